@@ -1,0 +1,129 @@
+//! What a running job shares with its caller: threads, cancellation and progress.
+
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+
+use rayon::prelude::*;
+
+use crate::{Error, Result};
+
+/// Items between two checks for cancellation.
+const BATCH: usize = 256;
+
+#[derive(Debug)]
+pub struct Context {
+    vectorise: bool,
+    cancelled: AtomicBool,
+    planned: AtomicUsize,
+    done: AtomicUsize,
+}
+
+impl Default for Context {
+    fn default() -> Self {
+        Self::new(true)
+    }
+}
+
+impl Context {
+    /// With `vectorise` off, the portable arithmetic runs even where AVX2 is available.
+    pub fn new(vectorise: bool) -> Self {
+        Self {
+            vectorise,
+            cancelled: AtomicBool::new(false),
+            planned: AtomicUsize::new(0),
+            done: AtomicUsize::new(0),
+        }
+    }
+
+    /// Runs `job` on threads that end with it. Rayon's global pool would hang in a forked child.
+    pub fn run<T: Send>(threads: usize, job: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads.max(1))
+            .build_scoped(|thread| thread.run(), |pool| pool.install(job))
+            .map_err(|cause| Error::Invalid(format!("Threads could not be started: {cause}.")))?
+    }
+
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Relaxed);
+    }
+
+    /// Steps done and steps planned.
+    pub fn progress(&self) -> (usize, usize) {
+        (self.done.load(Relaxed), self.planned.load(Relaxed))
+    }
+
+    pub(crate) fn vectorise(&self) -> bool {
+        self.vectorise
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        if self.cancelled.load(Relaxed) {
+            return Err(Error::Interrupted);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn plan(&self, steps: usize) {
+        self.planned.fetch_add(steps, Relaxed);
+    }
+
+    pub(crate) fn advance(&self, steps: usize) {
+        self.done.fetch_add(steps, Relaxed);
+    }
+
+    /// Maps pieces of work in parallel and keeps their order. Callers cut the pieces by the
+    /// data alone and add them up in order, so no result depends on the number of threads.
+    pub(crate) fn map<P: Sync, T: Send>(
+        &self,
+        pieces: &[P],
+        work: impl Fn(&P) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        pieces
+            .par_iter()
+            .map(|piece| self.check().map(|()| work(piece)))
+            .collect()
+    }
+
+    /// `work(i)` for each `i` below `count`, for many small items, with progress.
+    pub(crate) fn map_items<T: Send + Sync + Clone + Default>(
+        &self,
+        count: usize,
+        work: impl Fn(usize) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        self.plan(count);
+        let mut items = Vec::with_capacity(count);
+        items.par_extend((0..count).into_par_iter().map(|_| T::default()));
+        items
+            .par_chunks_mut(BATCH)
+            .enumerate()
+            .try_for_each(|(batch, slots)| {
+                self.check()?;
+                for (offset, slot) in slots.iter_mut().enumerate() {
+                    *slot = work(batch * BATCH + offset);
+                }
+                self.advance(slots.len());
+                Ok(())
+            })?;
+        Ok(items)
+    }
+}
+
+/// Cuts `0..count` into ranges of `size`.
+pub(crate) fn ranges(count: usize, size: usize) -> Vec<std::ops::Range<usize>> {
+    (0..count)
+        .step_by(size)
+        .map(|start| start..count.min(start + size))
+        .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_cancelled_job_stops() {
+        let context = Context::default();
+        assert_eq!(context.map_items(3, |i| i), Ok(vec![0, 1, 2]));
+        context.cancel();
+        assert_eq!(context.map_items(3, |i| i), Err(Error::Interrupted));
+    }
+}

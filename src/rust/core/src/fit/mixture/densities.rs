@@ -1,0 +1,262 @@
+//! The density of each row at each grid point, stored only where it is not negligible.
+//!
+//! Rows are cut into tiles of neighbours, and a tile keeps the grid columns that any of its rows
+//! needs. An outlying row is best explained far from its mean, so the columns need not be one run.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use super::Setting;
+use crate::fit::replicates::{Replicates, Row};
+use crate::model::{Terms, VarianceFn};
+use crate::numeric::lanes::{dispatch, Kernel, Lanes};
+use crate::{Context, Error, Result};
+
+pub(super) const TILE: usize = 16;
+/// Grid points that are ruled out together.
+const BLOCK: usize = 16;
+/// Four gigabytes.
+const MAX_DENSITIES: usize = 500_000_000;
+
+/// One number for each row of a tile.
+pub(super) type Strip = [f64; TILE];
+
+#[inline(always)]
+pub(super) fn strip_dot<L: Lanes>(left: &Strip, right: &Strip) -> f64 {
+    let mut sum = L::splat(0.0);
+    for at in (0..TILE).step_by(L::WIDTH) {
+        sum = L::load(&left[at..]).times_plus(L::load(&right[at..]), sum);
+    }
+    sum.total()
+}
+
+#[inline(always)]
+pub(super) fn strip_product(left: &Strip, right: &Strip) -> Strip {
+    let mut product = *left;
+    for (value, factor) in product.iter_mut().zip(right) {
+        *value *= factor;
+    }
+    product
+}
+
+pub(super) struct Tile {
+    /// Real rows. The others repeat the last, and count for nothing.
+    pub rows: usize,
+    pub mean: Strip,
+    pub squares: Strip,
+    pub count: Strip,
+    pub columns: Vec<usize>,
+    /// For each column, the densities relative to each row's largest.
+    pub values: Vec<Strip>,
+    /// The sum over rows of the log of that largest density.
+    pub log_scale: f64,
+}
+
+impl Tile {
+    /// Each row's sum of squares about `mu`.
+    #[inline(always)]
+    pub fn squares_about<L: Lanes>(&self, at: usize, mu: L) -> L {
+        let distance = L::load(&self.mean[at..]) - mu;
+        (L::load(&self.count[at..]) * distance).times_plus(distance, L::load(&self.squares[at..]))
+    }
+
+    /// Without the normal's constant.
+    #[inline(always)]
+    fn log_density<L: Lanes>(&self, at: usize, mu: L, log: f64, precision: f64) -> L {
+        let scale = L::load(&self.count[at..]) * L::splat(-0.5 * log);
+        self.squares_about(at, mu).times_plus(L::splat(-0.5 * precision), scale)
+    }
+}
+
+pub(super) struct Densities {
+    pub chunks: Vec<Vec<Tile>>,
+    /// The variance at each grid point.
+    pub terms: Vec<Terms<f64>>,
+}
+
+/// Puts rows with a like spread together, so that a few outliers do not widen every tile.
+pub(super) fn order_for_tiles(sorted: &Replicates, pilot: &VarianceFn) -> Vec<Row> {
+    let mut rows: Vec<Row> = sorted.iter().copied().collect();
+    rows.sort_by_cached_key(|row| (row.squares / (8.0 * row.count * pilot.at(row.mean))).log2().ceil() as u8);
+    rows
+}
+
+impl Densities {
+    pub fn new(setting: &Setting, variance: &VarianceFn) -> Result<Self> {
+        let (context, grid) = (setting.problem.context, &setting.grid);
+        let terms: Vec<_> = grid.iter().map(|&mu| variance.terms(mu)).collect();
+        let blocks: Vec<Block> = (0..grid.len()).step_by(BLOCK).map(|first| Block::new(grid, &terms, first)).collect();
+        // At the optimum a row's mixture density is at least 1 / N of its largest, so what is
+        // dropped changes the gap by less than e^-20.
+        let depth = 20.0 + 2.0 * (setting.rows.len() as f64).ln();
+        let tiles_in_chunk = (setting.rows.len() / (64 * TILE)).clamp(32, 256);
+        let pieces: Vec<&[Row]> = setting.rows.chunks(tiles_in_chunk * TILE).collect();
+        let stored = AtomicUsize::new(0);
+        let build = |rows: &&[Row]| {
+            let mut tiles = Vec::new();
+            for rows in rows.chunks(TILE) {
+                let tile = dispatch(context, Build { rows, grid, terms: &terms, blocks: &blocks, depth });
+                if stored.fetch_add(TILE * tile.columns.len(), Relaxed) > MAX_DENSITIES {
+                    return Err(Error::TooLarge { what: "stored densities", limit: MAX_DENSITIES });
+                }
+                tiles.push(tile);
+            }
+            Ok(tiles)
+        };
+        let chunks = context.map(&pieces, build)?.into_iter().collect::<Result<_>>()?;
+        Ok(Self { chunks, terms })
+    }
+
+    /// Applies `work` to each chunk of tiles and its share of `strips`, which has one a tile.
+    pub fn map<T: Send>(
+        &self,
+        context: &Context,
+        strips: &[Vec<Strip>],
+        work: impl Fn(&[Tile], &[Strip]) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        let pieces: Vec<_> = self.chunks.iter().zip(strips).collect();
+        context.map(&pieces, |(tiles, strips)| work(tiles, strips))
+    }
+
+    /// Each row's density under `weights`.
+    pub fn mix(&self, context: &Context, weights: &[f64]) -> Result<Vec<Vec<Strip>>> {
+        context.map(&self.chunks, |tiles| dispatch(context, Mix { tiles, weights }))
+    }
+}
+
+/// A run of grid points, with what bounds the density of any row there.
+struct Block {
+    first: usize,
+    end: usize,
+    lowest: f64,
+    highest: f64,
+    least_log: f64,
+    least_precision: f64,
+}
+
+impl Block {
+    fn new(grid: &[f64], terms: &[Terms<f64>], first: usize) -> Self {
+        let last = (first + BLOCK).min(grid.len()) - 1;
+        Self {
+            first,
+            end: last + 1,
+            lowest: grid[first],
+            highest: grid[last],
+            least_log: terms[first].log.min(terms[last].log),
+            least_precision: terms[first].precision.min(terms[last].precision),
+        }
+    }
+}
+
+struct Build<'a> {
+    rows: &'a [Row],
+    grid: &'a [f64],
+    terms: &'a [Terms<f64>],
+    blocks: &'a [Block],
+    /// How far below a row's best log density the stored ones reach.
+    depth: f64,
+}
+
+impl Kernel for Build<'_> {
+    type Output = Tile;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self) -> Tile {
+        let row = |lane: usize| self.rows[lane.min(self.rows.len() - 1)];
+        let mut tile = Tile {
+            rows: self.rows.len(),
+            mean: std::array::from_fn(|lane| row(lane).mean),
+            squares: std::array::from_fn(|lane| row(lane).squares),
+            count: std::array::from_fn(|lane| row(lane).count),
+            columns: Vec::new(),
+            values: Vec::new(),
+            log_scale: 0.0,
+        };
+        let mut best = [f64::MIN; TILE];
+        for block in self.blocks {
+            self.column::<L>(&tile, block.first, &mut best);
+        }
+        let mut columns = Vec::with_capacity(8 * BLOCK);
+        let mut values = Vec::with_capacity(8 * BLOCK);
+        for block in self.blocks {
+            if self.may_matter::<L>(&tile, block, &best) {
+                for column in block.first..block.end {
+                    columns.push(column);
+                    values.push(self.column::<L>(&tile, column, &mut best));
+                }
+            }
+        }
+        tile.columns.reserve_exact(columns.len());
+        tile.values.reserve_exact(columns.len());
+        for (column, mut strip) in columns.into_iter().zip(values) {
+            let mut highest = L::splat(f64::MIN);
+            for at in (0..TILE).step_by(L::WIDTH) {
+                let relative = L::load(&strip[at..]) - L::load(&best[at..]);
+                highest = relative.larger(highest);
+                // Products of two densities must not be subnormal, which is very slow.
+                relative.larger(L::splat(-200.0)).store(&mut strip[at..]);
+            }
+            if highest.largest() >= -self.depth {
+                for at in (0..TILE).step_by(L::WIDTH) {
+                    L::load(&strip[at..]).exponential().store(&mut strip[at..]);
+                }
+                tile.columns.push(column);
+                tile.values.push(strip);
+            }
+        }
+        tile.log_scale = best[..tile.rows].iter().sum();
+        tile
+    }
+}
+
+impl Build<'_> {
+    /// The tile's log densities at one grid point, which also raise `best`.
+    #[inline(always)]
+    fn column<L: Lanes>(&self, tile: &Tile, column: usize, best: &mut Strip) -> Strip {
+        let terms = &self.terms[column];
+        let mut strip = [0.0; TILE];
+        for at in (0..TILE).step_by(L::WIDTH) {
+            let log = tile.log_density(at, L::splat(self.grid[column]), terms.log, terms.precision);
+            log.store(&mut strip[at..]);
+            log.larger(L::load(&best[at..])).store(&mut best[at..]);
+        }
+        strip
+    }
+
+    #[inline(always)]
+    fn may_matter<L: Lanes>(&self, tile: &Tile, block: &Block, best: &Strip) -> bool {
+        let zero = L::splat(0.0);
+        let mut highest = L::splat(f64::MIN);
+        for at in (0..TILE).step_by(L::WIDTH) {
+            let above_lowest = L::load(&tile.mean[at..]).larger(L::splat(block.lowest));
+            let nearest = zero - (zero - above_lowest).larger(L::splat(-block.highest));
+            let bound = tile.log_density(at, nearest, block.least_log, block.least_precision);
+            highest = (bound - L::load(&best[at..])).larger(highest);
+        }
+        highest.largest() >= -self.depth
+    }
+}
+
+struct Mix<'a> {
+    tiles: &'a [Tile],
+    weights: &'a [f64],
+}
+
+impl Kernel for Mix<'_> {
+    type Output = Vec<Strip>;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self) -> Vec<Strip> {
+        let mut strips = Vec::with_capacity(self.tiles.len());
+        for tile in self.tiles {
+            let mut sum = [0.0; TILE];
+            for (&column, values) in tile.columns.iter().zip(&tile.values) {
+                let weight = self.weights[column];
+                if weight != 0.0 {
+                    crate::numeric::add_scaled(&mut sum, weight, values);
+                }
+            }
+            strips.push(sum);
+        }
+        strips
+    }
+}

@@ -1,0 +1,134 @@
+//! The likelihood of theta with the weights at their best.
+
+use super::densities::{strip_dot, strip_product, Densities, Strip, Tile, TILE};
+use super::weights::{gather, positions, State};
+use super::Setting;
+use crate::fit::layout::{chain_to_theta, negative_log_likelihood, SHARED};
+use crate::model::{Law, Terms, THETA};
+use crate::numeric::lanes::{dispatch, Kernel, Lanes};
+use crate::numeric::newton::Quadratic;
+use crate::numeric::{add_scaled, dot};
+use crate::Result;
+
+/// Remembers the last weights, which start the next solve.
+pub(super) struct Profile<'a> {
+    setting: &'a Setting<'a>,
+    point: Vec<f64>,
+    weights: Vec<f64>,
+    gap: f64,
+}
+
+impl<'a> Profile<'a> {
+    pub fn new(setting: &'a Setting<'a>) -> Self {
+        Self { setting, point: Vec::new(), weights: vec![0.0; setting.grid.len()], gap: f64::INFINITY }
+    }
+
+    /// The negative profile log-likelihood.
+    pub fn at(&mut self, point: &[f64]) -> Result<Quadratic> {
+        let setting = self.setting;
+        let densities = Densities::new(setting, &setting.layout.variance(point))?;
+        let state = State::covering(setting.problem.context, &densities, self.weights.clone())?;
+        let state = state.solve(setting.tolerance)?;
+        if !(state.gap().is_finite() && state.log_likelihood().is_finite()) {
+            return Ok(Quadratic { value: f64::INFINITY, ..Quadratic::zeros(SHARED) });
+        }
+        let local = differentiate(setting, &state)?;
+        (self.point, self.gap, self.weights) = (point.to_vec(), state.gap(), state.weights);
+        Ok(local)
+    }
+
+    pub fn weights_at(mut self, point: &[f64]) -> Result<(Vec<f64>, f64)> {
+        if self.point != point {
+            self.at(point)?;
+        }
+        Ok((self.weights, self.gap))
+    }
+}
+
+/// At optimal weights the profile's gradient is the partial one. Its Hessian adds what the weights
+/// on the support recover by following theta.
+fn differentiate(setting: &Setting, state: &State) -> Result<Quadratic> {
+    let (context, terms) = (setting.problem.context, &state.densities.terms);
+    let support: Vec<usize> = (0..setting.grid.len()).filter(|&j| state.weights[j] > 0.0).collect();
+    let positions = positions(&support, setting.grid.len());
+    let atoms: Vec<Atom> = support.iter().map(|&j| Atom { mu: setting.grid[j], weight: state.weights[j], terms: terms[j] }).collect();
+    let parts = state.densities.map(context, &state.inverse, |tiles, inverse| {
+        dispatch(context, Derivatives { tiles, inverse, positions: &positions, atoms: &atoms })
+    })?;
+    let mut sum = Quadratic::zeros(SHARED);
+    let mut cross = vec![vec![0.0; atoms.len()]; THETA];
+    for (part, part_cross) in parts {
+        sum.add(1.0, &part);
+        cross.iter_mut().zip(part_cross).for_each(|(total, part)| add_scaled(total, 1.0, &part));
+    }
+    let information = state.information(&support)?;
+    for a in 0..setting.layout.form.parameters() {
+        let response = information.solve(cross[a].clone());
+        for (b, other) in cross[..=a].iter().enumerate() {
+            sum.hessian[[a, b]] += dot(&response, other);
+        }
+    }
+    sum.value = state.log_likelihood();
+    Ok(negative_log_likelihood(sum, Law::NORMAL, &setting.problem.data.by_count, 0.0))
+}
+
+struct Atom {
+    mu: f64,
+    weight: f64,
+    terms: Terms<f64>,
+}
+
+struct Derivatives<'a> {
+    tiles: &'a [Tile],
+    inverse: &'a [Strip],
+    positions: &'a [usize],
+    atoms: &'a [Atom],
+}
+
+impl Kernel for Derivatives<'_> {
+    /// The derivatives in theta, and the mixed ones in theta and each atom's weight.
+    type Output = (Quadratic, Vec<Vec<f64>>);
+
+    #[inline(always)]
+    fn run<L: Lanes>(self) -> Self::Output {
+        let mut sum = Quadratic::zeros(SHARED);
+        let mut cross = vec![vec![0.0; self.atoms.len()]; THETA];
+        let mut moments = vec![(0.0, 0.0); self.atoms.len()];
+        let mut scaled = Vec::new();
+        for (tile, inverse) in self.tiles.iter().zip(self.inverse) {
+            gather(tile, inverse, self.positions, &mut scaled);
+            let mut scores = [[0.0; TILE]; THETA];
+            for (place, ratio) in &scaled {
+                let atom = &self.atoms[*place];
+                let (mut first, mut second) = ([0.0; TILE], [0.0; TILE]);
+                for at in (0..TILE).step_by(L::WIDTH) {
+                    let squares = tile.squares_about(at, L::splat(atom.mu)) * L::splat(atom.terms.precision);
+                    let row = Law::NORMAL.row_terms(squares, squares, L::load(&tile.count[at..]));
+                    row.by_log.store(&mut first[at..]);
+                    row.by_log.times_plus(row.by_log, row.by_log_twice).store(&mut second[at..]);
+                }
+                moments[*place].0 += strip_dot::<L>(ratio, &first);
+                moments[*place].1 += strip_dot::<L>(ratio, &second);
+                let weighted = strip_product(ratio, &first);
+                for (score, slope) in scores.iter_mut().zip(atom.terms.gradient) {
+                    add_scaled(score, atom.weight * slope, &weighted);
+                }
+            }
+            for (a, score) in scores.iter().enumerate() {
+                for (place, ratio) in &scaled {
+                    cross[a][*place] -= strip_dot::<L>(ratio, score);
+                }
+                for (b, other) in scores[..=a].iter().enumerate() {
+                    sum.hessian[[a, b]] -= strip_dot::<L>(score, other);
+                }
+            }
+        }
+        for (place, (atom, (first, second))) in self.atoms.iter().zip(moments).enumerate() {
+            chain_to_theta(&mut sum, &atom.terms, atom.weight * first, atom.weight * second);
+            for (cross, slope) in cross.iter_mut().zip(atom.terms.gradient) {
+                cross[place] += first * slope;
+            }
+        }
+        (sum, cross)
+    }
+}

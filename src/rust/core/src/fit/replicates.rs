@@ -1,0 +1,165 @@
+//! The rows of a control run that a fit can use, as sufficient statistics.
+
+use rayon::slice::ParallelSliceMut;
+
+use crate::context::ranges;
+use crate::model::{Bounds, Form, Spread, VarianceFn};
+use crate::rows::Channels;
+use crate::{Context, Error, Result};
+
+const MIN_ROWS: usize = 10;
+const CHUNK: usize = 16_384;
+/// A sum of squares below this is rounding, not noise.
+const ROUNDING: f64 = 1e-20;
+
+/// What became of the rows.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Tally {
+    pub used: usize,
+    /// Fewer than two replicates were measured.
+    pub missing: usize,
+    /// The replicates were exactly equal; the paper leaves such rows out.
+    pub tied: usize,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Row {
+    pub mean: f64,
+    pub squares: f64,
+    pub count: f64,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Replicates {
+    /// The rows, in pieces that threads can take.
+    pub chunks: Vec<Vec<Row>>,
+    pub tally: Tally,
+    /// How many rows have each number of replicates.
+    pub by_count: Vec<usize>,
+    noiseless: usize,
+    values: Range,
+    means: Range,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Range(f64, f64);
+
+impl Range {
+    const EMPTY: Self = Self(f64::INFINITY, f64::NEG_INFINITY);
+
+    /// NaN leaves the range as it is.
+    fn join(self, other: Self) -> Self {
+        Self(if other.0 < self.0 { other.0 } else { self.0 }, if other.1 > self.1 { other.1 } else { self.1 })
+    }
+}
+
+impl Replicates {
+    fn empty(channels: usize) -> Self {
+        Self {
+            chunks: Vec::new(),
+            tally: Tally::default(),
+            by_count: vec![0; channels + 1],
+            noiseless: 0,
+            values: Range::EMPTY,
+            means: Range::EMPTY,
+        }
+    }
+
+    pub fn new(context: &Context, channels: &Channels, variance: Option<&VarianceFn>) -> Result<Self> {
+        let columns = channels.columns();
+        let parts = context.map(&ranges(channels.rows(), CHUNK), |range| {
+            let mut part = Self::empty(columns.len());
+            let mut rows = Vec::with_capacity(range.len());
+            for index in range.clone() {
+                let summary = channels.summarise(index, &columns, variance);
+                if summary.count < 2.0 {
+                    part.tally.missing += 1;
+                } else if summary.lowest == summary.highest {
+                    part.tally.tied += 1;
+                } else {
+                    rows.push(Row { mean: summary.mean, squares: summary.squares, count: summary.count });
+                    part.by_count[summary.count as usize] += 1;
+                    part.noiseless += usize::from(summary.squares < ROUNDING);
+                    part.means = part.means.join(Range(summary.mean, summary.mean));
+                    part.values = part.values.join(Range(summary.lowest, summary.highest));
+                }
+            }
+            part.tally.used = rows.len();
+            part.chunks.push(rows);
+            part
+        })?;
+        Ok(parts.into_iter().fold(Self::empty(columns.len()), Self::join))
+    }
+
+    fn join(mut self, other: Self) -> Self {
+        self.chunks.extend(other.chunks);
+        self.tally.used += other.tally.used;
+        self.tally.missing += other.tally.missing;
+        self.tally.tied += other.tally.tied;
+        self.by_count.iter_mut().zip(other.by_count).for_each(|(sum, rows)| *sum += rows);
+        self.noiseless += other.noiseless;
+        self.values = self.values.join(other.values);
+        self.means = self.means.join(other.means);
+        self
+    }
+
+    /// Refuses data that cannot determine a variance function.
+    pub fn check(&self) -> Result<()> {
+        let Tally { used, missing, tied } = self.tally;
+        if used + tied >= MIN_ROWS && 2 * (self.noiseless + tied) > used + tied {
+            return Err(Error::Noiseless);
+        }
+        if used < MIN_ROWS {
+            return Err(Error::TooFewRows { usable: used, total: used + missing + tied, needed: MIN_ROWS });
+        }
+        if self.means.1 - self.means.0 < 1e-6 {
+            return Err(Error::ConstantMeans);
+        }
+        Ok(())
+    }
+
+    pub fn rows(&self) -> usize {
+        self.tally.used
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Row> + Clone {
+        self.chunks.iter().flatten()
+    }
+
+    pub fn range(&self) -> Result<Bounds> {
+        Bounds::new(self.values.0, self.values.1)
+    }
+
+    pub fn lowest_mean(&self) -> f64 {
+        self.means.0
+    }
+
+    /// Orders the rows by mean, so that neighbours can share work and input order is forgotten.
+    pub fn sort(&mut self) {
+        let mut rows = self.chunks.concat();
+        rows.par_sort_unstable_by(|a, b| a.mean.total_cmp(&b.mean).then_with(|| a.squares.total_cmp(&b.squares)));
+        self.chunks = rows.chunks(CHUNK).map(<[Row]>::to_vec).collect();
+    }
+
+    /// Where the covariate of `form` lies, and the log of the pooled variance.
+    pub fn moments(&self, context: &Context, form: Form) -> Result<(Spread, f64)> {
+        let origin = form.covariate(0.5 * (self.means.0 + self.means.1));
+        let parts = context.map(&self.chunks, |rows| {
+            rows.iter().fold([0.0; 4], |[first, second, squares, df], row| {
+                let x = form.covariate(row.mean) - origin;
+                [first + x, second + x * x, squares + row.squares, df + row.count - 1.0]
+            })
+        })?;
+        let [first, second, squares, df] = [0, 1, 2, 3].map(|i| parts.iter().map(|part| part[i]).sum::<f64>());
+        let shift = first / self.rows() as f64;
+        let deviation = (second / self.rows() as f64 - shift * shift).max(1e-18).sqrt();
+        Ok((Spread { centre: origin + shift, deviation }, (squares / df).ln()))
+    }
+
+    /// Rows whose mean lies more than five standard deviations outside `bounds`.
+    pub fn beyond(&self, bounds: Bounds, variance: &VarianceFn) -> usize {
+        let lower = bounds.lower() - 5.0 * variance.at(bounds.lower()).sqrt();
+        let upper = bounds.upper() + 5.0 * variance.at(bounds.upper()).sqrt();
+        self.iter().filter(|row| row.mean < lower || row.mean > upper).count()
+    }
+}

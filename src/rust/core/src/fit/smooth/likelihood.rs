@@ -1,0 +1,174 @@
+//! The log of each row's integrated density, with exact derivatives.
+//!
+//! By Louis's identity the Hessian is the posterior mean of `(log f)'' + (log f)' (log f)'^T`,
+//! less the outer product of the row's score. The first part is summed node by node, so its cost
+//! does not grow with the number of parameters.
+
+use super::density::{Density, BASIS};
+use super::quadrature::Block;
+use super::PARAMETERS;
+use crate::fit::layout::{chain_to_theta, DF, SHARED};
+use crate::fit::replicates::Row;
+use crate::model::{Law, Terms, VarianceFn, THETA};
+use crate::numeric::dot;
+use crate::numeric::lanes::{Kernel, Lanes, MAX_WIDTH};
+use crate::numeric::newton::Quadratic;
+
+/// Sums log densities without the law's constant or the mixing density's, differentiated in df.
+pub(super) struct Likelihood<'a> {
+    pub blocks: &'a [Block<'a>],
+    pub variance: &'a VarianceFn,
+    pub law: Law,
+    pub density: &'a Density,
+    pub coefficients: &'a [f64],
+}
+
+struct Node<L> {
+    mu: f64,
+    log_mass: f64,
+    terms: Terms<f64>,
+    basis: [f64; BASIS],
+    /// Scratch for the rows in hand.
+    squares: L,
+    damped: L,
+    density: L,
+    sums: Sums<L>,
+}
+
+/// Sums over rows, weighted by the node's posterior probability.
+struct Sums<L> {
+    mass: L,
+    by_log: L,
+    log_log: L,
+    by_df: L,
+    df_df: L,
+    log_df: L,
+}
+
+impl Kernel for Likelihood<'_> {
+    type Output = Quadratic;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self) -> Quadratic {
+        let zero = L::splat(0.0);
+        let mut sum = Quadratic::zeros(PARAMETERS);
+        let mut outer = [[zero; PARAMETERS]; PARAMETERS];
+        let mut nodes: Vec<Node<L>> = Vec::new();
+        for block in self.blocks {
+            nodes.clear();
+            for (mu, log_weight) in block.nodes() {
+                let basis = self.density.basis(mu);
+                nodes.push(Node {
+                    mu,
+                    log_mass: log_weight + dot(&basis, self.coefficients),
+                    terms: self.variance.terms(mu),
+                    basis,
+                    squares: zero,
+                    damped: zero,
+                    density: zero,
+                    sums: Sums { mass: zero, by_log: zero, log_log: zero, by_df: zero, df_df: zero, log_df: zero },
+                });
+            }
+            for rows in block.rows.chunks(L::WIDTH) {
+                let (value, score) = self.integrate(rows, &mut nodes);
+                sum.value += value;
+                for a in 0..PARAMETERS {
+                    for b in 0..a + 1 {
+                        outer[a][b] = score[a].times_plus(score[b], outer[a][b]);
+                    }
+                }
+            }
+            for node in &nodes {
+                add_node(&mut sum, node);
+            }
+        }
+        for (a, row) in outer.iter().enumerate() {
+            for (b, entry) in row[..=a].iter().enumerate() {
+                sum.hessian[[a, b]] -= entry.total();
+            }
+        }
+        sum
+    }
+}
+
+impl Likelihood<'_> {
+    /// The log density of one lane-full of rows, and their scores.
+    #[inline(always)]
+    fn integrate<L: Lanes>(&self, rows: &[Row], nodes: &mut [Node<L>]) -> (f64, [L; PARAMETERS]) {
+        let mut fields = [[0.0; MAX_WIDTH]; 4];
+        for lane in 0..L::WIDTH {
+            let row = rows[lane.min(rows.len() - 1)];
+            (fields[0][lane], fields[1][lane], fields[2][lane]) = (row.mean, row.squares, row.count);
+            fields[3][lane] = f64::from(u8::from(lane < rows.len()));
+        }
+        let (mean, within, count, is_real) = (L::load(&fields[0]), L::load(&fields[1]), L::load(&fields[2]), L::load(&fields[3]));
+        let law = self.law;
+
+        let mut highest = L::splat(f64::MIN);
+        for node in nodes.iter_mut() {
+            let distance = mean - L::splat(node.mu);
+            node.squares = (count * distance).times_plus(distance, within) * L::splat(node.terms.precision);
+            node.damped = law.damp(node.squares);
+            let scale = count.times_plus(L::splat(-0.5 * node.terms.log), L::splat(node.log_mass));
+            node.density = law.exponent(node.damped, count) + scale;
+            highest = highest.larger(node.density);
+        }
+        let mut total = L::splat(0.0);
+        for node in nodes.iter_mut() {
+            // The floor keeps products clear of subnormal numbers, which are very slow.
+            node.density = L::splat(-400.0).larger(node.density - highest).exponential();
+            total = total + node.density;
+        }
+
+        let normaliser = is_real / total;
+        let mut score = [L::splat(0.0); PARAMETERS];
+        for node in nodes.iter_mut() {
+            let posterior = node.density * normaliser;
+            let row = law.row_terms(node.squares, node.damped, count);
+            let (by_log, sums) = (posterior * row.by_log, &mut node.sums);
+            sums.mass = sums.mass + posterior;
+            sums.by_log = sums.by_log + by_log;
+            sums.log_log = posterior.times_plus(row.by_log.times_plus(row.by_log, row.by_log_twice), sums.log_log);
+            if !law.is_normal() {
+                let by_df = posterior * row.by_df;
+                sums.by_df = sums.by_df + by_df;
+                sums.df_df = posterior.times_plus(row.by_df.times_plus(row.by_df, row.by_df_twice), sums.df_df);
+                sums.log_df = posterior.times_plus(row.by_log.times_plus(row.by_df, row.by_both), sums.log_df);
+                score[DF] = score[DF] + by_df;
+            }
+            for (score, slope) in score.iter_mut().zip(node.terms.gradient) {
+                *score = by_log.times_plus(L::splat(slope), *score);
+            }
+            for (score, basis) in score[SHARED..].iter_mut().zip(node.basis) {
+                *score = posterior.times_plus(L::splat(basis), *score);
+            }
+        }
+        (((highest + total.logarithm()) * is_real).total(), score)
+    }
+}
+
+#[inline(always)]
+fn add_node<L: Lanes>(sum: &mut Quadratic, node: &Node<L>) {
+    let Sums { mass, by_log, log_log, by_df, df_df, log_df } = node.sums;
+    let (mass, by_log, by_df, log_df) = (mass.total(), by_log.total(), by_df.total(), log_df.total());
+    if mass < 1e-30 {
+        return;
+    }
+    chain_to_theta(sum, &node.terms, by_log, log_log.total());
+    sum.gradient[DF] += by_df;
+    sum.hessian[[DF, DF]] += df_df.total();
+    for b in 0..THETA {
+        sum.hessian[[DF, b]] += log_df * node.terms.gradient[b];
+    }
+    for (index, basis) in node.basis.into_iter().enumerate() {
+        let a = SHARED + index;
+        sum.gradient[a] += mass * basis;
+        sum.hessian[[a, DF]] += by_df * basis;
+        for b in 0..THETA {
+            sum.hessian[[a, b]] += by_log * basis * node.terms.gradient[b];
+        }
+        for b in 0..=index {
+            sum.hessian[[a, SHARED + b]] += mass * basis * node.basis[b];
+        }
+    }
+}

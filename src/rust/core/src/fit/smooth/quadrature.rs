@@ -1,0 +1,59 @@
+//! Nodes for integrating over a row's mean, shared by rows whose means are close.
+//!
+//! The midpoint rule in `x`, with `mu = centre + unit sinh(x)`, is fine across the peak and
+//! still reaches both bounds, where heavy tails and outliers put some of their mass.
+
+use crate::fit::replicates::{Replicates, Row};
+use crate::model::{Bounds, VarianceFn};
+
+const STEP: f64 = 0.3;
+const LEAST_NODES: usize = 16;
+const MAX_BLOCK_ROWS: usize = 512;
+
+pub(super) struct Block<'a> {
+    pub rows: &'a [Row],
+    centre: f64,
+    unit: f64,
+    from: f64,
+    step: f64,
+    nodes: usize,
+}
+
+impl<'a> Block<'a> {
+    fn new(rows: &'a [Row], unit: f64, bounds: Bounds) -> Self {
+        let centre = bounds.clamp(0.5 * (rows[0].mean + rows[rows.len() - 1].mean));
+        let [from, to] = [bounds.lower(), bounds.upper()].map(|mu| ((mu - centre) / unit).asinh());
+        let nodes = (((to - from) / STEP).ceil() as usize).max(LEAST_NODES);
+        Self { rows, centre, unit, from, step: (to - from) / nodes as f64, nodes }
+    }
+
+    /// Each node's mean and log weight.
+    pub fn nodes(&self) -> impl Iterator<Item = (f64, f64)> + '_ {
+        let growth = self.step.exp();
+        let powers = std::iter::successors(Some((self.from + 0.5 * self.step).exp()), move |power| Some(power * growth));
+        powers.take(self.nodes).map(|power| {
+            let (sinh, cosh) = (0.5 * (power - power.recip()), 0.5 * (power + power.recip()));
+            (self.centre + self.unit * sinh, (self.unit * cosh * self.step).ln())
+        })
+    }
+}
+
+/// Cuts sorted rows into blocks about one standard error wide, and those into pieces of work.
+/// `scale` is the width of the mixing density, whose shape the nodes must also resolve.
+pub(super) fn pieces<'a>(data: &'a Replicates, pilot: &VarianceFn, bounds: Bounds, scale: f64) -> Vec<Vec<Block<'a>>> {
+    let replicates = data.by_count.iter().rposition(|&rows| rows > 0).unwrap_or(2) as f64;
+    let piece_rows = (data.rows() / 16).clamp(128, 4096);
+    let cut = |mut rest: &'a [Row]| {
+        let mut blocks = Vec::new();
+        while let Some(first) = rest.first() {
+            let error = (pilot.at(bounds.clamp(first.mean)) / replicates).sqrt();
+            let unit = (2.0 * error).min(0.5 * scale).max(1e-12);
+            let close = rest.iter().take(MAX_BLOCK_ROWS).take_while(|row| row.mean <= first.mean + 0.5 * unit);
+            let (rows, later) = rest.split_at(close.count().max(1));
+            blocks.push(Block::new(rows, unit, bounds));
+            rest = later;
+        }
+        blocks
+    };
+    data.chunks.iter().flat_map(|chunk| chunk.chunks(piece_rows)).map(cut).collect()
+}

@@ -1,0 +1,106 @@
+//! The two sides of a ratio in one row, each from one or more replicate channels.
+
+use crate::error::require;
+use crate::model::{Law, Model};
+use crate::rows::{Channels, Summary};
+use crate::Result;
+
+/// Which channels make the numerator, and which the denominator.
+#[derive(Debug, Clone, Copy)]
+pub struct Sides<'a, 'data> {
+    channels: &'a Channels<'data>,
+    numerator: &'a [usize],
+    denominator: &'a [usize],
+}
+
+impl<'a, 'data> Sides<'a, 'data> {
+    pub fn new(channels: &'a Channels<'data>, numerator: &'a [usize], denominator: &'a [usize]) -> Result<Self> {
+        let known = channels.columns();
+        let is_valid = |side: &[usize]| !side.is_empty() && side.iter().all(|column| known.contains(column));
+        require(is_valid(numerator) && is_valid(denominator), "Each side of a ratio needs a channel.")?;
+        Ok(Self { channels, numerator, denominator })
+    }
+
+    pub fn rows(&self) -> usize {
+        self.channels.rows()
+    }
+
+    /// For each number of measured values, whether a row with both sides has that many.
+    pub(super) fn value_counts(&self) -> Vec<bool> {
+        let mut occurs = vec![false; self.numerator.len() + self.denominator.len() + 1];
+        for row in 0..self.rows() {
+            let [first, second] = [self.numerator, self.denominator].map(|side| self.channels.count(row, side));
+            occurs[first + second] |= first > 0 && second > 0;
+        }
+        occurs
+    }
+
+    /// `None` if a side has no value.
+    pub(super) fn contrast(&self, model: &Model, row: usize) -> Option<Contrast> {
+        let [first, second] = [self.numerator, self.denominator].map(|side| self.channels.summarise(row, side, Some(model.variance())));
+        (first.count > 0.0 && second.count > 0.0).then_some(Contrast { first, second })
+    }
+}
+
+/// Differences of means are as measured unless stated, so equal amounts differ by `offset()`.
+#[derive(Debug, Clone, Copy)]
+pub struct Contrast {
+    pub(super) first: Summary,
+    pub(super) second: Summary,
+}
+
+impl Contrast {
+    pub(super) fn values(&self) -> usize {
+        (self.first.count + self.second.count) as usize
+    }
+
+    pub(super) fn difference(&self) -> f64 {
+        self.first.mean - self.second.mean
+    }
+
+    pub(super) fn offset(&self) -> f64 {
+        self.first.offset - self.second.offset
+    }
+
+    /// The normalised log ratio.
+    pub(super) fn estimate(&self) -> f64 {
+        self.difference() - self.offset()
+    }
+
+    pub(super) fn pooled_mean(&self) -> f64 {
+        let (first, second) = (&self.first, &self.second);
+        (first.count * first.mean + second.count * second.mean) / (first.count + second.count)
+    }
+
+    /// The two means that differ by `difference` and have `pooled` as their weighted average.
+    pub(super) fn split(&self, pooled: f64, difference: f64) -> (f64, f64) {
+        let each = difference / (self.first.count + self.second.count);
+        (pooled + each * self.second.count, pooled - each * self.first.count)
+    }
+
+    pub(super) fn is_inside(&self, model: &Model) -> bool {
+        model.bounds().contains(self.first.mean) && model.bounds().contains(self.second.mean)
+    }
+
+    fn residuals(&self) -> f64 {
+        self.first.count + self.second.count - 2.0
+    }
+
+    /// The law of the standardised difference, which gains freedom from the replicates.
+    pub(super) fn law(&self, model: &Model) -> Law {
+        model.law().informed_by(self.residuals())
+    }
+
+    /// What the spread within the sides says of the row's variance multiplier, given each side's `h`.
+    pub(super) fn moderation(&self, model: &Model, first: f64, second: f64) -> f64 {
+        if self.residuals() == 0.0 {
+            return 1.0;
+        }
+        model.law().moderation(self.first.squares / first + self.second.squares / second, self.residuals())
+    }
+
+    /// The squared scale of the difference, given each side's `h`.
+    pub(super) fn variance(&self, model: &Model, first: f64, second: f64) -> f64 {
+        (first / self.first.precision + second / self.second.precision) * self.moderation(model, first, second)
+    }
+}

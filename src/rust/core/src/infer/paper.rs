@@ -1,0 +1,83 @@
+//! The paper's intervals for a difference of means (its Section 3.2) and tests (Section 4).
+
+use super::contrast::Contrast;
+use super::pivot::{unbounded, Pivot};
+use super::region::difference_range;
+use crate::model::{Law, Model};
+
+/// Thresholds on the squared scale of a pivot.
+pub(super) struct Critical {
+    single: f64,
+    half: f64,
+    pair: f64,
+    nuisance: f64,
+}
+
+impl Critical {
+    pub fn new(law: Law, alpha: f64, beta: f64) -> Self {
+        let [single, half, nuisance] = [alpha, 0.5 * alpha, beta].map(|rate| law.critical(rate).powi(2));
+        Self { single, half, pair: law.critical_pair(alpha), nuisance }
+    }
+}
+
+fn variances_as_observed(model: &Model, contrast: &Contrast) -> (f64, f64) {
+    (model.variance().at(contrast.first.mean), model.variance().at(contrast.second.mean))
+}
+
+fn pivots<'a>(model: &'a Model, contrast: &Contrast) -> [Pivot<'a>; 2] {
+    let (first, second) = variances_as_observed(model, contrast);
+    let moderation = contrast.moderation(model, first, second);
+    [contrast.first, contrast.second].map(|side| Pivot::new(model, side.mean, side.precision / moderation))
+}
+
+pub(super) fn naive_interval(model: &Model, contrast: &Contrast, critical: &Critical) -> (f64, f64) {
+    let (first, second) = variances_as_observed(model, contrast);
+    let margin = (critical.single * contrast.variance(model, first, second)).sqrt();
+    (unbounded(contrast.difference() - margin), unbounded(contrast.difference() + margin))
+}
+
+pub(super) fn bonferroni_interval(model: &Model, contrast: &Contrast, critical: &Critical) -> Option<(f64, f64)> {
+    let [first, second] = pivots(model, contrast).map(|pivot| pivot.span(critical.half));
+    let (first, second) = (first?, second?);
+    Some((unbounded(first.0 - second.1), unbounded(first.1 - second.0)))
+}
+
+pub(super) fn pivot_interval(model: &Model, contrast: &Contrast, critical: &Critical) -> Option<(f64, f64)> {
+    let [first, second] = pivots(model, contrast);
+    difference_range(&first, &second, critical.pair)
+}
+
+/// Each side's `h` if the amounts are equal and the pooled mean is `mu`.
+fn null_variances(model: &Model, contrast: &Contrast, mu: f64) -> (f64, f64) {
+    let (first, second) = contrast.split(mu, contrast.offset());
+    (model.variance().at(first), model.variance().at(second))
+}
+
+/// The p-value if the pooled mean were known to be `mu`.
+fn p_value_at(model: &Model, contrast: &Contrast, mu: f64) -> f64 {
+    let (first, second) = null_variances(model, contrast, mu);
+    contrast.law(model).tail(contrast.estimate() / contrast.variance(model, first, second).sqrt())
+}
+
+pub(super) fn naive_test(model: &Model, contrast: &Contrast) -> f64 {
+    p_value_at(model, contrast, contrast.pooled_mean())
+}
+
+pub(super) fn conservative_test(model: &Model, contrast: &Contrast) -> f64 {
+    p_value_at(model, contrast, model.noisy_and_quiet_ends().0)
+}
+
+pub(super) fn berger_boos_test(model: &Model, contrast: &Contrast, critical: &Critical, beta: f64) -> f64 {
+    let mean = contrast.pooled_mean();
+    let (first, second) = null_variances(model, contrast, mean);
+    let part = |side: &crate::rows::Summary, variance: f64| side.count.powi(2) * variance / side.precision;
+    let variance = (part(&contrast.first, first) + part(&contrast.second, second))
+        * contrast.moderation(model, first, second)
+        / (contrast.values() as f64).powi(2);
+    let pivot = Pivot::new(model, mean, model.variance().at(mean) / variance);
+    // An empty set would give beta for any pair, so the nearest bound stands in.
+    let nearest = model.bounds().clamp(mean);
+    let (lower, upper) = pivot.span(critical.nuisance).unwrap_or((nearest, nearest));
+    let noisiest = if model.quiet_direction() > 0.0 { lower } else { upper };
+    (p_value_at(model, contrast, noisiest) + beta).min(1.0)
+}

@@ -1,0 +1,102 @@
+//! The exact confidence region for two means, where their pivots sum to at most a threshold.
+
+use super::check_level;
+use super::pivot::{unbounded, Branch, Pivot};
+use crate::error::require;
+use crate::model::Model;
+use crate::numeric::scalar::maximum;
+use crate::Result;
+
+/// The least and the greatest `mu1 - mu2` in the region, or `None` if it is empty.
+pub(super) fn difference_range(first: &Pivot, second: &Pivot, threshold: f64) -> Option<(f64, f64)> {
+    Some((-greatest_difference(second, first, threshold)?, greatest_difference(first, second, threshold)?))
+}
+
+/// Raises one mean and lowers the other, sharing the threshold between them in the best way.
+fn greatest_difference(raised: &Pivot, lowered: &Pivot, threshold: f64) -> Option<f64> {
+    let mut greatest: Option<f64> = None;
+    for up in options(raised, 1.0) {
+        for down in options(lowered, -1.0).filter(|down| up.least + down.least <= threshold) {
+            let difference = |angle: f64| {
+                let spent = threshold * angle.sin().powi(2);
+                raised.reach(&up, spent) - lowered.reach(&down, threshold - spent)
+            };
+            // Past the end of its branch, a mean gains nothing from a larger share.
+            let most = up.most.min(threshold - down.least);
+            let least = up.least.max(threshold - down.most).min(most);
+            let found = if least < most {
+                let [from, to] = [least, most].map(|spent| (spent / threshold).min(1.0).sqrt().asin());
+                maximum(difference, from, to)
+            } else {
+                raised.reach(&up, most) - lowered.reach(&down, threshold - most)
+            };
+            greatest = Some(greatest.map_or(found, |best| best.max(found)));
+        }
+    }
+    greatest.map(unbounded)
+}
+
+/// The ways to move a mean in `direction`. Where that lowers the pivot, only the end matters.
+fn options<'a>(pivot: &'a Pivot, direction: f64) -> impl Iterator<Item = Branch> + 'a {
+    let last = if direction > 0.0 { pivot.branches.len().saturating_sub(1) } else { 0 };
+    pivot.branches.iter().enumerate().filter_map(move |(index, branch)| {
+        if (branch.to - branch.from) * direction > 0.0 {
+            return Some(*branch);
+        }
+        (index == last).then_some(Branch { to: branch.from, most: branch.least, ..*branch })
+    })
+}
+
+/// Outlines to draw, each a closed path of `(mu1, mu2)`.
+#[derive(Debug, Clone, Default)]
+pub struct Region {
+    pub exact: Vec<Vec<(f64, f64)>>,
+    /// The products of the two exact sets at half the error rate.
+    pub bonferroni: Vec<Vec<(f64, f64)>>,
+}
+
+/// The region for one pair, within the model's bounds.
+pub fn region(model: &Model, y1: f64, y2: f64, level: f64) -> Result<Region> {
+    check_level(level)?;
+    require(y1.is_finite() && y2.is_finite(), "A region needs two measured values.")?;
+    let (first, second) = (Pivot::new(model, y1, 1.0), Pivot::new(model, y2, 1.0));
+    let threshold = model.law().critical_pair(1.0 - level);
+    let mut region = Region::default();
+    // Between the first mean's cuts, the set of the second keeps its number of pieces.
+    let levels = second.branches.iter().flat_map(|branch| [branch.least, branch.most]);
+    let mut cuts: Vec<f64> = levels
+        .filter(|&cost| cost <= threshold)
+        .flat_map(|cost| first.set(threshold - cost))
+        .flat_map(|(lower, upper)| [lower, upper])
+        .collect();
+    cuts.sort_by(f64::total_cmp);
+    cuts.dedup();
+    for span in cuts.windows(2) {
+        region.exact.extend(outlines(&first, &second, threshold, span[0], span[1]));
+    }
+    let marginal = model.law().critical(0.5 * (1.0 - level)).powi(2);
+    for (left, right) in first.set(marginal) {
+        for (bottom, top) in second.set(marginal) {
+            region.bonferroni.push(vec![(left, bottom), (right, bottom), (right, top), (left, top)]);
+        }
+    }
+    Ok(region)
+}
+
+/// The pieces of the region between two values of the first mean.
+fn outlines(first: &Pivot, second: &Pivot, threshold: f64, left: f64, right: f64) -> Vec<Vec<(f64, f64)>> {
+    const SLICES: u32 = 60;
+    let slice = |mu: f64| (mu, second.set(threshold - first.at(mu)));
+    let pieces = slice(0.5 * (left + right)).1.len();
+    // Slices crowd at the ends, where the outline turns fastest.
+    let share = |i: u32| 0.5 - 0.4999999 * (std::f64::consts::PI * f64::from(i) / f64::from(SLICES)).cos();
+    let slices: Vec<_> = (0..=SLICES)
+        .map(|i| slice(left + (right - left) * share(i)))
+        .filter(|(_, set)| set.len() == pieces)
+        .collect();
+    let outline = |piece: usize| {
+        let bottom = slices.iter().map(|(mu, set)| (*mu, set[piece].0));
+        bottom.chain(slices.iter().rev().map(|(mu, set)| (*mu, set[piece].1))).collect()
+    };
+    (0..pieces).map(outline).collect()
+}

@@ -1,0 +1,121 @@
+//! Pools the ratios of a group of rows: the spectra of a peptide, a site or a protein.
+
+use super::calibrated::Statistic;
+use super::{Contrast, IntervalMethod, Judge, Question, Ratio, SharedError, Sides, Status};
+use crate::error::require;
+use crate::model::Model;
+use crate::{Context, Result};
+
+/// The rows of each group.
+#[derive(Debug, Clone)]
+pub struct Groups {
+    starts: Vec<usize>,
+    rows: Vec<usize>,
+}
+
+impl Groups {
+    /// `group` numbers each row's group, from zero.
+    pub fn new(group: &[usize]) -> Result<Self> {
+        require(group.iter().all(|&g| g < group.len()), "Groups must be numbered from the first.")?;
+        let mut starts = vec![0; group.iter().max().map_or(1, |last| last + 2)];
+        group.iter().for_each(|&g| starts[g + 1] += 1);
+        for g in 1..starts.len() {
+            starts[g] += starts[g - 1];
+        }
+        let (mut next, mut rows) = (starts.clone(), vec![0; group.len()]);
+        for (row, &g) in group.iter().enumerate() {
+            rows[next[g]] = row;
+            next[g] += 1;
+        }
+        Ok(Self { starts, rows })
+    }
+
+    pub fn count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn members(&self, group: usize) -> &[usize] {
+        &self.rows[self.starts[group]..self.starts[group + 1]]
+    }
+
+    pub(super) fn check_covers(&self, sides: &Sides) -> Result<()> {
+        require(self.rows.len() == sides.rows(), "Each row needs a group.")
+    }
+
+    pub(super) fn contrasts(&self, model: &Model, sides: &Sides, group: usize) -> Vec<Contrast> {
+        self.members(group).iter().filter_map(|&row| sides.contrast(model, row)).collect()
+    }
+}
+
+/// The inverse-variance mean of two or more log ratios.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Pooled {
+    pub estimate: f64,
+    /// Its squared scale if rows were independent, moderated by their scatter.
+    pub variance: f64,
+    pub df: f64,
+    /// How much of the shared variance adds to that. A row's own variance already includes it.
+    pub exposure: f64,
+}
+
+impl Pooled {
+    pub fn new(model: &Model, contrasts: &[Contrast]) -> Self {
+        let quiet_end = model.noisy_and_quiet_ends().1;
+        let statistics: Vec<_> = contrasts.iter().map(|contrast| Statistic::new(model, contrast, quiet_end)).collect();
+        // Reading h under a common ratio keeps a row's weight free of its own error.
+        let weights_at = |ratio: f64| -> Vec<f64> {
+            let weight = |(statistic, contrast): (&Statistic, &Contrast)| statistic.variance(ratio + contrast.offset()).recip();
+            statistics.iter().zip(contrasts).map(weight).collect()
+        };
+        let average = |weights: &[f64], value: &dyn Fn(&Contrast) -> f64| {
+            let total: f64 = weights.iter().sum();
+            weights.iter().zip(contrasts).map(|(weight, contrast)| weight / total * value(contrast)).sum::<f64>()
+        };
+        let weights = weights_at(average(&weights_at(0.0), &Contrast::estimate));
+        let estimate = average(&weights, &Contrast::estimate);
+        let total: f64 = weights.iter().sum();
+        let scatter = total * average(&weights, &|contrast| (contrast.estimate() - estimate).powi(2));
+        let least_residuals = contrasts.iter().map(|contrast| contrast.values() - 2).min().unwrap_or(0);
+        let (law, freedom) = (model.law().informed_by(least_residuals as f64), contrasts.len() as f64 - 1.0);
+        let sides = average(&weights, &|contrast| 0.5 * (contrast.first.count.recip() + contrast.second.count.recip()));
+        Self {
+            estimate,
+            variance: law.moderation(scatter, freedom) / total,
+            df: law.df() + freedom,
+            exposure: sides * (1.0 - weights.iter().map(|weight| (weight / total).powi(2)).sum::<f64>()).max(0.0),
+        }
+    }
+}
+
+/// One ratio for each group. A group with a single usable row gets that row's own answer.
+pub fn compare_groups(
+    context: &Context,
+    model: &Model,
+    sides: &Sides,
+    groups: &Groups,
+    shared: SharedError,
+    question: Question,
+) -> Result<Vec<Ratio>> {
+    groups.check_covers(sides)?;
+    let judge = Judge::new(context, model, sides, question)?;
+    let is_uninformative = model.is_unbounded() && question.interval == Some(IntervalMethod::Calibrated);
+    context.map_items(groups.count(), |group| match groups.contrasts(model, sides, group).as_slice() {
+        [] => Ratio::default(),
+        [only] => judge.answer(only),
+        contrasts => {
+            let pooled = Pooled::new(model, contrasts);
+            let (scale, law) = shared.widen(&pooled);
+            let scale = if is_uninformative { f64::INFINITY } else { scale };
+            let margin = law.critical(1.0 - question.level) * scale;
+            Ratio {
+                rows: contrasts.len() as u32,
+                intensity: contrasts.iter().map(Contrast::pooled_mean).sum::<f64>() / contrasts.len() as f64,
+                estimate: pooled.estimate,
+                lower: pooled.estimate - margin,
+                upper: pooled.estimate + margin,
+                p_value: law.tail(pooled.estimate / scale),
+                status: Status::within(contrasts.iter().any(|contrast| contrast.is_inside(model))),
+            }
+        }
+    })
+}

@@ -1,0 +1,96 @@
+//! The error that the rows of one group share, learned from a control run.
+
+use super::rollup::{Groups, Pooled};
+use super::Sides;
+use crate::error::require;
+use crate::model::{Law, Model};
+use crate::numeric::median;
+use crate::numeric::newton::{minimise, Limit, Quadratic};
+use crate::rows::Channels;
+use crate::{Context, Result};
+
+/// Fewer groups with several rows cannot determine the shared error.
+const MIN_GROUPS: usize = 20;
+const DIFFERENCE_STEP: f64 = 1e-3;
+
+/// A t-distributed error in the log ratio of two single channels, common to a group's rows.
+#[derive(Debug, Clone, Copy)]
+pub struct SharedError {
+    scale: f64,
+    law: Law,
+}
+
+impl SharedError {
+    pub const NONE: Self = Self { scale: 0.0, law: Law::NORMAL };
+
+    pub fn new(scale: f64, df: f64) -> Result<Self> {
+        require(scale >= 0.0 && scale.is_finite(), "A shared error's scale cannot be negative.")?;
+        Ok(Self { scale, law: Law::new(df)? })
+    }
+
+    pub fn scale(&self) -> f64 {
+        self.scale
+    }
+
+    pub fn df(&self) -> f64 {
+        self.law.df()
+    }
+
+    /// The scale and law of a pooled ratio with this error added, by Satterthwaite's rule.
+    pub(super) fn widen(&self, pooled: &Pooled) -> (f64, Law) {
+        let variance = pooled.variance + pooled.exposure * self.scale * self.scale;
+        let own = pooled.variance / variance;
+        (variance.sqrt(), Law::with_inverse_df(own * own / pooled.df + (1.0 - own).powi(2) / self.law.df()))
+    }
+}
+
+/// Maximum likelihood over the groups' pooled ratios, all of which should be zero. Channels are
+/// taken in neighbouring pairs. Also returns the groups used; `None` if they are too few.
+pub fn fit_shared(context: &Context, model: &Model, channels: &Channels, groups: &Groups) -> Result<Option<(SharedError, usize)>> {
+    let columns = channels.columns();
+    require(columns.len() >= 2, "A shared error needs two channels.")?;
+    let (mut pooled, mut used) = (Vec::new(), 0);
+    for second in (1..=columns.len()).step_by(2).map(|second| second.min(columns.len() - 1)) {
+        let sides = Sides::new(channels, &columns[second - 1..second], &columns[second..=second])?;
+        groups.check_covers(&sides)?;
+        let found = context.map_items(groups.count(), |group| {
+            let contrasts = groups.contrasts(model, &sides, group);
+            (contrasts.len() > 1).then(|| Pooled::new(model, &contrasts))
+        })?;
+        let before = pooled.len();
+        pooled.extend(found.into_iter().flatten());
+        used = used.max(pooled.len() - before);
+    }
+    if used < MIN_GROUPS {
+        return Ok(None);
+    }
+    // The scale is sought in units of a typical ratio. Its sign is free, so zero is no wall.
+    let unit = median(&mut pooled.iter().map(|group| group.estimate.abs()).collect::<Vec<_>>()).max(1e-12);
+    let error_at = |point: &[f64]| SharedError { scale: unit * point[0].abs(), law: Law::with_inverse_df(point[1]) };
+    let pieces: Vec<&[Pooled]> = pooled.chunks(1024).collect();
+    let value = |point: &[f64]| -> Result<f64> {
+        let shared = error_at(point);
+        let loss = |group: &Pooled| {
+            let (scale, law) = shared.widen(group);
+            scale.ln() - law.log_density(group.estimate / scale)
+        };
+        Ok(context.map(&pieces, |piece| piece.iter().map(loss).sum::<f64>())?.iter().sum())
+    };
+    let limits = [Limit::free(0.5), Limit { lower: 0.005, upper: 1.0, step: 0.2 }];
+    let minimum = minimise(|point| differences(value, point), &[0.5, 0.2], &limits, 100, 1e-6)?;
+    Ok(Some((error_at(&minimum.point), used)))
+}
+
+/// The derivatives of a function of two parameters, by central differences.
+fn differences(f: impl Fn(&[f64]) -> Result<f64>, point: &[f64]) -> Result<Quadratic> {
+    let at = |a: f64, b: f64| f(&[point[0] + a * DIFFERENCE_STEP, point[1] + b * DIFFERENCE_STEP]);
+    let value = at(0.0, 0.0)?;
+    let pairs = [(at(1.0, 0.0)?, at(-1.0, 0.0)?), (at(0.0, 1.0)?, at(0.0, -1.0)?), (at(1.0, 1.0)?, at(-1.0, -1.0)?)];
+    let [first, second, diagonal] = pairs.map(|(up, down)| (up + down - 2.0 * value) / DIFFERENCE_STEP.powi(2));
+    let mixed = 0.5 * (diagonal - first - second);
+    Ok(Quadratic {
+        value,
+        gradient: pairs[..2].iter().map(|(up, down)| (up - down) / (2.0 * DIFFERENCE_STEP)).collect(),
+        hessian: ndarray::array![[first, mixed], [mixed, second]],
+    })
+}

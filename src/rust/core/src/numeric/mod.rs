@@ -1,0 +1,31 @@
+//! Numerical tools that know nothing of the statistical model.
+
+pub mod lanes;
+pub mod newton;
+pub mod scalar;
+pub mod skyline;
+
+/// The median, which reorders `values`. NaN if there are none.
+pub fn median(values: &mut [f64]) -> f64 {
+    let count = values.len();
+    if count == 0 {
+        return f64::NAN;
+    }
+    let (below, &mut upper, _) = values.select_nth_unstable_by(count / 2, f64::total_cmp);
+    if count % 2 == 1 {
+        return upper;
+    }
+    0.5 * (upper + below.iter().copied().fold(f64::NEG_INFINITY, f64::max))
+}
+
+pub fn dot(left: &[f64], right: &[f64]) -> f64 {
+    left.iter().zip(right).map(|(a, b)| a * b).sum()
+}
+
+/// `target += scale * source`.
+#[inline(always)]
+pub fn add_scaled(target: &mut [f64], scale: f64, source: &[f64]) {
+    for (sum, value) in target.iter_mut().zip(source) {
+        *sum += scale * value;
+    }
+}

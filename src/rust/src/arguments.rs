@@ -1,0 +1,138 @@
+//! Reads the core's inputs from named R lists.
+
+use extendr_api::{AsTypedSlice, Attributes, List, Rinternals, Robj};
+use ionvar_core::fit::{Algorithm, Control, Errors, Method, Request};
+use ionvar_core::infer::{IntervalMethod, Question, SharedError, TestMethod};
+use ionvar_core::model::{Bounds, Law, Model, VarianceFn};
+use ionvar_core::rows::{Channels, Normalisation};
+use ionvar_core::{Error, Result};
+use ndarray::{ArrayView2, ShapeBuilder};
+
+/// What is borrowed from the list stays valid for as long as the list, which holds it.
+#[derive(Clone, Copy)]
+pub struct Fields<'a>(pub &'a List);
+
+fn malformed(name: &str) -> Error {
+    Error::Invalid(format!("The field `{name}` is missing or malformed."))
+}
+
+impl<'a> Fields<'a> {
+    pub fn get(self, name: &str) -> Result<Robj> {
+        let found = self.0.iter().find(|(key, value)| *key == name && !value.is_null());
+        found.map(|(_, value)| value).ok_or_else(|| malformed(name))
+    }
+
+    pub fn optional<T>(self, name: &str, read: impl Fn(Self, &str) -> Result<T>) -> Result<Option<T>> {
+        self.get(name).ok().map(|_| read(self, name)).transpose()
+    }
+
+    pub fn numbers(self, name: &str) -> Result<&'a [f64]> {
+        self.get(name)?.as_typed_slice().ok_or_else(|| malformed(name))
+    }
+
+    pub fn number(self, name: &str) -> Result<f64> {
+        self.numbers(name)?.first().copied().ok_or_else(|| malformed(name))
+    }
+
+    pub fn count(self, name: &str) -> Result<usize> {
+        Ok(self.number(name)? as usize)
+    }
+
+    /// R's indices, counted from zero.
+    pub fn indices(self, name: &str) -> Result<Vec<usize>> {
+        let values: &[i32] = self.get(name)?.as_typed_slice().ok_or_else(|| malformed(name))?;
+        let from_zero = |&index: &i32| usize::try_from(index).ok()?.checked_sub(1);
+        values.iter().map(from_zero).collect::<Option<_>>().ok_or_else(|| malformed(name))
+    }
+
+    fn texts(self, name: &str) -> Result<Vec<&'a str>> {
+        let texts = extendr_api::AsStrIter::as_str_iter(&self.get(name)?);
+        Ok(texts.ok_or_else(|| malformed(name))?.collect())
+    }
+
+    pub fn text(self, name: &str) -> Result<&'a str> {
+        self.texts(name)?.first().copied().ok_or_else(|| malformed(name))
+    }
+
+    pub fn matrix(self, name: &str) -> Result<ArrayView2<'a, f64>> {
+        let dim = self.get(name)?.get_attrib("dim").and_then(|dim| dim.as_integer_vector());
+        let Some(&[rows, columns]) = dim.as_deref() else { return Err(malformed(name)) };
+        ArrayView2::from_shape((rows as usize, columns as usize).f(), self.numbers(name)?).map_err(|_| malformed(name))
+    }
+
+    pub fn bounds(self, name: &str) -> Result<Bounds> {
+        match *self.numbers(name)? {
+            [lower, upper] => Bounds::new(lower, upper),
+            _ => Err(malformed(name)),
+        }
+    }
+
+    pub fn variance(self, name: &str) -> Result<VarianceFn> {
+        VarianceFn::new(self.text("form")?.parse()?, self.numbers(name)?)
+    }
+
+    pub fn model(self) -> Result<Model> {
+        Model::new(self.variance("par")?, Law::new(self.number("df")?)?, self.bounds("bounds")?)
+    }
+
+    pub fn request(self) -> Result<Request> {
+        let mixture = |algorithm| self.number("d").map(|spacing| Method::Mixture { spacing, algorithm });
+        let method = match self.text("method")? {
+            "macl" => Method::Macl,
+            "smooth" => Method::Smooth,
+            "mixture" if self.text("algorithm")? == "em" => mixture(Algorithm::Em)?,
+            "mixture" => mixture(Algorithm::Newton)?,
+            _ => return Err(malformed("method")),
+        };
+        let errors = |name| if name == "t" { Errors::T } else { Errors::Normal };
+        Ok(Request {
+            method,
+            forms: self.texts("form")?.into_iter().map(str::parse).collect::<Result<_>>()?,
+            errors: self.texts("errors")?.into_iter().map(errors).collect(),
+            start: self.optional("start", Self::variance)?,
+            bounds: self.optional("bounds", Self::bounds)?,
+            control: Control { max_iterations: self.count("maxit")?, tolerance: self.number("reltol")? },
+        })
+    }
+
+    pub fn question(self) -> Result<Question> {
+        let interval = self.optional("interval", |fields, name| match fields.text(name)? {
+            "calibrated" => Ok(IntervalMethod::Calibrated),
+            "pivot" => Ok(IntervalMethod::Pivot),
+            "bonferroni" => Ok(IntervalMethod::Bonferroni),
+            "naive" => Ok(IntervalMethod::Naive),
+            _ => Err(malformed(name)),
+        })?;
+        let test = self.optional("test", |fields, name| match fields.text(name)? {
+            "calibrated" => Ok(TestMethod::Calibrated),
+            "berger_boos" => Ok(TestMethod::BergerBoos { beta: fields.number("beta")? }),
+            "conservative" => Ok(TestMethod::Conservative),
+            "naive" => Ok(TestMethod::Naive),
+            _ => Err(malformed(name)),
+        })?;
+        Ok(Question { interval, test, level: self.number("level")? })
+    }
+
+    pub fn shared_error(self) -> Result<SharedError> {
+        let given = self.optional("shared_scale", |fields, name| SharedError::new(fields.number(name)?, fields.number("shared_df")?))?;
+        Ok(given.unwrap_or(SharedError::NONE))
+    }
+}
+
+/// Log intensities, with offsets by plex if they are normalised.
+pub struct Table<'a> {
+    logs: ArrayView2<'a, f64>,
+    offsets: Option<(ArrayView2<'a, f64>, Vec<usize>)>,
+}
+
+impl<'a> Table<'a> {
+    pub fn new(list: &'a List) -> Result<Self> {
+        let offsets = Fields(list).optional("offsets", |fields, name| Ok((fields.matrix(name)?, fields.indices("plex")?)))?;
+        Ok(Self { logs: Fields(list).matrix("logs")?, offsets })
+    }
+
+    pub fn channels(&self) -> Result<Channels<'_>> {
+        let normalisation = self.offsets.as_ref().map(|(offsets, plex)| Normalisation { offsets: offsets.view(), plex });
+        Channels::new(self.logs.view(), normalisation)
+    }
+}

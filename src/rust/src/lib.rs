@@ -1,0 +1,150 @@
+//! The functions that R calls. Each converts its arguments, runs the core, and converts back.
+//!
+//! None raises an R error: extendr would use the text as a format string. Failures return as
+//! data, and `R/core.R` raises them.
+
+mod arguments;
+mod results;
+mod session;
+
+use extendr_api::prelude::*;
+use ionvar_core::model::{band, Law};
+use ionvar_core::simulate::{draw, generator, study, Means};
+use ionvar_core::{fit, impurity, infer, normalise};
+
+use arguments::{Fields, Table};
+use session::{answer, run};
+
+#[extendr]
+fn fit_model(table: List, request: List, session: List) -> Robj {
+    answer(|| {
+        let (table, request) = (Table::new(&table)?, Fields(&request).request()?);
+        let fitted = run(&session, |context| fit::fit(context, &table.channels()?, &request))?;
+        Ok(results::fit(&fitted))
+    })
+}
+
+#[extendr]
+fn macl_objective(table: List, model: List, session: List) -> Robj {
+    answer(|| {
+        let (table, variance) = (Table::new(&table)?, Fields(&model).variance("par")?);
+        let (value, gradient) = run(&session, |context| fit::macl_objective(context, &table.channels()?, &variance))?;
+        Ok(list!(value = value, gradient = gradient).into())
+    })
+}
+
+#[extendr]
+fn median_offsets(table: List, session: List) -> Robj {
+    answer(|| {
+        let (logs, plex) = (Fields(&table).matrix("logs")?, Fields(&table).indices("plex")?);
+        Ok(results::matrix(&run(&session, |context| normalise::median_offsets(context, logs, &plex))?))
+    })
+}
+
+#[extendr]
+fn fit_shared(table: List, model: List, session: List) -> Robj {
+    answer(|| {
+        let groups = infer::Groups::new(&Fields(&table).indices("group")?)?;
+        let (table, model) = (Table::new(&table)?, Fields(&model).model()?);
+        let found = run(&session, |context| infer::fit_shared(context, &model, &table.channels()?, &groups))?;
+        Ok(found.map_or(Robj::from(()), |(error, groups)| {
+            list!(scale = error.scale(), df = error.df(), groups = groups as i32).into()
+        }))
+    })
+}
+
+#[extendr]
+fn compare(table: List, model: List, question: List, session: List) -> Robj {
+    answer(|| {
+        let fields = Fields(&question);
+        let (numerator, denominator) = (fields.indices("numerator")?, fields.indices("denominator")?);
+        let groups = Fields(&table).optional("group", |table, name| infer::Groups::new(&table.indices(name)?))?;
+        let (table, model) = (Table::new(&table)?, Fields(&model).model()?);
+        let (shared, question) = (fields.shared_error()?, fields.question()?);
+        let ratios = run(&session, |context| {
+            let channels = table.channels()?;
+            let sides = infer::Sides::new(&channels, &numerator, &denominator)?;
+            match &groups {
+                Some(groups) => infer::compare_groups(context, &model, &sides, groups, shared, question),
+                None => infer::compare_rows(context, &model, &sides, question),
+            }
+        })?;
+        Ok(results::ratios(&ratios, model.is_unbounded()))
+    })
+}
+
+#[extendr]
+fn abundances(model: List, question: List, session: List) -> Robj {
+    answer(|| {
+        let (model, fields) = (Fields(&model).model()?, Fields(&question));
+        let (y, level, exact) = (fields.numbers("y")?, fields.number("level")?, fields.text("method")? == "exact");
+        Ok(results::abundances(&run(&session, |context| infer::abundances(context, &model, y, level, exact))?))
+    })
+}
+
+#[extendr]
+fn region(model: List, question: List) -> Robj {
+    answer(|| {
+        let (model, fields) = (Fields(&model).model()?, Fields(&question));
+        let region = infer::region(&model, fields.number("y1")?, fields.number("y2")?, fields.number("level")?)?;
+        Ok(list!(exact = results::outlines(&region.exact), bonferroni = results::outlines(&region.bonferroni)).into())
+    })
+}
+
+#[extendr]
+fn variance_band(model: List, question: List) -> Robj {
+    answer(|| {
+        let (variance, fields) = (Fields(&model).variance("par")?, Fields(&question));
+        let (covariance, critical) = (fields.matrix("covariance")?, Law::NORMAL.critical(1.0 - fields.number("level")?));
+        let bands: Vec<_> = fields.numbers("mu")?.iter().map(|&mu| band(&variance, covariance, mu, critical)).collect();
+        let [variance, lower, upper] = [0, 1, 2].map(|part| results::column(&bands, |band| band[part]));
+        Ok(list!(variance = variance, lower = lower, upper = upper).into())
+    })
+}
+
+#[extendr]
+fn simulate(model: List, design: List) -> Robj {
+    answer(|| {
+        let (model, fields) = (Fields(&model).model()?, Fields(&design));
+        let mut rng = generator(fields.number("seed")? as u64, 0);
+        Ok(results::matrix(&draw(&mut rng, model.variance(), model.law(), fields.numbers("mu")?, fields.count("replicates")?)?))
+    })
+}
+
+#[extendr]
+fn simulate_fits(design: List, request: List, session: List) -> Robj {
+    answer(|| {
+        let (fields, request) = (Fields(&design), Fields(&request).request()?);
+        let (truth, seed) = (fields.variance("par")?, fields.number("seed")? as u64);
+        let means = match fields.text("sampling")? {
+            "fixed" => Means::Fixed(fields.numbers("means")?),
+            "resampled" => Means::Resampled(fields.numbers("means")?),
+            _ => fields.bounds("means").map(|range| Means::Uniform(range.lower(), range.upper()))?,
+        };
+        let size = (fields.count("n")?, fields.count("runs")?);
+        Ok(results::runs(&run(&session, |context| study(context, seed, &truth, means, size, &request))?))
+    })
+}
+
+#[extendr]
+fn correct_impurities(problem: List, session: List) -> Robj {
+    answer(|| {
+        let (observed, mixing) = (Fields(&problem).matrix("observed")?, Fields(&problem).matrix("mixing")?);
+        Ok(results::matrix(&run(&session, |context| impurity::correct(context, observed, mixing))?))
+    })
+}
+
+extendr_module! {
+    mod ionvar;
+    fn fit_model;
+    fn macl_objective;
+    fn median_offsets;
+    fn fit_shared;
+    fn compare;
+    fn abundances;
+    fn region;
+    fn variance_band;
+    fn simulate;
+    fn simulate_fits;
+    fn correct_impurities;
+}

@@ -1,0 +1,120 @@
+//! Turns the core's results into plain R data. The core's NaN becomes R's `NA`.
+
+use extendr_api::prelude::*;
+use ionvar_core::fit::{Candidate, Errors, Fit, Outcome};
+use ionvar_core::infer::{Abundance, Ratio, Status};
+use ionvar_core::simulate::Run;
+
+fn known(value: f64) -> f64 {
+    if value.is_nan() {
+        f64::na()
+    } else {
+        value
+    }
+}
+
+pub fn column<T>(rows: &[T], field: impl Fn(&T) -> f64) -> Robj {
+    rows.iter().map(|row| known(field(row))).collect_robj()
+}
+
+pub fn matrix(values: &ndarray::Array2<f64>) -> Robj {
+    RMatrix::<f64>::new_matrix(values.nrows(), values.ncols(), |row, column| known(values[[row, column]])).into()
+}
+
+/// Indices into `statuses` in `R/core.R`.
+fn statuses<T>(rows: &[T], field: impl Fn(&T) -> Status) -> Robj {
+    let code = |status| match status {
+        Status::Ok => 1,
+        Status::Missing => 2,
+        Status::OutsideBounds => 3,
+    };
+    rows.iter().map(|row| code(field(row))).collect_robj()
+}
+
+pub fn fit(fit: &Fit) -> Robj {
+    let (estimate, bounds, tally) = (&fit.estimate, fit.model.bounds(), fit.tally);
+    let outcome = match estimate.report.outcome {
+        _ if estimate.diverged => "diverged",
+        Outcome::Converged => "converged",
+        Outcome::OutOfIterations => "iterations",
+        Outcome::Stalled => "stalled",
+    };
+    let mixing = estimate.mixing.as_ref().map_or(Robj::from(()), |m| list!(mu = &m.means, weight = &m.weights).into());
+    list!(
+        par = estimate.variance.theta(),
+        form = estimate.variance.form().name(),
+        df = estimate.law.df(),
+        bounds = [bounds.lower(), bounds.upper()],
+        covariance = matrix(&estimate.covariance),
+        df_se = known(estimate.df_error),
+        value = estimate.value,
+        log_likelihood = estimate.log_likelihood,
+        parameters = estimate.parameters as i32,
+        outcome = outcome,
+        evaluations = estimate.report.evaluations as i32,
+        history = &estimate.report.history,
+        gap = estimate.gap.map_or(Robj::from(()), Robj::from),
+        mixing = mixing,
+        rows = [tally.used, tally.missing, tally.tied].map(|rows| rows as i32),
+        beyond_bounds = fit.beyond_bounds as i32,
+        candidates = candidates(&fit.candidates)
+    )
+    .into()
+}
+
+fn candidates(rows: &[Candidate]) -> List {
+    list!(
+        form = rows.iter().map(|row| row.form.name()).collect_robj(),
+        errors = rows.iter().map(|row| if row.errors == Errors::T { "t" } else { "normal" }).collect_robj(),
+        df = column(rows, |row| row.df),
+        log_likelihood = column(rows, |row| row.log_likelihood),
+        bic = column(rows, |row| row.bic),
+        converged = rows.iter().map(|row| row.converged).collect_robj()
+    )
+}
+
+pub fn ratios(rows: &[Ratio], is_unbounded: bool) -> Robj {
+    list!(
+        n = rows.iter().map(|row| row.rows as i32).collect_robj(),
+        intensity = column(rows, |row| row.intensity.exp()),
+        log_ratio = column(rows, |row| row.estimate),
+        ratio = column(rows, |row| row.estimate.exp()),
+        lower = column(rows, |row| row.lower.exp()),
+        upper = column(rows, |row| row.upper.exp()),
+        p_value = column(rows, |row| row.p_value),
+        status = statuses(rows, |row| row.status),
+        is_unbounded = is_unbounded
+    )
+    .into()
+}
+
+pub fn abundances(rows: &[Abundance]) -> Robj {
+    list!(
+        lower = column(rows, |row| row.lower),
+        upper = column(rows, |row| row.upper),
+        gap_lower = column(rows, |row| row.gap_lower),
+        gap_upper = column(rows, |row| row.gap_upper),
+        status = statuses(rows, |row| row.status)
+    )
+    .into()
+}
+
+pub fn outlines(paths: &[Vec<(f64, f64)>]) -> List {
+    let numbered = paths.iter().zip(1..).flat_map(|(path, piece)| path.iter().map(move |&point| (piece, point)));
+    let points: Vec<(i32, (f64, f64))> = numbered.collect();
+    list!(
+        piece = points.iter().map(|point| point.0).collect_robj(),
+        mu1 = column(&points, |point| point.1 .0),
+        mu2 = column(&points, |point| point.1 .1)
+    )
+}
+
+/// `theta` and `se` run through the parameters of each run in turn.
+pub fn runs(runs: &[Run]) -> Robj {
+    list!(
+        theta = runs.iter().flat_map(|run| run.theta.iter().copied().map(known)).collect::<Vec<_>>(),
+        se = runs.iter().flat_map(|run| run.errors.iter().copied().map(known)).collect::<Vec<_>>(),
+        converged = runs.iter().map(|run| run.converged).collect_robj()
+    )
+    .into()
+}
