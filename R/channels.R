@@ -1,0 +1,86 @@
+# Channel labels: which exist, and how to find them in a column's name.
+
+tmt_labels <- c("126", paste0(rep(127:134, each = 2), c("N", "C")), "135N")
+
+# The plexes that a count of channels identifies.
+plex_labels <- list(
+  "4" = as.character(114:117),
+  "6" = as.character(126:131),
+  "8" = as.character(c(113:119, 121)),
+  "10" = c(tmt_labels[1:9], "131"),
+  "11" = tmt_labels[1:11],
+  "16" = tmt_labels[1:16],
+  "18" = tmt_labels
+)
+
+# Labels for channels that a tool has numbered, if the numbers make up a whole plex.
+labels_for_numbers <- function(numbers) {
+  labels <- plex_labels[[as.character(length(numbers))]]
+  is_whole <- min(numbers) <= 1 && diff(range(numbers)) == length(numbers) - 1
+  if (is.null(labels) || !is_whole) paste0("channel_", numbers) else labels[rank(numbers)]
+}
+
+label_pattern <- "(?<![0-9])(11[3-9]|121|12[6-9]|13[0-5])(?![0-9])([ _.-]?(ND|CD|N|C|D)(?![A-Z]))?"
+
+# Columns about a channel that are not its intensity.
+derived_pattern <- "RATIO|COUNT(?!S)|RESOLUTION|SNR|NOISE|NORMALI[SZ]ED|SCALED|(?<![A-Z])(M.?Z|PPM)"
+
+# The one label in each name, such as "127N" in "Abundance: 127n", or NA.
+channel_label <- function(names) {
+  upper <- toupper(names)
+  found <- regmatches(upper, gregexpr(label_pattern, upper, perl = TRUE))
+  labels <- vapply(found, function(x) if (length(x) == 1) x else NA_character_, "")
+  labels[grepl(derived_pattern, upper, perl = TRUE)] <- NA
+  gsub("[ _.-]", "", labels)
+}
+
+# Two spellings of one reagent get the same key.
+label_key <- function(labels) sub("^131N$", "131", sub("^126C$", "126", labels))
+
+# The position in `names` of each channel in `wanted`. `channels` is listed if one is not found.
+match_channels <- function(wanted, names, name, channels = names) {
+  if (is.numeric(wanted) || is.factor(wanted)) wanted <- as.character(wanted)
+  if (!is.character(wanted) || length(wanted) == 0 || anyNA(wanted)) {
+    refuse(name, "one or more channel names", wanted)
+  }
+  positions <- vapply(wanted, match_channel, 1L, names, name, channels, USE.NAMES = FALSE)
+  if (anyDuplicated(positions)) {
+    abort_ionvar("channel", "{.arg {name}} names the channel
+                             {listing(names[positions[duplicated(positions)]][1])} twice.")
+  }
+  positions
+}
+
+match_channel <- function(wanted, names, name, channels) {
+  found <- which(names == wanted)
+  if (length(found) == 0) found <- which(tolower(make.names(names)) == tolower(make.names(wanted)))
+  if (length(found) == 0) {
+    found <- which(label_key(channel_label(names)) == label_key(channel_label(wanted)))
+  }
+  if (length(found) == 0) {
+    abort_ionvar("channel", c(
+      "{.arg {name}} names {listing(wanted)}, but there is no such channel.",
+      i = if (length(channels)) {
+        "The channels are {listing(channels)}."
+      } else {
+        "The columns are {listing(names)}."
+      }
+    ))
+  }
+  if (length(found) > 1) {
+    abort_ionvar("channel", c(
+      "{listing(wanted)} in {.arg {name}} matches several columns: {listing(names[found])}.",
+      i = "Give the exact name of one, and make sure that it occurs once."
+    ))
+  }
+  found
+}
+
+check_channel_count <- function(count) {
+  if (count > max_channels) {
+    abort_ionvar("limit", c(
+      "There are {big(count)} channels, and the limit is {max_channels}.",
+      i = "Channels go in columns and spectra in rows. Check that the table is not transposed."
+    ))
+  }
+}

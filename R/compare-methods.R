@@ -1,0 +1,81 @@
+# How a comparison is subset and described.
+
+#' @export
+`[.ionvar_comparison` <- function(x, ...) {
+  subset <- NextMethod()
+  subset_keeping(subset, x, "comparison", all(comparison_columns %in% names(subset)))
+}
+
+is_comparison <- function(x) {
+  is.data.frame(x) && !is.null(attr(x, "comparison")) && all(comparison_columns %in% names(x))
+}
+
+check_comparison <- function(x, name) {
+  if (!is_comparison(x)) refuse(name, "a result of compare_channels(), with all its columns", x)
+  attr(x, "comparison")
+}
+
+comparison_title <- function(about) {
+  side <- function(channels) paste(channels, collapse = " + ")
+  paste(side(about$numerator), "over", side(about$denominator))
+}
+
+identifier_names <- function(x) names(x)[seq_len(match("n", names(x)) - 1)]
+
+# The threshold for adjusted p-values that goes with the intervals' level.
+comparison_alpha <- function(about) signif(1 - about$level, 10)
+
+describe_normalization <- function(about) {
+  if (is.null(about$offsets)) {
+    return("none")
+  }
+  source <- if (isTRUE(about$normalize)) "median log ratio" else "given factors"
+  if (nrow(about$offsets) > 1) {
+    return(sprintf("%s, in each of %d plexes", source, nrow(about$offsets)))
+  }
+  shift <- mean(about$offsets[, about$numerator]) - mean(about$offsets[, about$denominator])
+  sprintf("%s; ratios were divided by %s", source, signif(exp(shift), 4))
+}
+
+comparison_facts <- function(x) {
+  about <- attr(x, "comparison")
+  alpha <- comparison_alpha(about)
+  found <- x$log2_ratio[which(x$p_adjusted < alpha)]
+  counts <- big(c(nrow(x), sum(x$status == "missing"), sum(x$status == "outside_bounds")))
+  c(
+    Rows = sprintf("%s, of which %s missing and %s outside the bounds", counts[1], counts[2], counts[3]),
+    Groups = if (!is.null(about$by)) {
+      paste0(
+        "by ", paste(about$by, collapse = " and "),
+        if (is.null(about$shared)) ", with no shared error: p-values of large groups are too small"
+      )
+    },
+    Method = sprintf("%s, %s intervals", about$method, percent(about$level)),
+    Normalisation = describe_normalization(about),
+    Changed = sprintf(
+      "%s up and %s down, at adjusted p < %s (%s)",
+      big(sum(found > 0)), big(sum(found < 0)), alpha, about$adjust
+    )
+  )
+}
+
+#' @export
+print.ionvar_comparison <- function(x, ..., digits = 3) {
+  if (!is_comparison(x)) {
+    return(NextMethod())
+  }
+  cat("Comparison of ", encodeString(comparison_title(attr(x, "comparison"))), "\n", sep = "")
+  print_facts(comparison_facts(x))
+  cat("\n")
+  print_head(x, digits = digits, ...)
+  cat(strwrap(technical_noise_note), sep = "\n")
+  invisible(x)
+}
+
+print_head <- function(x, ...) {
+  shown <- if (nrow(x) > 25) 10 else nrow(x)
+  print(as.data.frame(x)[seq_len(shown), , drop = FALSE], ...)
+  if (shown < nrow(x)) {
+    cat(sprintf("... and %s more rows; as.data.frame() prints them.\n", big(nrow(x) - shown)))
+  }
+}

@@ -1,0 +1,85 @@
+# The only calls into Rust. Each takes named lists, and returns `value`, or `kind` and `message`.
+
+# nolint start: object_usage_linter.
+core_fit <- function(table, request) {
+  run_core("Fitting", function(session) .Call(wrap__fit_model, table, request, session))
+}
+
+core_macl_objective <- function(table, model) {
+  run_core("Summing", function(session) .Call(wrap__macl_objective, table, model, session))
+}
+
+core_offsets <- function(table) {
+  run_core("Normalising", function(session) .Call(wrap__median_offsets, table, session))
+}
+
+core_shared <- function(table, model) {
+  run_core("Pooling groups", function(session) .Call(wrap__fit_shared, table, model, session))
+}
+
+core_compare <- function(table, model, question) {
+  run_core("Comparing", function(session) .Call(wrap__compare, table, model, question, session))
+}
+
+core_abundances <- function(model, question) {
+  run_core("Solving", function(session) .Call(wrap__abundances, model, question, session))
+}
+
+core_study <- function(design, request) {
+  run_core("Simulating", function(session) .Call(wrap__simulate_fits, design, request, session))
+}
+
+core_correct <- function(problem) {
+  run_core("Correcting", function(session) .Call(wrap__correct_impurities, problem, session))
+}
+
+core_region <- function(model, question) core_value(.Call(wrap__region, model, question))
+
+core_band <- function(model, question) core_value(.Call(wrap__variance_band, model, question))
+
+core_simulate <- function(model, design) core_value(.Call(wrap__simulate, model, design))
+# nolint end
+
+# The core returns a row's status as an index into this.
+statuses <- c("ok", "missing", "outside_bounds")
+
+run_core <- function(activity, call) {
+  frame <- environment()
+  bar <- NULL
+  show_progress <- function(done, planned) {
+    total <- if (planned > 0) planned else NA
+    bar <<- bar %||% cli::cli_progress_bar(
+      activity,
+      total = total, auto_terminate = FALSE, .envir = frame
+    )
+    cli::cli_progress_update(set = done, total = total, id = bar, force = TRUE, .envir = frame)
+  }
+  core_value(call(list(
+    threads = thread_count(),
+    vectorise = as.double(!isFALSE(getOption("ionvar.vectorise"))),
+    progress = if (isTRUE(getOption("ionvar.progress", interactive()))) show_progress
+  )))
+}
+
+core_value <- function(answer) {
+  if (is.null(answer$kind)) {
+    return(answer$value)
+  }
+  if (answer$kind == "interrupt") {
+    rlang::interrupt()
+  }
+  abort_ionvar(answer$kind, c(
+    "{answer$message}",
+    i = if (answer$kind == "internal") "This is a fault in ionvar. Please report it."
+  ))
+}
+
+thread_count <- function() {
+  threads <- check_count(getOption("ionvar.threads", 2), "options(ionvar.threads)", most = 1024)
+  is_checking <- nzchar(Sys.getenv("_R_CHECK_PACKAGE_NAME_")) ||
+    !tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false")
+  if (is_checking) min(threads, 2) else threads
+}
+
+# One draw from R's generator seeds the core's, so that `set.seed()` governs both.
+core_seed <- function() as.double(sample.int(.Machine$integer.max, 1))

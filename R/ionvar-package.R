@@ -1,0 +1,53 @@
+#' ionvar: error bars for iTRAQ and TMT ratios
+#'
+#' Read a control run with [read_reporters()], learn the instrument's noise with [fit_variance()],
+#' and give each ratio of an experiment an interval and a p-value with [compare_channels()].
+#' `vignette("ionvar")` does this in five minutes.
+#'
+#' @section Technical noise only:
+#' The p-values say whether a ratio is more than the instrument's noise. They hold neither
+#' biological variation nor the compression of ratios by co-isolated peptides. With biological
+#' replicates use limma (see [precision_weights()]) or MSstatsTMT.
+#'
+#' @section Options:
+#' * `ionvar.threads`: the number of threads, 2 by default. Results do not depend on it.
+#'   `R CMD check` never gets more than 2.
+#' * `ionvar.progress`: whether long work shows a progress bar. By default, when interactive.
+#' * `ionvar.vectorise`: `FALSE` turns off the AVX2 arithmetic, for comparison.
+#' * `ionvar.max_bytes`: the largest file to read, after decompression. 8e9 by default.
+#'
+#' @section Limits:
+#' Input past these is refused, with an error of class `ionvar_error_limit`:
+#' * 100 channels in a fit, a comparison or a file's plex;
+#' * 20,000 grid points and 500 million stored densities (4 GB) in a mixture;
+#' * 8 GB for a text file after decompression, 2 GB if it is UTF-16 or a workbook, and 200-fold
+#'   expansion for a compressed file that exceeds 100 MB;
+#' * 100 million values in one simulated data set, and a million data sets in one study.
+#'
+#' @section Conditions:
+#' Errors have the class `ionvar_error`, and one of `ionvar_error_argument`, `_data`, `_scale`,
+#' `_channel`, `_file` or `_limit`. Warnings have the class `ionvar_warning`, and one of
+#' `ionvar_warning_convergence`, `_bounds`, `_normalize` or `_group`.
+#'
+#' @references Mandel M, Askenazi M, Zhang Y, Marto JA (2013). Variance function estimation in
+#'   quantitative mass spectrometry with application to iTRAQ labeling. *Annals of Applied
+#'   Statistics* 7(1), 1-24. \doi{10.1214/12-AOAS572}
+#' @examples
+#' control <- read_reporters(ionvar_example("control.csv"))
+#' fit <- fit_variance(control, channels = c("114", "115"))
+#' experiment <- read_reporters(ionvar_example("experiment.csv"))
+#' compare_channels(fit, experiment, numerator = "114", denominator = "115")
+#' @keywords internal
+#' @useDynLib ionvar, .registration = TRUE
+#' @importFrom rlang .data %||%
+#' @importFrom stats coef confint fitted logLik nobs predict residuals simulate vcov
+"_PACKAGE"
+
+max_channels <- 100
+max_simulated_values <- 1e8
+max_simulated_runs <- 1e6
+
+technical_noise_note <- paste(
+  "These p-values are about technical noise only.",
+  "For biological replicates, use limma or MSstatsTMT."
+)

@@ -1,0 +1,112 @@
+# How a model describes itself, at the prompt and in a report.
+
+form_formulas <- c(
+  exp = "exp(theta1 + theta2 * mu)",
+  exp_floor = "exp(theta1 + theta2 * mu) + exp(theta3)",
+  power = "exp(theta1) * mu^theta2"
+)
+
+method_titles <- c(
+  smooth = "a smooth mixture", mixture = "the free mixture",
+  macl = "maximum approximate conditional likelihood (MACL)"
+)
+
+describe_errors <- function(model) {
+  if (is.infinite(model$df)) {
+    return("normal")
+  }
+  se <- model[["df_se"]] %||% NA
+  paste0(
+    "t with ", signif(model$df, 3), " degrees of freedom",
+    if (!is.na(se)) sprintf(" (standard error %s)", signif(se, 2))
+  )
+}
+
+describe_rows <- function(rows) {
+  sprintf(
+    "%s used, %s with fewer than two values, %s with equal values",
+    big(rows[["used"]]), big(rows[["missing"]]), big(rows[["tied"]])
+  )
+}
+
+describe_shared <- function(shared) {
+  sprintf(
+    "by %s, scale %s in the log ratio (%s groups)",
+    paste(shared$by, collapse = " and "), round(shared$scale, 4), big(shared$groups)
+  )
+}
+
+# Named lines of text.
+model_facts <- function(model) {
+  method <- model[["method"]]
+  c(
+    Variance = paste("h(mu) =", form_formulas[[model$form]]),
+    Errors = describe_errors(model),
+    Bounds = paste(paste(signif(model$bounds, 4), collapse = " to "), "(natural logs)"),
+    Instrument = model[["instrument"]],
+    Date = if (!is.null(model[["date"]])) format(model[["date"]]),
+    Estimator = if (!is.null(method)) method_titles[[method]],
+    Channels = if (!is.null(method)) paste(model$channels, collapse = ", "),
+    Rows = if (!is.null(method)) describe_rows(model$rows),
+    `Shared error` = if (length(model$shared)) {
+      paste(vapply(model$shared, describe_shared, ""), collapse = "; ")
+    },
+    Warning = if (!is.null(method) && model$convergence != 0) paste("not converged.", model$message)
+  )
+}
+
+print_facts <- function(facts) {
+  cat(paste0("  ", format(paste0(names(facts), ":")), " ", encodeString(facts), "\n"), sep = "")
+}
+
+coefficient_table <- function(model) {
+  if (is.null(model[["covariance"]])) {
+    return(cbind(Value = coef(model)))
+  }
+  cbind(Estimate = coef(model), `Std. Error` = sqrt(diag(vcov(model))), confint(model))
+}
+
+#' @rdname variance_model-methods
+#' @export
+print.variance_model <- function(x, ...) {
+  cat("Variance model of log intensities\n")
+  print_facts(model_facts(x))
+  cat("\n")
+  print(t(coefficient_table(x)[, seq_len(1 + !is.null(x[["covariance"]])), drop = FALSE]), digits = 4)
+  invisible(x)
+}
+
+#' @rdname variance_model-methods
+#' @export
+summary.variance_model <- function(object, ...) {
+  facts <- model_facts(object)
+  if (inherits(object, "variance_fit")) {
+    facts <- c(
+      facts,
+      `Log-likelihood` = format(object$log_likelihood, nsmall = 2),
+      Solver = paste(object$iterations, "iterations.", object$message),
+      Gap = if (!is.null(object[["gap"]])) format(object$gap, digits = 2)
+    )
+  }
+  structure(
+    list(
+      facts = facts, coefficients = coefficient_table(object), candidates = object[["candidates"]]
+    ),
+    class = "summary.variance_model"
+  )
+}
+
+#' @export
+print.summary.variance_model <- function(x, ...) {
+  cat("Variance model of log intensities\n")
+  print_facts(x$facts)
+  cat("\n")
+  print(x$coefficients, digits = 4)
+  if (NROW(x$candidates) > 1) {
+    cat("\nCandidates (of those that converged, the lowest BIC is chosen):\n")
+    shown <- x$candidates
+    shown[c("df", "log_likelihood", "bic")] <- round(shown[c("df", "log_likelihood", "bic")], 1)
+    print(shown, row.names = FALSE)
+  }
+  invisible(x)
+}
