@@ -27,7 +27,8 @@ derived_pattern <- "RATIO|COUNT(?!S)|RESOLUTION|SNR|NOISE|NORMALI[SZ]ED|SCALED|(
 
 # The one label in each name, such as "127N" in "Abundance: 127n", or NA.
 channel_label <- function(names) {
-  upper <- toupper(names)
+  # The decimals of a mass, as in "126.128", are not a second label.
+  upper <- gsub("(?<![0-9])(1[1-3][0-9])[.,]1[0-9]+", "\\1", toupper(names), perl = TRUE)
   found <- regmatches(upper, gregexpr(label_pattern, upper, perl = TRUE))
   labels <- vapply(found, function(x) if (length(x) == 1) x else NA_character_, "")
   labels[grepl(derived_pattern, upper, perl = TRUE)] <- NA

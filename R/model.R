@@ -47,8 +47,15 @@ check_model <- function(model, name = "model") {
     refuse(name, "a model from fit_variance(), read_model() or variance_model()", model)
   }
   checked <- variance_model(model[["par"]], model[["form"]], model[["bounds"]], model[["df"]])
-  checked$shared <- model[["shared"]] %||% list()
+  checked$shared <- lapply(model[["shared"]], check_shared)
   checked
+}
+
+check_shared <- function(shared) {
+  is_valid <- is.list(shared) && is.character(shared$by) && length(shared$by) > 0 &&
+    isTRUE(is.finite(shared$scale) & shared$scale >= 0 & shared$df >= 1)
+  if (!is_valid) refuse("shared", "groupings, each with a scale of 0 or more and df of 1 or more", shared)
+  shared
 }
 
 variance_at <- function(model, mu) {

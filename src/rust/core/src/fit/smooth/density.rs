@@ -12,8 +12,8 @@ use crate::Result;
 /// The most degrees of freedom that the spline takes.
 pub(super) const BASIS: usize = 8;
 /// Times half the integrated squared curvature, with means in standard deviations. A normal
-/// density pays about 0.3, so data overrule it wherever there are any.
-const PENALTY: f64 = 0.1;
+/// density pays about 0.01, so data overrule it wherever there are any.
+const PENALTY: f64 = 0.003;
 /// Knots closer than this many standard deviations would let the density form spikes.
 const LEAST_KNOT_GAP: f64 = 0.15;
 const CELLS: usize = 400;
@@ -43,11 +43,10 @@ impl Density {
         let centre = means.iter().sum::<f64>() / rows;
         let deviation = (means.iter().map(|mean| (mean - centre).powi(2)).sum::<f64>() / rows).sqrt();
         let scale = deviation.max(1e-6 * (bounds.upper() - bounds.lower()).min(1.0));
-        let freedom = ((rows.log2() - 3.0).round() as usize).clamp(4, BASIS);
+        let freedom = ((0.5 * rows.log2()).ceil() as usize).clamp(4, BASIS);
         let mut knots: Vec<f64> = Vec::new();
         for k in 0..=freedom {
-            // Quantiles crowd towards the tails, where the log density bends most.
-            let share = 0.5 - 0.5 * (std::f64::consts::PI * k as f64 / freedom as f64).cos();
+            let share = k as f64 / freedom as f64;
             let knot = (means[(share * (rows - 1.0)).round() as usize] - centre) / scale;
             if knots.last().map_or(true, |last| knot - last >= LEAST_KNOT_GAP) {
                 knots.push(knot);

@@ -20,10 +20,10 @@ pub(super) struct Block<'a> {
 }
 
 impl<'a> Block<'a> {
-    fn new(rows: &'a [Row], unit: f64, bounds: Bounds) -> Self {
+    fn new(rows: &'a [Row], unit: f64, step: f64, bounds: Bounds) -> Self {
         let centre = bounds.clamp(0.5 * (rows[0].mean + rows[rows.len() - 1].mean));
         let [from, to] = [bounds.lower(), bounds.upper()].map(|mu| ((mu - centre) / unit).asinh());
-        let nodes = (((to - from) / STEP).ceil() as usize).max(LEAST_NODES);
+        let nodes = (((to - from) / step).ceil() as usize).max(LEAST_NODES);
         Self { rows, centre, unit, from, step: (to - from) / nodes as f64, nodes }
     }
 
@@ -48,9 +48,11 @@ pub(super) fn pieces<'a>(data: &'a Replicates, pilot: &VarianceFn, bounds: Bound
         while let Some(first) = rest.first() {
             let error = (pilot.at(bounds.clamp(first.mean)) / replicates).sqrt();
             let unit = (2.0 * error).min(0.5 * scale).max(1e-12);
+            // A wide peak spans the density's own bends, far from the centre too.
+            let step = STEP / (4.0 * error / scale).clamp(1.0, 2.0);
             let close = rest.iter().take(MAX_BLOCK_ROWS).take_while(|row| row.mean <= first.mean + 0.5 * unit);
             let (rows, later) = rest.split_at(close.count().max(1));
-            blocks.push(Block::new(rows, unit, bounds));
+            blocks.push(Block::new(rows, unit, step, bounds));
             rest = later;
         }
         blocks
