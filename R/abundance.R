@@ -23,7 +23,7 @@ abundance_ci <- function(model, y, level = 0.95, method = c("exact", "naive")) {
     method = check_choice(method, "method")
   )
   found <- core_abundances(check_model(model), question)
-  vector_result(c(list(y = question$y), found), names(y))
+  vector_result(c(list(y = replace(question$y, is.nan(question$y), NA)), found), names(y))
 }
 
 vector_result <- function(columns, row_names) {

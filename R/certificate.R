@@ -57,6 +57,7 @@ parse_shifts <- function(names) {
   # read.csv() turns "-1" and "+1" into "X.1" and "X.1.1".
   text <- sub("^x\\.(.+?)\\.*(\\.1)?$", "?\\1", sub("^x([12])$", "\\1", text), perl = TRUE)
   text <- sub("^(plus|p)(?=\\d)", "+", sub("^(minus|m)(?=\\d)", "-", text, perl = TRUE), perl = TRUE)
+  text <- sub("\\.0+$", "", text)
   size <- gsub("[-+?.]", "", text)
   carbon <- c("1" = 1, "2" = 2, "13c" = 1, "2x13c" = 2, "213c" = 2, "15n" = 0, "13c15n" = 1, "15n13c" = 1)[size]
   carbon[grepl("\\d\\.\\d", text)] <- NA

@@ -167,7 +167,7 @@ report_fit <- function(fit, found, request) {
       i = if (!is.null(fit$gap)) "The gap is {signif(fit$gap, 3)}."
     ))
   }
-  if (found$beyond_bounds > 0 && fit$method != "macl") {
+  if (found$beyond_bounds > 0) {
     warn_ionvar("bounds", c(
       "{found$beyond_bounds} row{?s} lie{?s/} far outside {.arg bounds}, which inflates the
        estimated variance.",

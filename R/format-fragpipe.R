@@ -3,12 +3,7 @@
 read_fragpipe <- function(sheet, options) {
   prefix <- "^intensity[ ._]+(?=.)"
   positions <- grep(prefix, sheet$names, ignore.case = TRUE, perl = TRUE)
-  if (length(positions) < 2) {
-    last_known <- which(sheet$keys %in% c("quanusage", "purity", "isused", "mappedproteins", "proteindescription"))
-    is_channel <- seq_along(sheet$names) > max(last_known, if (length(last_known) == 0) Inf) &
-      !grepl("^(resolution|snr)[ ._]|^(intensity|)$", sheet$names, ignore.case = TRUE)
-    positions <- which(is_channel)
-  }
+  if (length(positions) < 2) positions <- fragpipe_samples(sheet)
   # Unused channels are all named "NA".
   names <- sub(prefix, "", sheet$names[positions], ignore.case = TRUE, perl = TRUE)
   if (any(names == "NA")) note(sheet$source, sum(names == "NA"), " channels named NA were left out.")
@@ -27,6 +22,26 @@ read_fragpipe <- function(sheet, options) {
   found$decoy <- is_yes(found$fields[["decoy"]])
   found$contaminant <- is_yes(found$fields[["contaminant"]])
   without_fields(found, c("used", "decoy", "contaminant"))
+}
+
+fragpipe_keys <- paste0(
+  "^(charge|retention|intensity|purity|expectation|probability|qvalue|rank|class|gene|entryname|)$|",
+  "^(spectrum|protein|peptide|mapped|numberof|observed|calibrated|calculated|delta|assigned|apex|",
+  "modified|extended|prev|next|ionmobility|compensation|spectralsim|rtscore|imscore|hyperscore|",
+  "is(used|unique|decoy|contaminant)|quanusage|resolution|snr|msfragger|bestscore|bestposition|",
+  "secondbest|localization|positionscores|parentscan)"
+)
+
+# Columns of numbers that FragPipe did not name. They come last, unless the table was rearranged.
+fragpipe_samples <- function(sheet) {
+  is_blank <- vapply(sheet$sample, function(text) all(is_missing_text(text)), NA)
+  is_numeric <- vapply(sheet$sample, is_mostly_numeric, NA)
+  last <- max(0, which(sheet$keys %in% c("quanusage", "purity", "isused", "mappedproteins")))
+  is_known <- grepl(fragpipe_keys, sheet$keys)
+  is_block <- grepl("^(resolution|snr|intensity$|$)", sheet$keys)
+  trailing <- which(seq_along(is_known) > last & !is_block & (is_numeric | is_blank))
+  in_order <- !any(sheet$keys[-seq_len(last)] %in% c("spectrum", "charge", "hyperscore")) && last > 0
+  if (in_order) trailing else which(!is_known & is_numeric)
 }
 
 reader_fragpipe <- list(

@@ -16,11 +16,16 @@ prepare_mascot <- function(source) {
   header
 }
 
-is_bare_label <- function(text) grepl("^1[1-3]\\d[NC]?$", text, ignore.case = TRUE)
+# NA unless a cell is just a label. A spreadsheet may have rewritten 126 as a number.
+bare_label <- function(text) {
+  number <- as_numbers(text, ".")
+  label <- ifelse(is.na(number), toupper(text), as.character(number))
+  replace(label, !grepl("^1[1-3]\\d[NC]?$", label), NA)
+}
 
 read_mascot <- function(sheet, options) {
   labelled <- mascot_label_columns(sheet)
-  labels <- unique(toupper(unlist(lapply(sheet$sample[labelled], function(x) x[is_bare_label(x)]))))
+  labels <- vapply(sheet$sample[labelled], function(x) names(which.max(table(bare_label(x)))), "")
   if (length(labels) < 2) {
     return(NULL)
   }
@@ -30,7 +35,8 @@ read_mascot <- function(sheet, options) {
     modifications = "pepvarmod", modified_positions = "pepvarmodpos"
   )
   written <- paste0(".label", seq_along(labelled))
-  sheet$names[labelled + 1] <- vapply(sheet$sample[labelled], function(x) x[is_bare_label(x)][1], "")
+  sheet$names[labelled + 1] <- labels
+  check_distinct(sheet, data.frame(position = labelled + 1, channel = labels))
   found <- load_fields(
     sheet, c(text, stats::setNames(labelled, written)), find_columns(sheet, charge = "pepexpz"),
     labelled + 1L, options
@@ -44,23 +50,21 @@ read_mascot <- function(sheet, options) {
 
 # The first run of label columns. Ratios come before it, and a protein's summary may follow it.
 mascot_label_columns <- function(sheet) {
-  holds_labels <- function(x) any(nzchar(x)) && all(is_bare_label(x[nzchar(x)]))
+  holds_labels <- function(x) isTRUE(mean(!is.na(bare_label(x[nzchar(x)]))) > 0.5)
   extra <- seq_along(sheet$names)[-c(seq_len(sheet$needed), length(sheet$names))]
   first <- Find(function(j) holds_labels(sheet$sample[[j]]), extra)
   if (is.null(first)) {
     return(integer())
   }
   every_other <- seq(first, length(sheet$names) - 1L, by = 2L)
-  as.integer(every_other[cumall(vapply(sheet$sample[every_other], holds_labels, NA))])
+  as.integer(every_other[cumsum(!vapply(sheet$sample[every_other], holds_labels, NA)) == 0])
 }
-
-cumall <- function(x) cumsum(!x) == 0
 
 # Checks that each row has every label in its place, or none at all.
 values_by_label <- function(written, values, labels, sheet, positions) {
   has_any <- Reduce(`|`, lapply(written, Negate(is.na)))
   for (j in seq_along(written)) {
-    row <- which(has_any & !by_value(written[[j]], toupper) %in% labels[j])[1]
+    row <- which(has_any & !by_value(written[[j]], bare_label) %in% labels[j])[1]
     if (!is.na(row)) {
       refuse_file(sheet$source, "has a truncated or shifted row: the label is missing in
                                  {locate_cell(sheet, positions[j] + 1L, row)}.")

@@ -14,9 +14,8 @@ read_msstats <- function(sheet, options) {
   }
   long <- load_fields(sheet, text, find_columns(sheet, charge = c("charge", "precursorcharge")), intensity, options)
   written <- long$fields$channel
-  if (anyNA(written)) {
-    refuse_file(sheet$source, "has no channel in {locate_cell(sheet, text[['channel']], which(is.na(written))[1], '')}.")
-  }
+  row <- which(by_value(written, function(x) is.na(x) | is_missing_text(x)))[1]
+  if (!is.na(row)) refuse_file(sheet$source, "has no channel in {locate_cell(sheet, text[['channel']], row)}.")
   if (length(written) == 0) refuse_file(sheet$source, "has a header but no rows.")
   mapping <- msstats_channels(unique(written))
   channel <- match(mapping$channel, unique(mapping$channel))[data.table::chmatch(written, mapping$column)]

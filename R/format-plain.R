@@ -20,7 +20,9 @@ read_plain <- function(sheet, options) {
   is_filled <- nzchar(sheet$names) | vapply(sheet$sample, function(x) any(nzchar(x)), NA)
   others <- stats::setNames(seq_along(sheet$names), plain_names(sheet))
   others <- others[is_filled & !others %in% channels$position]
-  load_wide(sheet, channels, others[!is_measurement[others]], others[is_measurement[others]], options)
+  found <- load_wide(sheet, channels, others[!is_measurement[others]], others[is_measurement[others]], options)
+  found$fields <- found$fields[order(match(names(found$fields), names(others)))]
+  found
 }
 
 is_number_sample <- function(text) {
@@ -33,8 +35,6 @@ plain_channels <- function(sheet, wanted, is_anonymous) {
   if (is.null(wanted) && length(labelled$position) > 1) {
     return(labelled)
   }
-  # A few stray words do not disqualify a channel. They are reported when it is parsed.
-  is_mostly_numeric <- function(text) isTRUE(mean(looks_numeric(text[!is_missing_text(text)])) > 0.5)
   positions <- if (is.null(wanted)) {
     which(is_anonymous & vapply(sheet$sample, is_mostly_numeric, NA))
   } else {

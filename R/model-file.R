@@ -69,10 +69,10 @@ read_model <- function(path) {
   }
   source <- open_source(path)
   on.exit(close_source(source))
-  record <- tryCatch(
-    jsonlite::parse_json(paste(all_lines(source), collapse = "\n")),
-    error = function(error) refuse_file(source, "is damaged, or is not a model file: it is not valid JSON.")
-  )
+  json <- paste(all_lines(source), collapse = "\n")
+  # jsonlite 1.8 uses the text around a syntax error as a format string, which can crash R.
+  record <- if (jsonlite::validate(json)) tryCatch(jsonlite::parse_json(json), error = function(error) NULL)
+  if (is.null(record)) refuse_file(source, "is damaged, or is not a model file: it is not valid JSON.")
   if (!is.list(record) || !identical(record[["format"]], "ionvar-model")) {
     refuse_file(source, "is not a model file from {.fn write_model}.")
   }

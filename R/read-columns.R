@@ -34,7 +34,17 @@ load_fields <- function(sheet, text, measurements, intensities, options = list()
   if (length(padding) > 0) values <- lapply(values, `[`, -padding)
   fields <- c(lapply(columns[part == 1], blank_as_na), lapply(columns[part == 2], parse_measurement, decimal))
   names(fields) <- names(c(text, measurements))
-  list(fields = fields[order(c(text, measurements))], values = values)
+  loaded <- list(fields = fields, values = values)
+  if (!ends_with_totals(values)) {
+    return(loaded)
+  }
+  note(sheet$source, "the last row holds the columns' totals, and was skipped.")
+  lapply(loaded, lapply, utils::head, -1)
+}
+
+ends_with_totals <- function(values) {
+  is_total <- function(x) isTRUE(abs(sum(x, na.rm = TRUE) / x[length(x)] - 2) < 1e-4 & sum(!is.na(x)) > 3)
+  length(values) > 0 && is_total(values[[1]]) && sum(vapply(values, is_total, NA)) > length(values) / 2
 }
 
 # Rows that are empty, or that repeat the header where files were joined.
@@ -54,10 +64,12 @@ padding_rows <- function(columns, sheet, positions) {
   c(headers, empty)
 }
 
-# Loads a table with a column for each channel. `channels` has `position` and `channel`, and `plex`
-# if the plexes stand side by side. Returns `fields`, `values` named by channel, and `mapping`.
+# Loads a table with a column for each channel. `channels` has `position` and `channel`, `number` if
+# the tool numbers them, and `plex` if plexes stand side by side.
+# Returns `fields`, `values` named by channel, and `mapping`.
 load_wide <- function(sheet, channels, text, measurements = integer(), options = list()) {
   channels <- as.data.frame(channels)
+  if (!is.null(channels$number)) channels <- channels[order(channels$number), ]
   check_distinct(sheet, channels)
   check_channel_count(length(unique(channels$channel)))
   found <- load_fields(sheet, text, measurements, channels$position, options)
@@ -102,7 +114,7 @@ labelled_channels <- function(sheet) {
 # Labels for columns that a tool has numbered.
 numbered_channels <- function(positions, numbers) {
   distinct <- sort(unique(numbers))
-  list(position = positions, channel = labels_for_numbers(distinct)[match(numbers, distinct)])
+  list(position = positions, channel = labels_for_numbers(distinct)[match(numbers, distinct)], number = numbers)
 }
 
 # Works on each distinct value once, since identifiers repeat.

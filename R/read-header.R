@@ -9,8 +9,8 @@ name_keys <- function(names) gsub("[^a-z0-9]", "", tolower(sub("^X(?=[._0-9])", 
 line_separator <- function(line) {
   characters <- strsplit(gsub("\"[^\"]*\"", "", line), "")[[1]]
   counts <- tabulate(match(characters, separators), length(separators))
-  # A tab is never part of a name, and commas often are.
-  if (counts[1] > 0) "\t" else if (any(counts > 0)) separators[which.max(counts)] else " "
+  # A tab is seldom part of a name, and commas often are.
+  if (any(counts > 0)) separators[which.max(counts * c(4, 1, 1, 1))] else " "
 }
 
 quoted_field <- function(separator) {
@@ -38,9 +38,20 @@ line_fields <- function(line, separator = line_separator(line)) {
   unquote(split_lines(line, separator)[[1]])
 }
 
+# The first lines, where a header that wraps inside its quotes stands whole on its last line.
+header_lines <- function(source) {
+  top <- utils::head(source$top, 1000)
+  opens <- grep("(^|[\t;,])\"[^\"]*$", top, perl = TRUE)
+  is_open <- cumsum(nchar(gsub("[^\"]", "", top, perl = TRUE))) %% 2 == 1
+  for (i in opens[opens < length(top) & is_open[opens]]) {
+    top[i + 0:1] <- c("", paste(top[i], top[i + 1]))
+  }
+  top
+}
+
 # Returns the header's `line` and the `format`, or NULL.
 find_header <- function(source, format) {
-  top <- utils::head(source$top, 1000)
+  top <- header_lines(source)
   keys <- gsub("[\t;,]", "|", gsub("[^a-z0-9\t;,|]", "", tolower(top), perl = TRUE), perl = TRUE)
   keys <- paste0("|", keys, "|")
   tools <- Filter(function(reader) !is.null(reader$signature), readers())
@@ -83,8 +94,10 @@ line_kind <- function(line, below) {
     return("data")
   }
   # A title is narrower than the table, or is padded with empty cells.
-  width <- min(vapply(below, function(row) sum(nzchar(row)), 1), if (length(below)) Inf else 0)
-  if (sum(nzchar(fields)) < max(2, width - 1) || (separator == " " && !all(lengths(below) %in% (length(fields) + 0:1)))) {
+  width <- if (length(below)) stats::median(vapply(below, function(row) sum(!is_missing_text(row)), 1)) else 0
+  is_prose <- (separator == " " && !all(lengths(below) %in% (length(fields) + 0:1))) ||
+    (length(below) > 0 && all(lengths(below) == 1))
+  if (sum(!is_missing_text(fields)) < max(2, width - 1) || is_prose) {
     return("title")
   }
   if (sum(!is.na(labels)) > 1) {

@@ -30,6 +30,9 @@ readable_with <- function(text) {
 
 looks_numeric <- function(text) Reduce(`|`, readable_with(plain_digits(text)))
 
+# A few stray words do not disqualify a channel. They are reported when it is parsed.
+is_mostly_numeric <- function(text) isTRUE(mean(looks_numeric(text[!is_missing_text(text)])) > 0.5)
+
 # The mark that most of the telling values use, or NULL.
 evident_mark <- function(text) {
   readable <- readable_with(plain_digits(text))
@@ -103,8 +106,9 @@ parse_measurement <- function(column, decimal) {
   if (!is.character(column)) {
     return(replace(column, is.nan(column), NA))
   }
-  numbers <- as_numbers(column, evident_mark(column) %||% decimal %||% ".")
-  if (all(is_missing_text(column[is.na(numbers)]))) numbers else blank_as_na(column)
+  text <- sub("\\h*%$", "", column, perl = TRUE)
+  numbers <- as_numbers(text, evident_mark(text) %||% decimal %||% ".")
+  if (all(is_missing_text(text[is.na(numbers)]))) numbers else blank_as_na(column)
 }
 
 blank_as_na <- function(text) {

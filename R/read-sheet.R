@@ -5,12 +5,15 @@ sample_rows <- 200
 
 # `is_ragged` allows fields past the header's, which get empty names.
 open_sheet <- function(source, line, is_ragged = FALSE) {
-  separator <- line_separator(source$top[line])
+  header <- header_lines(source)[line]
+  separator <- line_separator(header)
   sheet <- list(
     source = source, line = line, separator = separator, is_ragged = is_ragged,
-    names = gsub("[\\s\\h]+", " ", line_fields(source$top[line], separator), perl = TRUE)
+    names = gsub("[\\s\\h]+", " ", line_fields(header, separator), perl = TRUE)
   )
   records <- sheet_records(sheet, utils::head(source$top, line + sample_rows), is_whole = FALSE)
+  is_repeat <- source$top[records$lines] == header
+  records <- lapply(records, `[`, !is_repeat)
   widths <- lengths(records$fields)
   first <- vapply(records$fields, `[`, "", 1)
   # write.table() gives row numbers no name.

@@ -70,7 +70,7 @@ check_raw <- function(values, model) {
   # Raw intensities are skewed over orders of magnitude, and their logs are not.
   looks_logged <- range[2] > 1 && range[2] < largest_log &&
     range[2] < 3.5 * stats::median(values, na.rm = TRUE)
-  is_expected <- !is.null(model) && is.finite(model$bounds[1]) && model$bounds[1] < log(range[2])
+  is_expected <- !is.null(model) && is.finite(model$bounds[1]) && exp(model$bounds[1]) < range[2]
   if (looks_logged && !is_expected) {
     abort_ionvar("scale", c(
       "The values run from {signif(range[1], 3)} to {signif(range[2], 3)}, so they look like logs,

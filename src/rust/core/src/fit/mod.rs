@@ -153,7 +153,12 @@ pub fn fit(context: &Context, channels: &Channels, request: &Request) -> Result<
     if judge != request.method {
         estimate = estimate_by(problem, request.method, chosen.form, chosen.errors)?;
     }
-    let beyond_bounds = request.bounds.map_or(0, |bounds| data.beyond(bounds, &estimate.variance));
+    // Such rows inflate a mixture's variance until they seem to fit, so MACL's is the yardstick.
+    let beyond_bounds = if request.method != Method::Macl && !data.is_within(bounds) {
+        data.beyond(bounds, &macl::pilot(context, &data, chosen.form, chosen.errors)?.variance)
+    } else {
+        0
+    };
     let model = Model::new(estimate.variance, estimate.law, bounds)?;
     Ok(Fit { model, estimate, candidates, tally: data.tally, beyond_bounds })
 }

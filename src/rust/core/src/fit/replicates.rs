@@ -156,6 +156,10 @@ impl Replicates {
         Ok((Spread { centre: origin + shift, deviation }, (squares / df).ln()))
     }
 
+    pub fn is_within(&self, bounds: Bounds) -> bool {
+        bounds.contains(self.means.0) && bounds.contains(self.means.1)
+    }
+
     /// Rows whose mean lies more than five standard deviations outside `bounds`.
     pub fn beyond(&self, bounds: Bounds, variance: &VarianceFn) -> usize {
         let lower = bounds.lower() - 5.0 * variance.at(bounds.lower()).sqrt();

@@ -1,0 +1,4 @@
+library(testthat)
+library(ionvar)
+
+test_check("ionvar")
