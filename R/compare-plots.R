@@ -62,16 +62,23 @@ change_clouds <- function(points) {
 }
 
 ratio_axis <- function(scale, about) {
-  whole_steps <- function(limits) pretty(limits, 6)
   scale(
     paste("Ratio,", strtrim(comparison_title(about), 60)),
-    breaks = whole_steps, labels = function(log2_ratio) plain_numbers(2^log2_ratio)
+    breaks = ratio_breaks, labels = function(log2_ratio) plain_numbers(2^log2_ratio)
   )
+}
+
+# Round ratios and their inverses, on the log2 scale.
+ratio_breaks <- function(limits) {
+  if (diff(limits) < 1.5) {
+    return(log2(pretty(2^limits)))
+  }
+  if (diff(limits) < 4) c(-log2(1.5), log2(1.5), floor(limits[1]):ceiling(limits[2])) else unique(round(pretty(limits, 7)))
 }
 
 missing_caption <- function(x) {
   missing <- sum(is.na(x$log2_ratio))
-  if (missing > 0) paste("Rows without a ratio, not shown:", big(missing))
+  if (missing > 0) paste0("Rows without a ratio: ", big(missing), ".")
 }
 
 plot_ratios <- function(x, about) {
@@ -84,14 +91,14 @@ plot_ratios <- function(x, about) {
   ggplot2::ggplot(points, ggplot2::aes(.data$intensity, .data$log2_ratio)) +
     change_clouds(points) +
     ggplot2::geom_line(
-      ggplot2::aes(group = .data$side, linetype = paste(percent(about$level), "of noise in one spectrum")),
+      ggplot2::aes(group = .data$side),
       stats::na.omit(envelope),
       linewidth = 0.4
     ) +
     change_scale(about) +
     ggplot2::scale_x_log10("Reporter intensity", labels = plain_numbers) +
     ratio_axis(ggplot2::scale_y_continuous, about) +
-    ggplot2::labs(linetype = NULL, caption = missing_caption(x))
+    ggplot2::labs(caption = paste("The lines hold", percent(about$level), "of the noise in one spectrum.", missing_caption(x)))
 }
 
 plot_volcano <- function(x, about) {

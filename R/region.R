@@ -7,6 +7,7 @@
 #' @inheritParams abundance_ci
 #' @param y1,y2 One number each: natural logs of the numerator and the denominator.
 #' @param x A `ratio_region`.
+#' @param zoom A positive number: how many times the region's width the plot shows on each side.
 #' @param ... Must be empty.
 #' @return A list of class `ratio_region`. `interval` is the result of [ratio_ci()] with
 #'   `method = "pivot"`. `outlines` is a data frame of polygons (`piece`, `nu1`, `nu2`) for each
@@ -17,6 +18,7 @@
 #' region <- ratio_region(model, 8, 9)
 #' region
 #' plot(region)
+#' plot(region, zoom = 4)
 #' @export
 ratio_region <- function(model, y1, y2, level = 0.95) {
   check_given("model", "y1", "y2")
@@ -26,7 +28,7 @@ ratio_region <- function(model, y1, y2, level = 0.95) {
     abort_ionvar("argument", "{.arg y1} and {.arg y2} must be one measured value each.")
   }
   question <- list(y1 = pair[1], y2 = pair[2], level = check_probability(level, "level"))
-  window <- range(pair) + c(-8, 8)
+  window <- range(pair) + c(-20, 20)
   if (model$form == "power") window <- pmax(window, c(0.01, 1))
   bounds <- ifelse(is.finite(model$bounds), model$bounds, range(window, model$bounds + c(1, -1), finite = TRUE))
   within <- function(bounds) core_region(replace(model, "bounds", list(bounds)), question)
@@ -59,13 +61,19 @@ print.ratio_region <- function(x, ...) {
 
 #' @rdname ratio_region
 #' @export
-plot.ratio_region <- function(x, ...) {
+plot.ratio_region <- function(x, zoom = 1, ...) {
   check_no_dots(...)
+  check_positive(zoom, "zoom")
   titles <- c(
     unbounded = "Region without bounds", exact = "Region within bounds",
     bonferroni = "Bonferroni", bounds = "Bounds"
   )
   outlines <- x$outlines
+  shown <- outlines[outlines$set == "exact", ]
+  view <- function(values, centre) {
+    ends <- range(values, centre + c(-0.01, 0.01))
+    ends + c(-1, 1) * zoom * diff(ends)
+  }
   outlines$set <- factor(titles[outlines$set], titles)
   by_set <- function(values) stats::setNames(values, titles)
   ggplot2::ggplot(outlines, ggplot2::aes(.data$nu1, .data$nu2)) +
@@ -76,6 +84,7 @@ plot.ratio_region <- function(x, ...) {
     ggplot2::annotate("point", x = x$y1 - x$y2, y = x$y1 + x$y2, size = 1) +
     ggplot2::scale_fill_manual(values = by_set(c("grey82", palette[["sky"]], "#FFFFFF00", "#FFFFFF00"))) +
     ggplot2::scale_colour_manual(values = by_set(c("grey82", palette[c("sky", "vermilion")], "black"))) +
+    ggplot2::coord_cartesian(view(shown$nu1, x$y1 - x$y2), view(shown$nu2, x$y1 + x$y2)) +
     ggplot2::guides(fill = ggplot2::guide_legend(nrow = 2)) +
     ggplot2::labs(
       title = sprintf("%s confidence region for (%s, %s)", percent(x$level), x$y1, x$y2),

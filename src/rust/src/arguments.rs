@@ -22,7 +22,11 @@ impl<'a> Fields<'a> {
         found.map(|(_, value)| value).ok_or_else(|| malformed(name))
     }
 
-    pub fn optional<T>(self, name: &str, read: impl Fn(Self, &str) -> Result<T>) -> Result<Option<T>> {
+    pub fn optional<T>(
+        self,
+        name: &str,
+        read: impl Fn(Self, &str) -> Result<T>,
+    ) -> Result<Option<T>> {
         self.get(name).ok().map(|_| read(self, name)).transpose()
     }
 
@@ -57,7 +61,8 @@ impl<'a> Fields<'a> {
     pub fn matrix(self, name: &str) -> Result<ArrayView2<'a, f64>> {
         let dim = self.get(name)?.get_attrib("dim").and_then(|dim| dim.as_integer_vector());
         let Some(&[rows, columns]) = dim.as_deref() else { return Err(malformed(name)) };
-        ArrayView2::from_shape((rows as usize, columns as usize).f(), self.numbers(name)?).map_err(|_| malformed(name))
+        ArrayView2::from_shape((rows as usize, columns as usize).f(), self.numbers(name)?)
+            .map_err(|_| malformed(name))
     }
 
     pub fn bounds(self, name: &str) -> Result<Bounds> {
@@ -76,7 +81,8 @@ impl<'a> Fields<'a> {
     }
 
     pub fn request(self) -> Result<Request> {
-        let mixture = |algorithm| self.number("d").map(|spacing| Method::Mixture { spacing, algorithm });
+        let mixture =
+            |algorithm| self.number("d").map(|spacing| Method::Mixture { spacing, algorithm });
         let method = match self.text("method")? {
             "macl" => Method::Macl,
             "smooth" => Method::Smooth,
@@ -91,7 +97,10 @@ impl<'a> Fields<'a> {
             errors: self.texts("errors")?.into_iter().map(errors).collect(),
             start: self.optional("start", Self::variance)?,
             bounds: self.optional("bounds", Self::bounds)?,
-            control: Control { max_iterations: self.count("maxit")?, tolerance: self.number("reltol")? },
+            control: Control {
+                max_iterations: self.count("maxit")?,
+                tolerance: self.number("reltol")?,
+            },
         })
     }
 
@@ -114,7 +123,9 @@ impl<'a> Fields<'a> {
     }
 
     pub fn shared_error(self) -> Result<SharedError> {
-        let given = self.optional("shared_scale", |fields, name| SharedError::new(fields.number(name)?, fields.number("shared_df")?))?;
+        let given = self.optional("shared_scale", |fields, name| {
+            SharedError::new(fields.number(name)?, fields.number("shared_df")?)
+        })?;
         Ok(given.unwrap_or(SharedError::NONE))
     }
 }
@@ -127,12 +138,17 @@ pub struct Table<'a> {
 
 impl<'a> Table<'a> {
     pub fn new(list: &'a List) -> Result<Self> {
-        let offsets = Fields(list).optional("offsets", |fields, name| Ok((fields.matrix(name)?, fields.indices("plex")?)))?;
+        let offsets = Fields(list).optional("offsets", |fields, name| {
+            Ok((fields.matrix(name)?, fields.indices("plex")?))
+        })?;
         Ok(Self { logs: Fields(list).matrix("logs")?, offsets })
     }
 
     pub fn channels(&self) -> Result<Channels<'_>> {
-        let normalisation = self.offsets.as_ref().map(|(offsets, plex)| Normalisation { offsets: offsets.view(), plex });
+        let normalisation = self
+            .offsets
+            .as_ref()
+            .map(|(offsets, plex)| Normalisation { offsets: offsets.view(), plex });
         Channels::new(self.logs.view(), normalisation)
     }
 }

@@ -28,7 +28,8 @@ fn fit_model(table: List, request: List, session: List) -> Robj {
 fn macl_objective(table: List, model: List, session: List) -> Robj {
     answer(|| {
         let (table, variance) = (Table::new(&table)?, Fields(&model).variance("par")?);
-        let (value, gradient) = run(&session, |context| fit::macl_objective(context, &table.channels()?, &variance))?;
+        let (value, gradient) =
+            run(&session, |context| fit::macl_objective(context, &table.channels()?, &variance))?;
         Ok(list!(value = value, gradient = gradient).into())
     })
 }
@@ -37,7 +38,9 @@ fn macl_objective(table: List, model: List, session: List) -> Robj {
 fn median_offsets(table: List, session: List) -> Robj {
     answer(|| {
         let (logs, plex) = (Fields(&table).matrix("logs")?, Fields(&table).indices("plex")?);
-        Ok(results::matrix(&run(&session, |context| normalise::median_offsets(context, logs, &plex))?))
+        Ok(results::matrix(&run(&session, |context| {
+            normalise::median_offsets(context, logs, &plex)
+        })?))
     })
 }
 
@@ -46,7 +49,9 @@ fn fit_shared(table: List, model: List, session: List) -> Robj {
     answer(|| {
         let groups = infer::Groups::new(&Fields(&table).indices("group")?)?;
         let (table, model) = (Table::new(&table)?, Fields(&model).model()?);
-        let found = run(&session, |context| infer::fit_shared(context, &model, &table.channels()?, &groups))?;
+        let found = run(&session, |context| {
+            infer::fit_shared(context, &model, &table.channels()?, &groups)
+        })?;
         Ok(found.map_or(Robj::from(()), |(error, groups)| {
             list!(scale = error.scale(), df = error.df(), groups = groups as i32).into()
         }))
@@ -57,15 +62,19 @@ fn fit_shared(table: List, model: List, session: List) -> Robj {
 fn compare(table: List, model: List, question: List, session: List) -> Robj {
     answer(|| {
         let fields = Fields(&question);
-        let (numerator, denominator) = (fields.indices("numerator")?, fields.indices("denominator")?);
-        let groups = Fields(&table).optional("group", |table, name| infer::Groups::new(&table.indices(name)?))?;
+        let (numerator, denominator) =
+            (fields.indices("numerator")?, fields.indices("denominator")?);
+        let groups = Fields(&table)
+            .optional("group", |table, name| infer::Groups::new(&table.indices(name)?))?;
         let (table, model) = (Table::new(&table)?, Fields(&model).model()?);
         let (shared, question) = (fields.shared_error()?, fields.question()?);
         let ratios = run(&session, |context| {
             let channels = table.channels()?;
             let sides = infer::Sides::new(&channels, &numerator, &denominator)?;
             match &groups {
-                Some(groups) => infer::compare_groups(context, &model, &sides, groups, shared, question),
+                Some(groups) => {
+                    infer::compare_groups(context, &model, &sides, groups, shared, question)
+                }
                 None => infer::compare_rows(context, &model, &sides, question),
             }
         })?;
@@ -77,8 +86,11 @@ fn compare(table: List, model: List, question: List, session: List) -> Robj {
 fn abundances(model: List, question: List, session: List) -> Robj {
     answer(|| {
         let (model, fields) = (Fields(&model).model()?, Fields(&question));
-        let (y, level, exact) = (fields.numbers("y")?, fields.number("level")?, fields.text("method")? == "exact");
-        Ok(results::abundances(&run(&session, |context| infer::abundances(context, &model, y, level, exact))?))
+        let (y, level, exact) =
+            (fields.numbers("y")?, fields.number("level")?, fields.text("method")? == "exact");
+        Ok(results::abundances(&run(&session, |context| {
+            infer::abundances(context, &model, y, level, exact)
+        })?))
     })
 }
 
@@ -86,8 +98,17 @@ fn abundances(model: List, question: List, session: List) -> Robj {
 fn region(model: List, question: List) -> Robj {
     answer(|| {
         let (model, fields) = (Fields(&model).model()?, Fields(&question));
-        let region = infer::region(&model, fields.number("y1")?, fields.number("y2")?, fields.number("level")?)?;
-        Ok(list!(exact = results::outlines(&region.exact), bonferroni = results::outlines(&region.bonferroni)).into())
+        let region = infer::region(
+            &model,
+            fields.number("y1")?,
+            fields.number("y2")?,
+            fields.number("level")?,
+        )?;
+        Ok(list!(
+            exact = results::outlines(&region.exact),
+            bonferroni = results::outlines(&region.bonferroni)
+        )
+        .into())
     })
 }
 
@@ -95,9 +116,15 @@ fn region(model: List, question: List) -> Robj {
 fn variance_band(model: List, question: List) -> Robj {
     answer(|| {
         let (variance, fields) = (Fields(&model).variance("par")?, Fields(&question));
-        let (covariance, critical) = (fields.matrix("covariance")?, Law::NORMAL.critical(1.0 - fields.number("level")?));
-        let bands: Vec<_> = fields.numbers("mu")?.iter().map(|&mu| band(&variance, covariance, mu, critical)).collect();
-        let [variance, lower, upper] = [0, 1, 2].map(|part| results::column(&bands, |band| band[part]));
+        let (covariance, critical) =
+            (fields.matrix("covariance")?, Law::NORMAL.critical(1.0 - fields.number("level")?));
+        let bands: Vec<_> = fields
+            .numbers("mu")?
+            .iter()
+            .map(|&mu| band(&variance, covariance, mu, critical))
+            .collect();
+        let [variance, lower, upper] =
+            [0, 1, 2].map(|part| results::column(&bands, |band| band[part]));
         Ok(list!(variance = variance, lower = lower, upper = upper).into())
     })
 }
@@ -107,7 +134,13 @@ fn simulate(model: List, design: List) -> Robj {
     answer(|| {
         let (model, fields) = (Fields(&model).model()?, Fields(&design));
         let mut rng = generator(fields.number("seed")? as u64, 0);
-        Ok(results::matrix(&draw(&mut rng, model.variance(), model.law(), fields.numbers("mu")?, fields.count("replicates")?)?))
+        Ok(results::matrix(&draw(
+            &mut rng,
+            model.variance(),
+            model.law(),
+            fields.numbers("mu")?,
+            fields.count("replicates")?,
+        )?))
     })
 }
 
@@ -119,17 +152,22 @@ fn simulate_fits(design: List, request: List, session: List) -> Robj {
         let means = match fields.text("sampling")? {
             "fixed" => Means::Fixed(fields.numbers("means")?),
             "resampled" => Means::Resampled(fields.numbers("means")?),
-            _ => fields.bounds("means").map(|range| Means::Uniform(range.lower(), range.upper()))?,
+            _ => {
+                fields.bounds("means").map(|range| Means::Uniform(range.lower(), range.upper()))?
+            }
         };
         let size = (fields.count("n")?, fields.count("runs")?);
-        Ok(results::runs(&run(&session, |context| study(context, seed, &truth, means, size, &request))?))
+        Ok(results::runs(&run(&session, |context| {
+            study(context, seed, &truth, means, size, &request)
+        })?))
     })
 }
 
 #[extendr]
 fn correct_impurities(problem: List, session: List) -> Robj {
     answer(|| {
-        let (observed, mixing) = (Fields(&problem).matrix("observed")?, Fields(&problem).matrix("mixing")?);
+        let (observed, mixing) =
+            (Fields(&problem).matrix("observed")?, Fields(&problem).matrix("mixing")?);
         Ok(results::matrix(&run(&session, |context| impurity::correct(context, observed, mixing))?))
     })
 }

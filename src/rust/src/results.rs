@@ -18,7 +18,10 @@ pub fn column<T>(rows: &[T], field: impl Fn(&T) -> f64) -> Robj {
 }
 
 pub fn matrix(values: &ndarray::Array2<f64>) -> Robj {
-    RMatrix::<f64>::new_matrix(values.nrows(), values.ncols(), |row, column| known(values[[row, column]])).into()
+    RMatrix::<f64>::new_matrix(values.nrows(), values.ncols(), |row, column| {
+        known(values[[row, column]])
+    })
+    .into()
 }
 
 /// Indices into `statuses` in `R/core.R`.
@@ -39,7 +42,10 @@ pub fn fit(fit: &Fit) -> Robj {
         Outcome::OutOfIterations => "iterations",
         Outcome::Stalled => "stalled",
     };
-    let mixing = estimate.mixing.as_ref().map_or(Robj::from(()), |m| list!(mu = &m.means, weight = &m.weights).into());
+    let mixing = estimate
+        .mixing
+        .as_ref()
+        .map_or(Robj::from(()), |m| list!(mu = &m.means, weight = &m.weights).into());
     list!(
         par = estimate.variance.theta(),
         form = estimate.variance.form().name(),
@@ -65,7 +71,10 @@ pub fn fit(fit: &Fit) -> Robj {
 fn candidates(rows: &[Candidate]) -> List {
     list!(
         form = rows.iter().map(|row| row.form.name()).collect_robj(),
-        errors = rows.iter().map(|row| if row.errors == Errors::T { "t" } else { "normal" }).collect_robj(),
+        errors = rows
+            .iter()
+            .map(|row| if row.errors == Errors::T { "t" } else { "normal" })
+            .collect_robj(),
         df = column(rows, |row| row.df),
         log_likelihood = column(rows, |row| row.log_likelihood),
         bic = column(rows, |row| row.bic),
@@ -100,7 +109,10 @@ pub fn abundances(rows: &[Abundance]) -> Robj {
 }
 
 pub fn outlines(paths: &[Vec<(f64, f64)>]) -> List {
-    let numbered = paths.iter().zip(1..).flat_map(|(path, piece)| path.iter().map(move |&point| (piece, point)));
+    let numbered = paths
+        .iter()
+        .zip(1..)
+        .flat_map(|(path, piece)| path.iter().map(move |&point| (piece, point)));
     let points: Vec<(i32, (f64, f64))> = numbered.collect();
     list!(
         piece = points.iter().map(|point| point.0).collect_robj(),
@@ -112,7 +124,8 @@ pub fn outlines(paths: &[Vec<(f64, f64)>]) -> List {
 /// `theta` and `se` run through the parameters of each run in turn.
 pub fn runs(runs: &[Run]) -> Robj {
     list!(
-        theta = runs.iter().flat_map(|run| run.theta.iter().copied().map(known)).collect::<Vec<_>>(),
+        theta =
+            runs.iter().flat_map(|run| run.theta.iter().copied().map(known)).collect::<Vec<_>>(),
         se = runs.iter().flat_map(|run| run.errors.iter().copied().map(known)).collect::<Vec<_>>(),
         converged = runs.iter().map(|run| run.converged).collect_robj()
     )

@@ -46,7 +46,8 @@ pub fn answer(body: impl FnOnce() -> Result<Robj>) -> Robj {
 /// `session` holds `threads`, `vectorise` and, if progress is wanted, a function `progress`.
 pub fn run<T: Send>(session: &List, job: impl FnOnce(&Context) -> Result<T> + Send) -> Result<T> {
     let fields = Fields(session);
-    let (threads, context) = (fields.count("threads")?, Context::new(fields.count("vectorise")? > 0));
+    let (threads, context) =
+        (fields.count("threads")?, Context::new(fields.count("vectorise")? > 0));
     let progress = fields.get("progress").ok().and_then(|progress| progress.as_function());
     let (finished, waiting) = channel::<()>();
     let started = Instant::now();
@@ -61,7 +62,9 @@ pub fn run<T: Send>(session: &List, job: impl FnOnce(&Context) -> Result<T> + Se
             let (done, planned) = context.progress();
             let shown = progress.as_ref().filter(|_| started.elapsed() > PATIENCE);
             // An interrupt that lands inside the R function makes the call fail.
-            interrupted = is_interrupted() || shown.is_some_and(|show| show.call(pairlist!(done as f64, planned as f64)).is_err());
+            interrupted = is_interrupted()
+                || shown
+                    .is_some_and(|show| show.call(pairlist!(done as f64, planned as f64)).is_err());
         }
         if interrupted {
             context.cancel();

@@ -77,10 +77,7 @@ impl Context {
         pieces: &[P],
         work: impl Fn(&P) -> T + Sync,
     ) -> Result<Vec<T>> {
-        pieces
-            .par_iter()
-            .map(|piece| self.check().map(|()| work(piece)))
-            .collect()
+        pieces.par_iter().map(|piece| self.check().map(|()| work(piece))).collect()
     }
 
     /// `work(i)` for each `i` below `count`, for many small items, with progress.
@@ -92,27 +89,21 @@ impl Context {
         self.plan(count);
         let mut items = Vec::with_capacity(count);
         items.par_extend((0..count).into_par_iter().map(|_| T::default()));
-        items
-            .par_chunks_mut(BATCH)
-            .enumerate()
-            .try_for_each(|(batch, slots)| {
-                self.check()?;
-                for (offset, slot) in slots.iter_mut().enumerate() {
-                    *slot = work(batch * BATCH + offset);
-                }
-                self.advance(slots.len());
-                Ok(())
-            })?;
+        items.par_chunks_mut(BATCH).enumerate().try_for_each(|(batch, slots)| {
+            self.check()?;
+            for (offset, slot) in slots.iter_mut().enumerate() {
+                *slot = work(batch * BATCH + offset);
+            }
+            self.advance(slots.len());
+            Ok(())
+        })?;
         Ok(items)
     }
 }
 
 /// Cuts `0..count` into ranges of `size`.
 pub(crate) fn ranges(count: usize, size: usize) -> Vec<std::ops::Range<usize>> {
-    (0..count)
-        .step_by(size)
-        .map(|start| start..count.min(start + size))
-        .collect()
+    (0..count).step_by(size).map(|start| start..count.min(start + size)).collect()
 }
 
 #[cfg(test)]

@@ -10,11 +10,7 @@ pub enum Error {
         "Only {usable} of {total} rows can be used, and a fit needs at least {needed}. A usable \
          row has two or more measured replicates that are not all equal."
     )]
-    TooFewRows {
-        usable: usize,
-        total: usize,
-        needed: usize,
-    },
+    TooFewRows { usable: usize, total: usize, needed: usize },
     #[error(
         "The replicates hold no noise: in most rows they are identical, or differ by one \
          constant. Check that the channels are different measurements."

@@ -9,11 +9,16 @@ use crate::{Context, Result};
 /// Non-negative amounts `x` for each row of raw intensities `observed`, by least squares on
 /// `mixing x`. Column `j` of `mixing` says where reagent `j` is seen. A channel that was not
 /// measured is left out of its row's problem, and stays NaN.
-pub fn correct(context: &Context, observed: ArrayView2<f64>, mixing: ArrayView2<f64>) -> Result<Array2<f64>> {
+pub fn correct(
+    context: &Context,
+    observed: ArrayView2<f64>,
+    mixing: ArrayView2<f64>,
+) -> Result<Array2<f64>> {
     let channels = observed.ncols();
     require(mixing.dim() == (channels, channels), "The certificate must cover each channel.")?;
     require(
-        mixing.iter().all(|&share| (0.0..=1.0).contains(&share)) && mixing.diag().iter().all(|&own| own > 0.5),
+        mixing.iter().all(|&share| (0.0..=1.0).contains(&share))
+            && mixing.diag().iter().all(|&own| own > 0.5),
         "Each reagent must keep more than half of its signal in its own channel.",
     )?;
     let gram = mixing.t().dot(&mixing);
@@ -23,11 +28,15 @@ pub fn correct(context: &Context, observed: ArrayView2<f64>, mixing: ArrayView2<
         let seen: Vec<usize> = (0..channels).filter(|&j| values[j].is_finite()).collect();
         let project = |&j: &usize| seen.iter().map(|&i| mixing[[i, j]] * values[i]).sum();
         let right: Vec<f64> = seen.iter().map(project).collect();
-        let direct = whole.as_ref().filter(|_| seen.len() == channels).map(|f| f.solve(right.clone()));
-        let amounts = direct.filter(|x| x.iter().all(|&amount| amount >= 0.0)).unwrap_or_else(|| {
-            let entry = |(a, b): (usize, usize)| seen.iter().map(|&i| mixing[[i, seen[a]]] * mixing[[i, seen[b]]]).sum();
-            non_negative(&Array2::from_shape_fn((seen.len(), seen.len()), entry), &right)
-        });
+        let direct =
+            whole.as_ref().filter(|_| seen.len() == channels).map(|f| f.solve(right.clone()));
+        let amounts =
+            direct.filter(|x| x.iter().all(|&amount| amount >= 0.0)).unwrap_or_else(|| {
+                let entry = |(a, b): (usize, usize)| {
+                    seen.iter().map(|&i| mixing[[i, seen[a]]] * mixing[[i, seen[b]]]).sum()
+                };
+                non_negative(&Array2::from_shape_fn((seen.len(), seen.len()), entry), &right)
+            });
         let mut corrected = vec![f64::NAN; channels];
         seen.iter().zip(amounts).for_each(|(&j, amount)| corrected[j] = amount);
         corrected
@@ -64,7 +73,8 @@ mod tests {
     #[test]
     fn holds_an_amount_at_zero_and_refits_the_rest() {
         let mixing = array![[0.9, 0.0], [0.1, 1.0]];
-        let found = correct(&Context::default(), array![[90.0, 1.0]].view(), mixing.view()).unwrap();
+        let found =
+            correct(&Context::default(), array![[90.0, 1.0]].view(), mixing.view()).unwrap();
         assert_eq!(found[[0, 1]], 0.0);
         assert!((found[[0, 0]] - (0.9 * 90.0 + 0.1) / 0.82).abs() < 1e-10);
     }

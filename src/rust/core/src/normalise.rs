@@ -11,7 +11,11 @@ use crate::{Context, Result};
 ///
 /// Every pair of channels gives a median log ratio over the rows that have both, and the offsets
 /// fit those medians by least squares. For two channels they reproduce the one median.
-pub fn median_offsets(context: &Context, logs: ArrayView2<f64>, plex: &[usize]) -> Result<Array2<f64>> {
+pub fn median_offsets(
+    context: &Context,
+    logs: ArrayView2<f64>,
+    plex: &[usize],
+) -> Result<Array2<f64>> {
     require(plex.len() == logs.nrows(), "Each row needs a plex.")?;
     let channels = logs.ncols();
     let pairs: Vec<_> = (0..channels).flat_map(|a| (0..a).map(move |b| (a, b))).collect();
@@ -44,7 +48,8 @@ fn least_squares(channels: usize, pairs: &[(usize, usize)], medians: &[(f64, f64
         component.iter_mut().filter(|c| **c == from).for_each(|c| *c = to);
     }
     // Ratios fix offsets only up to a constant in each set of channels that share rows.
-    let entry = |a: usize, b: usize| normal[[a, b]] + f64::from(u8::from(component[a] == component[b]));
+    let entry =
+        |a: usize, b: usize| normal[[a, b]] + f64::from(u8::from(component[a] == component[b]));
     Cholesky::of_dense(channels, entry).map_or(vec![0.0; channels], |factor| factor.solve(right))
 }
 

@@ -41,7 +41,10 @@ pub struct Summary {
 }
 
 impl<'a> Channels<'a> {
-    pub fn new(logs: ArrayView2<'a, f64>, normalisation: Option<Normalisation<'a>>) -> Result<Self> {
+    pub fn new(
+        logs: ArrayView2<'a, f64>,
+        normalisation: Option<Normalisation<'a>>,
+    ) -> Result<Self> {
         let plausible = |ok: bool, y: &f64| ok & (y.is_nan() | (y.abs() <= LARGEST_LOG));
         require(logs.fold(true, plausible), "Log intensities must lie between -1000 and 1000.")?;
         if let Some(Normalisation { offsets, plex }) = normalisation {
@@ -87,8 +90,14 @@ impl<'a> Channels<'a> {
     /// Summarises `columns` of a row. Given `variance`, a channel that its offset puts at
     /// another intensity is weighted by the variance there.
     #[inline]
-    pub fn summarise(&self, row: usize, columns: &[usize], variance: Option<&VarianceFn>) -> Summary {
-        let mut summary = Summary { lowest: f64::INFINITY, highest: f64::NEG_INFINITY, ..Summary::default() };
+    pub fn summarise(
+        &self,
+        row: usize,
+        columns: &[usize],
+        variance: Option<&VarianceFn>,
+    ) -> Summary {
+        let mut summary =
+            Summary { lowest: f64::INFINITY, highest: f64::NEG_INFINITY, ..Summary::default() };
         self.each_measured(row, columns, |value, offset| {
             summary.count += 1.0;
             summary.mean += value;
@@ -101,7 +110,9 @@ impl<'a> Channels<'a> {
         summary.precision = summary.count;
         let residual = |value: f64, offset: f64| (value - summary.mean) - (offset - summary.offset);
         match variance.filter(|_| self.is_normalised() && summary.count > 1.0) {
-            None => self.each_measured(row, columns, |y, offset| summary.squares += residual(y, offset).powi(2)),
+            None => self.each_measured(row, columns, |y, offset| {
+                summary.squares += residual(y, offset).powi(2)
+            }),
             Some(variance) => {
                 let central = variance.at(summary.mean);
                 let (mut weights, mut first, mut second, mut variances) = (0.0, 0.0, 0.0, 0.0);

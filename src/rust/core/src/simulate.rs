@@ -38,9 +38,19 @@ pub fn generator(seed: u64, index: u64) -> StdRng {
 }
 
 /// One row of `replicates` log intensities for each mean. A NaN mean gives a NaN row.
-pub fn draw(rng: &mut StdRng, variance: &VarianceFn, law: Law, means: &[f64], replicates: usize) -> Result<Array2<f64>> {
-    let is_defined = |mu: &f64| mu.is_nan() || (*mu > variance.form().lowest_mean() && mu.is_finite());
-    require(means.iter().all(is_defined), "Means must be finite, and above zero for the power form.")?;
+pub fn draw(
+    rng: &mut StdRng,
+    variance: &VarianceFn,
+    law: Law,
+    means: &[f64],
+    replicates: usize,
+) -> Result<Array2<f64>> {
+    let is_defined =
+        |mu: &f64| mu.is_nan() || (*mu > variance.form().lowest_mean() && mu.is_finite());
+    require(
+        means.iter().all(is_defined),
+        "Means must be finite, and above zero for the power form.",
+    )?;
     let multiplier = Gamma::new(0.5 * law.df(), 2.0 / law.df()).ok().filter(|_| !law.is_normal());
     let mut logs = Array2::zeros((means.len(), replicates));
     for (mut row, &mu) in logs.rows_mut().into_iter().zip(means) {
@@ -77,13 +87,21 @@ pub fn study(
         let mut rng = generator(seed, index);
         let means = fixed.clone().unwrap_or_else(|| draw_means(&mut rng));
         let logs = draw(&mut rng, truth, Law::NORMAL, &means, 2)?;
-        let fitted = Channels::new(logs.view(), None).and_then(|channels| fit(context, &channels, request));
+        let fitted =
+            Channels::new(logs.view(), None).and_then(|channels| fit(context, &channels, request));
         context.advance(1);
         match fitted {
             Ok(fitted) => Ok(Run {
                 theta: fitted.estimate.variance.theta(),
-                errors: fitted.estimate.covariance.diag().iter().map(|variance| variance.sqrt()).collect(),
-                converged: fitted.estimate.report.outcome == Outcome::Converged && !fitted.estimate.diverged,
+                errors: fitted
+                    .estimate
+                    .covariance
+                    .diag()
+                    .iter()
+                    .map(|variance| variance.sqrt())
+                    .collect(),
+                converged: fitted.estimate.report.outcome == Outcome::Converged
+                    && !fitted.estimate.diverged,
             }),
             Err(Error::Interrupted) => Err(Error::Interrupted),
             Err(_) => {

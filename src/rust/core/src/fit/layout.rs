@@ -103,15 +103,20 @@ pub(super) fn chain_to_theta(sum: &mut Quadratic, terms: &Terms<f64>, first: f64
     for a in 0..THETA {
         sum.gradient[a] += first * terms.gradient[a];
         for b in 0..=a {
-            sum.hessian[[a, b]] +=
-                second * terms.gradient[a] * terms.gradient[b] + first * terms.bend * terms.axis[a] * terms.axis[b];
+            sum.hessian[[a, b]] += second * terms.gradient[a] * terms.gradient[b]
+                + first * terms.bend * terms.axis[a] * terms.axis[b];
         }
     }
 }
 
 /// Turns the summed log densities, without their constants and differentiated in df, into the
 /// negative log-likelihood in the solver's parameters. `lost` is the replicates spent on a mean.
-pub(super) fn negative_log_likelihood(mut sum: Quadratic, law: Law, by_count: &[usize], lost: f64) -> Quadratic {
+pub(super) fn negative_log_likelihood(
+    mut sum: Quadratic,
+    law: Law,
+    by_count: &[usize],
+    lost: f64,
+) -> Quadratic {
     for (count, &rows) in by_count.iter().enumerate().filter(|(_, &rows)| rows > 0) {
         let Constant { value, by_df, by_df_twice } = law.constant(count as f64 - lost);
         sum.value += rows as f64 * value;

@@ -15,10 +15,17 @@ use crate::rows::Channels;
 use crate::{Context, Result};
 
 /// The paper's objective, the sum of `log h + S^2 / h`, and its gradient in theta.
-pub fn objective(context: &Context, channels: &Channels, variance: &VarianceFn) -> Result<(f64, Vec<f64>)> {
+pub fn objective(
+    context: &Context,
+    channels: &Channels,
+    variance: &VarianceFn,
+) -> Result<(f64, Vec<f64>)> {
     let data = Replicates::new(context, channels, None)?;
     require(data.rows() > 0, "No pair can be used: each has a missing value or two equal values.")?;
-    require(data.lowest_mean() > variance.form().lowest_mean(), "This variance form needs means above zero.")?;
+    require(
+        data.lowest_mean() > variance.form().lowest_mean(),
+        "This variance form needs means above zero.",
+    )?;
     let sum = sum_chunks(context, &data.chunks, variance, Law::NORMAL, 1.0)?;
     let gradient = sum.gradient[..variance.form().parameters()].iter().map(|g| -2.0 * g);
     let value = -2.0 * sum.value;
@@ -31,7 +38,8 @@ pub(super) fn estimate(problem: Problem, form: Form, errors: Errors) -> Result<E
     let (layout, minimum) = solve(context, data, form, errors, start, control)?;
     let meat = scores_outer_product(context, data, &layout, &minimum.point)?;
     let mut estimate = layout.estimate(minimum, Some(&meat));
-    let dimensions: usize = data.by_count.iter().enumerate().map(|(count, rows)| count * rows).sum();
+    let dimensions: usize =
+        data.by_count.iter().enumerate().map(|(count, rows)| count * rows).sum();
     let constant = (dimensions - data.rows()) as f64 * (2.0 * PI).ln();
     for value in estimate.report.history.iter_mut().chain([&mut estimate.value]) {
         *value = 2.0 * *value - constant;
@@ -46,9 +54,18 @@ pub(super) struct Pilot {
     pub df: f64,
 }
 
-pub(super) fn pilot(context: &Context, data: &Replicates, form: Form, errors: Errors) -> Result<Pilot> {
+pub(super) fn pilot(
+    context: &Context,
+    data: &Replicates,
+    form: Form,
+    errors: Errors,
+) -> Result<Pilot> {
     let (layout, minimum) = solve(context, data, form, errors, None, Control::default())?;
-    Ok(Pilot { layout, variance: layout.variance(&minimum.point), df: layout.law(&minimum.point).df() })
+    Ok(Pilot {
+        layout,
+        variance: layout.variance(&minimum.point),
+        df: layout.law(&minimum.point).df(),
+    })
 }
 
 fn solve(
@@ -89,9 +106,16 @@ pub(super) fn sum_chunks(
     sum_in_order(context, chunks, |rows| Sum { rows, variance, law, lost, df_scores: None })
 }
 
-fn scores_outer_product(context: &Context, data: &Replicates, layout: &Layout, point: &[f64]) -> Result<Array2<f64>> {
+fn scores_outer_product(
+    context: &Context,
+    data: &Replicates,
+    layout: &Layout,
+    point: &[f64],
+) -> Result<Array2<f64>> {
     let (variance, law) = (layout.variance(point), layout.law(point));
-    let df_scores: Vec<f64> = (0..data.by_count.len()).map(|count| law.constant(count.max(2) as f64 - 1.0).by_df).collect();
+    let df_scores: Vec<f64> = (0..data.by_count.len())
+        .map(|count| law.constant(count.max(2) as f64 - 1.0).by_df)
+        .collect();
     let mut sum = sum_in_order(context, &data.chunks, |rows| Sum {
         rows,
         variance: &variance,
@@ -150,11 +174,13 @@ impl Sum<'_> {
     #[inline(always)]
     fn over<L: Lanes, const P: usize>(&self, rows: &[Row]) -> Quadratic {
         let zero = L::splat(0.0);
-        let (mut value, mut gradient, mut hessian) = (zero, [zero; SHARED], [[zero; SHARED]; SHARED]);
+        let (mut value, mut gradient, mut hessian) =
+            (zero, [zero; SHARED], [[zero; SHARED]; SHARED]);
         for group in rows.chunks_exact(L::WIDTH) {
             let mut fields = [[0.0; MAX_WIDTH]; 4];
             for (lane, row) in group.iter().enumerate() {
-                (fields[0][lane], fields[1][lane], fields[2][lane]) = (row.mean, row.squares, row.count);
+                (fields[0][lane], fields[1][lane], fields[2][lane]) =
+                    (row.mean, row.squares, row.count);
                 if let Some(scores) = self.df_scores {
                     fields[3][lane] = scores[row.count as usize];
                 }
@@ -164,9 +190,15 @@ impl Sum<'_> {
             let dimension = L::load(&fields[2]) - L::splat(self.lost);
             let damped = self.law.damp(squares);
             let row = self.law.row_terms(squares, damped, dimension);
-            value = value + self.law.exponent(damped, dimension) - L::splat(0.5) * dimension * terms.log;
+            value = value + self.law.exponent(damped, dimension)
+                - L::splat(0.5) * dimension * terms.log;
             let [first, second, third] = terms.gradient;
-            let score = [row.by_log * first, row.by_log * second, row.by_log * third, row.by_df + L::load(&fields[3])];
+            let score = [
+                row.by_log * first,
+                row.by_log * second,
+                row.by_log * third,
+                row.by_df + L::load(&fields[3]),
+            ];
             for a in 0..P {
                 gradient[a] = gradient[a] + score[a];
                 for b in 0..a + 1 {
@@ -209,7 +241,8 @@ mod tests {
         for (layout, point) in each_layout(&data) {
             assert_derivatives(&point, &layout.limits(), 1e-6, |point| {
                 let law = layout.law(point);
-                let sum = sum_chunks(&context, &data.chunks, &layout.variance(point), law, 1.0).unwrap();
+                let sum =
+                    sum_chunks(&context, &data.chunks, &layout.variance(point), law, 1.0).unwrap();
                 negative_log_likelihood(sum, law, &data.by_count, 1.0)
             });
         }

@@ -25,7 +25,10 @@ use replicates::Replicates;
 pub enum Method {
     Macl,
     /// `spacing` is the paper's `d`: standard deviations between grid points.
-    Mixture { spacing: f64, algorithm: Algorithm },
+    Mixture {
+        spacing: f64,
+        algorithm: Algorithm,
+    },
     Smooth,
 }
 
@@ -125,7 +128,10 @@ struct Problem<'a> {
 }
 
 pub fn fit(context: &Context, channels: &Channels, request: &Request) -> Result<Fit> {
-    require(!request.forms.is_empty() && !request.errors.is_empty(), "Name a form and an error law.")?;
+    require(
+        !request.forms.is_empty() && !request.errors.is_empty(),
+        "Name a form and an error law.",
+    )?;
     let mut data = Replicates::new(context, channels, None)?;
     data.check()?;
     let bounds = match request.bounds {
@@ -148,7 +154,8 @@ pub fn fit(context: &Context, channels: &Channels, request: &Request) -> Result<
         require(finite, "This method integrates over the means, so `bounds` must be finite.")?;
         data.sort();
     }
-    let problem = Problem { context, data: &data, bounds, start: request.start, control: request.control };
+    let problem =
+        Problem { context, data: &data, bounds, start: request.start, control: request.control };
     let (mut estimate, chosen, candidates) = choose(problem, judge, &forms, &request.errors)?;
     if judge != request.method {
         estimate = estimate_by(problem, request.method, chosen.form, chosen.errors)?;
@@ -193,7 +200,8 @@ fn choose(
     forms: &[Form],
     laws: &[Errors],
 ) -> Result<(Estimate, Candidate, Vec<Candidate>)> {
-    let options: Vec<_> = forms.iter().flat_map(|&form| laws.iter().map(move |&errors| (form, errors))).collect();
+    let options: Vec<_> =
+        forms.iter().flat_map(|&form| laws.iter().map(move |&errors| (form, errors))).collect();
     if options.len() > 1 {
         problem.context.plan(options.len());
     }
@@ -207,7 +215,8 @@ fn choose(
             errors,
             df: estimate.law.df(),
             log_likelihood: estimate.log_likelihood,
-            bic: parameters as f64 * (problem.data.rows() as f64).ln() - 2.0 * estimate.log_likelihood,
+            bic: parameters as f64 * (problem.data.rows() as f64).ln()
+                - 2.0 * estimate.log_likelihood,
             converged: estimate.report.outcome == Outcome::Converged && !estimate.diverged,
         };
         fitted.push((estimate, candidate));

@@ -49,7 +49,10 @@ impl Range {
 
     /// NaN leaves the range as it is.
     fn join(self, other: Self) -> Self {
-        Self(if other.0 < self.0 { other.0 } else { self.0 }, if other.1 > self.1 { other.1 } else { self.1 })
+        Self(
+            if other.0 < self.0 { other.0 } else { self.0 },
+            if other.1 > self.1 { other.1 } else { self.1 },
+        )
     }
 }
 
@@ -65,7 +68,11 @@ impl Replicates {
         }
     }
 
-    pub fn new(context: &Context, channels: &Channels, variance: Option<&VarianceFn>) -> Result<Self> {
+    pub fn new(
+        context: &Context,
+        channels: &Channels,
+        variance: Option<&VarianceFn>,
+    ) -> Result<Self> {
         let columns = channels.columns();
         let parts = context.map(&ranges(channels.rows(), CHUNK), |range| {
             let mut part = Self::empty(columns.len());
@@ -77,7 +84,11 @@ impl Replicates {
                 } else if summary.lowest == summary.highest {
                     part.tally.tied += 1;
                 } else {
-                    rows.push(Row { mean: summary.mean, squares: summary.squares, count: summary.count });
+                    rows.push(Row {
+                        mean: summary.mean,
+                        squares: summary.squares,
+                        count: summary.count,
+                    });
                     part.by_count[summary.count as usize] += 1;
                     part.noiseless += usize::from(summary.squares < ROUNDING);
                     part.means = part.means.join(Range(summary.mean, summary.mean));
@@ -110,7 +121,11 @@ impl Replicates {
             return Err(Error::Noiseless);
         }
         if used < MIN_ROWS {
-            return Err(Error::TooFewRows { usable: used, total: used + missing + tied, needed: MIN_ROWS });
+            return Err(Error::TooFewRows {
+                usable: used,
+                total: used + missing + tied,
+                needed: MIN_ROWS,
+            });
         }
         if self.means.1 - self.means.0 < 1e-6 {
             return Err(Error::ConstantMeans);
@@ -137,7 +152,9 @@ impl Replicates {
     /// Orders the rows by mean, so that neighbours can share work and input order is forgotten.
     pub fn sort(&mut self) {
         let mut rows = self.chunks.concat();
-        rows.par_sort_unstable_by(|a, b| a.mean.total_cmp(&b.mean).then_with(|| a.squares.total_cmp(&b.squares)));
+        rows.par_sort_unstable_by(|a, b| {
+            a.mean.total_cmp(&b.mean).then_with(|| a.squares.total_cmp(&b.squares))
+        });
         self.chunks = rows.chunks(CHUNK).map(<[Row]>::to_vec).collect();
     }
 
@@ -150,7 +167,8 @@ impl Replicates {
                 [first + x, second + x * x, squares + row.squares, df + row.count - 1.0]
             })
         })?;
-        let [first, second, squares, df] = [0, 1, 2, 3].map(|i| parts.iter().map(|part| part[i]).sum::<f64>());
+        let [first, second, squares, df] =
+            [0, 1, 2, 3].map(|i| parts.iter().map(|part| part[i]).sum::<f64>());
         let shift = first / self.rows() as f64;
         let deviation = (second / self.rows() as f64 - shift * shift).max(1e-18).sqrt();
         Ok((Spread { centre: origin + shift, deviation }, (squares / df).ln()))

@@ -15,9 +15,12 @@ use crate::Context;
 pub(super) fn simulated(rows: usize) -> Replicates {
     let variance = VarianceFn::new(Form::ExpFloor, &[5.0, -0.8, -4.0]).unwrap();
     let means: Vec<f64> = (0..rows).map(|i| 8.0 + 4.0 * i as f64 / rows as f64).collect();
-    let mut logs = draw(&mut StdRng::seed_from_u64(1), &variance, Law::new(8.0).unwrap(), &means, 3).unwrap();
+    let mut logs =
+        draw(&mut StdRng::seed_from_u64(1), &variance, Law::new(8.0).unwrap(), &means, 3).unwrap();
     logs.column_mut(2).iter_mut().step_by(5).for_each(|y| *y = f64::NAN);
-    let mut data = Replicates::new(&Context::default(), &Channels::new(logs.view(), None).unwrap(), None).unwrap();
+    let mut data =
+        Replicates::new(&Context::default(), &Channels::new(logs.view(), None).unwrap(), None)
+            .unwrap();
     data.sort();
     data
 }
@@ -25,7 +28,9 @@ pub(super) fn simulated(rows: usize) -> Replicates {
 /// Every form and law, each with a point near the truth but not at the optimum.
 pub(super) fn each_layout(data: &Replicates) -> Vec<(Layout, Vec<f64>)> {
     let mut layouts = Vec::new();
-    for (form, slope, floor) in [(Form::Exp, -0.6, 0.0), (Form::ExpFloor, -0.7, -4.2), (Form::Power, -6.0, 0.0)] {
+    for (form, slope, floor) in
+        [(Form::Exp, -0.6, 0.0), (Form::ExpFloor, -0.7, -4.2), (Form::Power, -6.0, 0.0)]
+    {
         let (spread, _) = data.moments(&Context::default(), form).unwrap();
         for (errors, inverse_df) in [(Errors::Normal, 0.0), (Errors::T, 0.2)] {
             layouts.push((Layout { form, errors, spread }, vec![-2.5, slope, floor, inverse_df]));
@@ -34,13 +39,21 @@ pub(super) fn each_layout(data: &Replicates) -> Vec<(Layout, Vec<f64>)> {
     layouts
 }
 
-pub(super) fn assert_derivatives(point: &[f64], limits: &[Limit], tolerance: f64, mut f: impl FnMut(&[f64]) -> Quadratic) {
+pub(super) fn assert_derivatives(
+    point: &[f64],
+    limits: &[Limit],
+    tolerance: f64,
+    mut f: impl FnMut(&[f64]) -> Quadratic,
+) {
     const STEP: f64 = 1e-5;
     let here = f(point);
     let free: Vec<usize> = (0..point.len()).filter(|&i| limits[i].is_interior(point[i])).collect();
     let assert_close = |exact: f64, difference: f64| {
         let numeric = difference / (2.0 * STEP);
-        assert!((exact - numeric).abs() < tolerance * (10.0 + exact.abs()), "{exact} against {numeric}");
+        assert!(
+            (exact - numeric).abs() < tolerance * (10.0 + exact.abs()),
+            "{exact} against {numeric}"
+        );
     };
     for &i in &free {
         let [below, above] = [-STEP, STEP].map(|step| {

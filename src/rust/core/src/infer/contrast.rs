@@ -14,10 +14,18 @@ pub struct Sides<'a, 'data> {
 }
 
 impl<'a, 'data> Sides<'a, 'data> {
-    pub fn new(channels: &'a Channels<'data>, numerator: &'a [usize], denominator: &'a [usize]) -> Result<Self> {
+    pub fn new(
+        channels: &'a Channels<'data>,
+        numerator: &'a [usize],
+        denominator: &'a [usize],
+    ) -> Result<Self> {
         let known = channels.columns();
-        let is_valid = |side: &[usize]| !side.is_empty() && side.iter().all(|column| known.contains(column));
-        require(is_valid(numerator) && is_valid(denominator), "Each side of a ratio needs a channel.")?;
+        let is_valid =
+            |side: &[usize]| !side.is_empty() && side.iter().all(|column| known.contains(column));
+        require(
+            is_valid(numerator) && is_valid(denominator),
+            "Each side of a ratio needs a channel.",
+        )?;
         Ok(Self { channels, numerator, denominator })
     }
 
@@ -29,7 +37,8 @@ impl<'a, 'data> Sides<'a, 'data> {
     pub(super) fn value_counts(&self) -> Vec<bool> {
         let mut occurs = vec![false; self.numerator.len() + self.denominator.len() + 1];
         for row in 0..self.rows() {
-            let [first, second] = [self.numerator, self.denominator].map(|side| self.channels.count(row, side));
+            let [first, second] =
+                [self.numerator, self.denominator].map(|side| self.channels.count(row, side));
             occurs[first + second] |= first > 0 && second > 0;
         }
         occurs
@@ -37,7 +46,8 @@ impl<'a, 'data> Sides<'a, 'data> {
 
     /// `None` if a side has no value.
     pub(super) fn contrast(&self, model: &Model, row: usize) -> Option<Contrast> {
-        let [first, second] = [self.numerator, self.denominator].map(|side| self.channels.summarise(row, side, Some(model.variance())));
+        let [first, second] = [self.numerator, self.denominator]
+            .map(|side| self.channels.summarise(row, side, Some(model.variance())));
         (first.count > 0.0 && second.count > 0.0).then_some(Contrast { first, second })
     }
 }
@@ -96,11 +106,14 @@ impl Contrast {
         if self.residuals() == 0.0 {
             return 1.0;
         }
-        model.law().moderation(self.first.squares / first + self.second.squares / second, self.residuals())
+        model
+            .law()
+            .moderation(self.first.squares / first + self.second.squares / second, self.residuals())
     }
 
     /// The squared scale of the difference, given each side's `h`.
     pub(super) fn variance(&self, model: &Model, first: f64, second: f64) -> f64 {
-        (first / self.first.precision + second / self.second.precision) * self.moderation(model, first, second)
+        (first / self.first.precision + second / self.second.precision)
+            * self.moderation(model, first, second)
     }
 }

@@ -77,14 +77,29 @@ pub struct Ratio {
 impl Default for Ratio {
     fn default() -> Self {
         let unknown = f64::NAN;
-        Self { rows: 0, intensity: unknown, estimate: unknown, lower: unknown, upper: unknown, p_value: unknown, status: Status::Missing }
+        Self {
+            rows: 0,
+            intensity: unknown,
+            estimate: unknown,
+            lower: unknown,
+            upper: unknown,
+            p_value: unknown,
+            status: Status::Missing,
+        }
     }
 }
 
 /// One ratio for each row.
-pub fn compare_rows(context: &Context, model: &Model, sides: &Sides, question: Question) -> Result<Vec<Ratio>> {
+pub fn compare_rows(
+    context: &Context,
+    model: &Model,
+    sides: &Sides,
+    question: Question,
+) -> Result<Vec<Ratio>> {
     let judge = Judge::new(context, model, sides, question)?;
-    context.map_items(sides.rows(), |row| sides.contrast(model, row).map_or_else(Ratio::default, |c| judge.answer(&c)))
+    context.map_items(sides.rows(), |row| {
+        sides.contrast(model, row).map_or_else(Ratio::default, |c| judge.answer(&c))
+    })
 }
 
 fn check_level(level: f64) -> Result<()> {
@@ -109,13 +124,18 @@ impl<'a> Judge<'a> {
             _ => alpha,
         };
         require(beta > 0.0 && beta <= 1.0, "`beta` must lie between 0 and 1.")?;
-        let is_calibrated = question.interval == Some(IntervalMethod::Calibrated) || question.test == Some(TestMethod::Calibrated);
+        let is_calibrated = question.interval == Some(IntervalMethod::Calibrated)
+            || question.test == Some(TestMethod::Calibrated);
         let (mut critical, mut calibrations) = (Vec::new(), Vec::new());
         for (values, occurs) in sides.value_counts().into_iter().enumerate() {
             let law = model.law().informed_by(values.saturating_sub(2) as f64);
             critical.push(paper::Critical::new(law, alpha, beta));
             let is_needed = occurs && is_calibrated && !model.is_unbounded();
-            calibrations.push(is_needed.then(|| Calibration::new(context, model, values as f64, law, alpha)).transpose()?);
+            calibrations.push(
+                is_needed
+                    .then(|| Calibration::new(context, model, values as f64, law, alpha))
+                    .transpose()?,
+            );
         }
         Ok(Self { model, question, critical, calibrations })
     }
@@ -123,16 +143,22 @@ impl<'a> Judge<'a> {
     fn answer(&self, contrast: &Contrast) -> Ratio {
         let (model, values) = (self.model, contrast.values());
         let critical = &self.critical[values];
-        let score = self.calibrations[values].as_ref().map(|calibration| calibration.score(model, contrast));
+        let score = self.calibrations[values]
+            .as_ref()
+            .map(|calibration| calibration.score(model, contrast));
         let limits = self.question.interval.and_then(|method| match method {
-            IntervalMethod::Calibrated => Some(score.as_ref().map_or((f64::NEG_INFINITY, f64::INFINITY), |s| s.interval())),
+            IntervalMethod::Calibrated => {
+                Some(score.as_ref().map_or((f64::NEG_INFINITY, f64::INFINITY), |s| s.interval()))
+            }
             IntervalMethod::Pivot => paper::pivot_interval(model, contrast, critical),
             IntervalMethod::Bonferroni => paper::bonferroni_interval(model, contrast, critical),
             IntervalMethod::Naive => Some(paper::naive_interval(model, contrast, critical)),
         });
         let p_value = self.question.test.map(|method| match method {
             TestMethod::Calibrated => score.as_ref().map_or(1.0, |score| score.p_value()),
-            TestMethod::BergerBoos { beta } => paper::berger_boos_test(model, contrast, critical, beta),
+            TestMethod::BergerBoos { beta } => {
+                paper::berger_boos_test(model, contrast, critical, beta)
+            }
             TestMethod::Conservative => paper::conservative_test(model, contrast),
             TestMethod::Naive => paper::naive_test(model, contrast),
         });

@@ -15,7 +15,8 @@ pub(super) struct Critical {
 
 impl Critical {
     pub fn new(law: Law, alpha: f64, beta: f64) -> Self {
-        let [single, half, nuisance] = [alpha, 0.5 * alpha, beta].map(|rate| law.critical(rate).powi(2));
+        let [single, half, nuisance] =
+            [alpha, 0.5 * alpha, beta].map(|rate| law.critical(rate).powi(2));
         Self { single, half, pair: law.critical_pair(alpha), nuisance }
     }
 }
@@ -27,22 +28,35 @@ fn variances_as_observed(model: &Model, contrast: &Contrast) -> (f64, f64) {
 fn pivots<'a>(model: &'a Model, contrast: &Contrast) -> [Pivot<'a>; 2] {
     let (first, second) = variances_as_observed(model, contrast);
     let moderation = contrast.moderation(model, first, second);
-    [contrast.first, contrast.second].map(|side| Pivot::new(model, side.mean, side.precision / moderation))
+    [contrast.first, contrast.second]
+        .map(|side| Pivot::new(model, side.mean, side.precision / moderation))
 }
 
-pub(super) fn naive_interval(model: &Model, contrast: &Contrast, critical: &Critical) -> (f64, f64) {
+pub(super) fn naive_interval(
+    model: &Model,
+    contrast: &Contrast,
+    critical: &Critical,
+) -> (f64, f64) {
     let (first, second) = variances_as_observed(model, contrast);
     let margin = (critical.single * contrast.variance(model, first, second)).sqrt();
     (unbounded(contrast.difference() - margin), unbounded(contrast.difference() + margin))
 }
 
-pub(super) fn bonferroni_interval(model: &Model, contrast: &Contrast, critical: &Critical) -> Option<(f64, f64)> {
+pub(super) fn bonferroni_interval(
+    model: &Model,
+    contrast: &Contrast,
+    critical: &Critical,
+) -> Option<(f64, f64)> {
     let [first, second] = pivots(model, contrast).map(|pivot| pivot.span(critical.half));
     let (first, second) = (first?, second?);
     Some((unbounded(first.0 - second.1), unbounded(first.1 - second.0)))
 }
 
-pub(super) fn pivot_interval(model: &Model, contrast: &Contrast, critical: &Critical) -> Option<(f64, f64)> {
+pub(super) fn pivot_interval(
+    model: &Model,
+    contrast: &Contrast,
+    critical: &Critical,
+) -> Option<(f64, f64)> {
     let [first, second] = pivots(model, contrast);
     difference_range(&first, &second, critical.pair)
 }
@@ -67,10 +81,16 @@ pub(super) fn conservative_test(model: &Model, contrast: &Contrast) -> f64 {
     p_value_at(model, contrast, model.noisy_and_quiet_ends().0)
 }
 
-pub(super) fn berger_boos_test(model: &Model, contrast: &Contrast, critical: &Critical, beta: f64) -> f64 {
+pub(super) fn berger_boos_test(
+    model: &Model,
+    contrast: &Contrast,
+    critical: &Critical,
+    beta: f64,
+) -> f64 {
     let mean = contrast.pooled_mean();
     let (first, second) = null_variances(model, contrast, mean);
-    let part = |side: &crate::rows::Summary, variance: f64| side.count.powi(2) * variance / side.precision;
+    let part =
+        |side: &crate::rows::Summary, variance: f64| side.count.powi(2) * variance / side.precision;
     let variance = (part(&contrast.first, first) + part(&contrast.second, second))
         * contrast.moderation(model, first, second)
         / (contrast.values() as f64).powi(2);

@@ -36,7 +36,12 @@ impl<'a> Pivot<'a> {
         let values = cuts.map(|mu| pivot.at(mu));
         for i in (0..3).filter(|&i| cuts[i] < cuts[i + 1]) {
             let (from, to) = if values[i] <= values[i + 1] { (i, i + 1) } else { (i + 1, i) };
-            pivot.branches.push(Branch { from: cuts[from], to: cuts[to], least: values[from], most: values[to] });
+            pivot.branches.push(Branch {
+                from: cuts[from],
+                to: cuts[to],
+                least: values[from],
+                most: values[to],
+            });
         }
         pivot
     }
@@ -55,9 +60,11 @@ impl<'a> Pivot<'a> {
         }
         let limit = threshold.sqrt();
         let excess = |mu| self.at(mu).sqrt() - limit;
-        let (from, to) = ((branch.from, branch.least.sqrt() - limit), (branch.to, branch.most.sqrt() - limit));
+        let (from, to) =
+            ((branch.from, branch.least.sqrt() - limit), (branch.to, branch.most.sqrt() - limit));
         // The search starts at the end nearer to y, since the other may be very far.
-        let (start, end) = if (from.0 - self.y).abs() <= (to.0 - self.y).abs() { (from, to) } else { (to, from) };
+        let (start, end) =
+            if (from.0 - self.y).abs() <= (to.0 - self.y).abs() { (from, to) } else { (to, from) };
         let step = limit * (self.model.variance().at(start.0) / self.precision).sqrt();
         root_towards(excess, start, end.0, step.min(1.0)).unwrap_or_else(|| root(excess, from, to))
     }
@@ -103,7 +110,13 @@ pub struct Abundance {
 }
 
 /// The exact set for each `y`, or the naive interval that reads `h` at `y`.
-pub fn abundances(context: &Context, model: &Model, y: &[f64], level: f64, exact: bool) -> Result<Vec<Abundance>> {
+pub fn abundances(
+    context: &Context,
+    model: &Model,
+    y: &[f64],
+    level: f64,
+    exact: bool,
+) -> Result<Vec<Abundance>> {
     check_level(level)?;
     let critical = model.law().critical(1.0 - level);
     context.map_items(y.len(), |row| {
@@ -121,7 +134,11 @@ pub fn abundances(context: &Context, model: &Model, y: &[f64], level: f64, exact
             [only] => (only.0, f64::NAN, f64::NAN, only.1),
             [first, .., last] => (first.0, first.1, last.0, last.1),
         };
-        let status = if y.is_finite() { Status::within(model.bounds().contains(y)) } else { Status::Missing };
+        let status = if y.is_finite() {
+            Status::within(model.bounds().contains(y))
+        } else {
+            Status::Missing
+        };
         Abundance { lower: unbounded(lower), upper: unbounded(upper), gap_lower, gap_upper, status }
     })
 }

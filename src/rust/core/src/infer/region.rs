@@ -8,8 +8,15 @@ use crate::numeric::scalar::maximum;
 use crate::Result;
 
 /// The least and the greatest `mu1 - mu2` in the region, or `None` if it is empty.
-pub(super) fn difference_range(first: &Pivot, second: &Pivot, threshold: f64) -> Option<(f64, f64)> {
-    Some((-greatest_difference(second, first, threshold)?, greatest_difference(first, second, threshold)?))
+pub(super) fn difference_range(
+    first: &Pivot,
+    second: &Pivot,
+    threshold: f64,
+) -> Option<(f64, f64)> {
+    Some((
+        -greatest_difference(second, first, threshold)?,
+        greatest_difference(first, second, threshold)?,
+    ))
 }
 
 /// Raises one mean and lowers the other, sharing the threshold between them in the best way.
@@ -25,7 +32,8 @@ fn greatest_difference(raised: &Pivot, lowered: &Pivot, threshold: f64) -> Optio
             let most = up.most.min(threshold - down.least);
             let least = up.least.max(threshold - down.most).min(most);
             let found = if least < most {
-                let [from, to] = [least, most].map(|spent| (spent / threshold).min(1.0).sqrt().asin());
+                let [from, to] =
+                    [least, most].map(|spent| (spent / threshold).min(1.0).sqrt().asin());
                 maximum(difference, from, to)
             } else {
                 raised.reach(&up, most) - lowered.reach(&down, threshold - most)
@@ -77,19 +85,31 @@ pub fn region(model: &Model, y1: f64, y2: f64, level: f64) -> Result<Region> {
     let marginal = model.law().critical(0.5 * (1.0 - level)).powi(2);
     for (left, right) in first.set(marginal) {
         for (bottom, top) in second.set(marginal) {
-            region.bonferroni.push(vec![(left, bottom), (right, bottom), (right, top), (left, top)]);
+            region.bonferroni.push(vec![
+                (left, bottom),
+                (right, bottom),
+                (right, top),
+                (left, top),
+            ]);
         }
     }
     Ok(region)
 }
 
 /// The pieces of the region between two values of the first mean.
-fn outlines(first: &Pivot, second: &Pivot, threshold: f64, left: f64, right: f64) -> Vec<Vec<(f64, f64)>> {
+fn outlines(
+    first: &Pivot,
+    second: &Pivot,
+    threshold: f64,
+    left: f64,
+    right: f64,
+) -> Vec<Vec<(f64, f64)>> {
     const SLICES: u32 = 60;
     let slice = |mu: f64| (mu, second.set(threshold - first.at(mu)));
     let pieces = slice(0.5 * (left + right)).1.len();
     // Slices crowd at the ends, where the outline turns fastest.
-    let share = |i: u32| 0.5 - 0.4999999 * (std::f64::consts::PI * f64::from(i) / f64::from(SLICES)).cos();
+    let share =
+        |i: u32| 0.5 - 0.4999999 * (std::f64::consts::PI * f64::from(i) / f64::from(SLICES)).cos();
     let slices: Vec<_> = (0..=SLICES)
         .map(|i| slice(left + (right - left) * share(i)))
         .filter(|(_, set)| set.len() == pieces)

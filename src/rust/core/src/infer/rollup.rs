@@ -61,28 +61,42 @@ pub(super) struct Pooled {
 impl Pooled {
     pub fn new(model: &Model, contrasts: &[Contrast]) -> Self {
         let quiet_end = model.noisy_and_quiet_ends().1;
-        let statistics: Vec<_> = contrasts.iter().map(|contrast| Statistic::new(model, contrast, quiet_end)).collect();
+        let statistics: Vec<_> =
+            contrasts.iter().map(|contrast| Statistic::new(model, contrast, quiet_end)).collect();
         // Reading h under a common ratio keeps a row's weight free of its own error.
         let weights_at = |ratio: f64| -> Vec<f64> {
-            let weight = |(statistic, contrast): (&Statistic, &Contrast)| statistic.variance(ratio + contrast.offset()).recip();
+            let weight = |(statistic, contrast): (&Statistic, &Contrast)| {
+                statistic.variance(ratio + contrast.offset()).recip()
+            };
             statistics.iter().zip(contrasts).map(weight).collect()
         };
         let average = |weights: &[f64], value: &dyn Fn(&Contrast) -> f64| {
             let total: f64 = weights.iter().sum();
-            weights.iter().zip(contrasts).map(|(weight, contrast)| weight / total * value(contrast)).sum::<f64>()
+            weights
+                .iter()
+                .zip(contrasts)
+                .map(|(weight, contrast)| weight / total * value(contrast))
+                .sum::<f64>()
         };
         let weights = weights_at(average(&weights_at(0.0), &Contrast::estimate));
         let estimate = average(&weights, &Contrast::estimate);
         let total: f64 = weights.iter().sum();
-        let scatter = total * average(&weights, &|contrast| (contrast.estimate() - estimate).powi(2));
-        let least_residuals = contrasts.iter().map(|contrast| contrast.values() - 2).min().unwrap_or(0);
-        let (law, freedom) = (model.law().informed_by(least_residuals as f64), contrasts.len() as f64 - 1.0);
-        let sides = average(&weights, &|contrast| 0.5 * (contrast.first.count.recip() + contrast.second.count.recip()));
+        let scatter =
+            total * average(&weights, &|contrast| (contrast.estimate() - estimate).powi(2));
+        let least_residuals =
+            contrasts.iter().map(|contrast| contrast.values() - 2).min().unwrap_or(0);
+        let (law, freedom) =
+            (model.law().informed_by(least_residuals as f64), contrasts.len() as f64 - 1.0);
+        let sides = average(&weights, &|contrast| {
+            0.5 * (contrast.first.count.recip() + contrast.second.count.recip())
+        });
         Self {
             estimate,
             variance: law.moderation(scatter, freedom) / total,
             df: law.df() + freedom,
-            exposure: sides * (1.0 - weights.iter().map(|weight| (weight / total).powi(2)).sum::<f64>()).max(0.0),
+            exposure: sides
+                * (1.0 - weights.iter().map(|weight| (weight / total).powi(2)).sum::<f64>())
+                    .max(0.0),
         }
     }
 }
@@ -98,23 +112,29 @@ pub fn compare_groups(
 ) -> Result<Vec<Ratio>> {
     groups.check_covers(sides)?;
     let judge = Judge::new(context, model, sides, question)?;
-    let is_uninformative = model.is_unbounded() && question.interval == Some(IntervalMethod::Calibrated);
-    context.map_items(groups.count(), |group| match groups.contrasts(model, sides, group).as_slice() {
-        [] => Ratio::default(),
-        [only] => judge.answer(only),
-        contrasts => {
-            let pooled = Pooled::new(model, contrasts);
-            let (scale, law) = shared.widen(&pooled);
-            let scale = if is_uninformative { f64::INFINITY } else { scale };
-            let margin = law.critical(1.0 - question.level) * scale;
-            Ratio {
-                rows: contrasts.len() as u32,
-                intensity: contrasts.iter().map(Contrast::pooled_mean).sum::<f64>() / contrasts.len() as f64,
-                estimate: pooled.estimate,
-                lower: pooled.estimate - margin,
-                upper: pooled.estimate + margin,
-                p_value: law.tail(pooled.estimate / scale),
-                status: Status::within(contrasts.iter().any(|contrast| contrast.is_inside(model))),
+    let is_uninformative =
+        model.is_unbounded() && question.interval == Some(IntervalMethod::Calibrated);
+    context.map_items(groups.count(), |group| {
+        match groups.contrasts(model, sides, group).as_slice() {
+            [] => Ratio::default(),
+            [only] => judge.answer(only),
+            contrasts => {
+                let pooled = Pooled::new(model, contrasts);
+                let (scale, law) = shared.widen(&pooled);
+                let scale = if is_uninformative { f64::INFINITY } else { scale };
+                let margin = law.critical(1.0 - question.level) * scale;
+                Ratio {
+                    rows: contrasts.len() as u32,
+                    intensity: contrasts.iter().map(Contrast::pooled_mean).sum::<f64>()
+                        / contrasts.len() as f64,
+                    estimate: pooled.estimate,
+                    lower: pooled.estimate - margin,
+                    upper: pooled.estimate + margin,
+                    p_value: law.tail(pooled.estimate / scale),
+                    status: Status::within(
+                        contrasts.iter().any(|contrast| contrast.is_inside(model)),
+                    ),
+                }
             }
         }
     })

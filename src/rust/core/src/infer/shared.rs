@@ -40,13 +40,21 @@ impl SharedError {
     pub(super) fn widen(&self, pooled: &Pooled) -> (f64, Law) {
         let variance = pooled.variance + pooled.exposure * self.scale * self.scale;
         let own = pooled.variance / variance;
-        (variance.sqrt(), Law::with_inverse_df(own * own / pooled.df + (1.0 - own).powi(2) / self.law.df()))
+        (
+            variance.sqrt(),
+            Law::with_inverse_df(own * own / pooled.df + (1.0 - own).powi(2) / self.law.df()),
+        )
     }
 }
 
 /// Maximum likelihood over the groups' pooled ratios, all of which should be zero. Channels are
 /// taken in neighbouring pairs. Also returns the groups used; `None` if they are too few.
-pub fn fit_shared(context: &Context, model: &Model, channels: &Channels, groups: &Groups) -> Result<Option<(SharedError, usize)>> {
+pub fn fit_shared(
+    context: &Context,
+    model: &Model,
+    channels: &Channels,
+    groups: &Groups,
+) -> Result<Option<(SharedError, usize)>> {
     let columns = channels.columns();
     require(columns.len() >= 2, "A shared error needs two channels.")?;
     let (mut pooled, mut used) = (Vec::new(), 0);
@@ -65,8 +73,12 @@ pub fn fit_shared(context: &Context, model: &Model, channels: &Channels, groups:
         return Ok(None);
     }
     // The scale is sought in units of a typical ratio. Its sign is free, so zero is no wall.
-    let unit = median(&mut pooled.iter().map(|group| group.estimate.abs()).collect::<Vec<_>>()).max(1e-12);
-    let error_at = |point: &[f64]| SharedError { scale: unit * point[0].abs(), law: Law::with_inverse_df(point[1]) };
+    let unit =
+        median(&mut pooled.iter().map(|group| group.estimate.abs()).collect::<Vec<_>>()).max(1e-12);
+    let error_at = |point: &[f64]| SharedError {
+        scale: unit * point[0].abs(),
+        law: Law::with_inverse_df(point[1]),
+    };
     let pieces: Vec<&[Pooled]> = pooled.chunks(1024).collect();
     let value = |point: &[f64]| -> Result<f64> {
         let shared = error_at(point);
@@ -85,12 +97,20 @@ pub fn fit_shared(context: &Context, model: &Model, channels: &Channels, groups:
 fn differences(f: impl Fn(&[f64]) -> Result<f64>, point: &[f64]) -> Result<Quadratic> {
     let at = |a: f64, b: f64| f(&[point[0] + a * DIFFERENCE_STEP, point[1] + b * DIFFERENCE_STEP]);
     let value = at(0.0, 0.0)?;
-    let pairs = [(at(1.0, 0.0)?, at(-1.0, 0.0)?), (at(0.0, 1.0)?, at(0.0, -1.0)?), (at(1.0, 1.0)?, at(-1.0, -1.0)?)];
-    let [first, second, diagonal] = pairs.map(|(up, down)| (up + down - 2.0 * value) / DIFFERENCE_STEP.powi(2));
+    let pairs = [
+        (at(1.0, 0.0)?, at(-1.0, 0.0)?),
+        (at(0.0, 1.0)?, at(0.0, -1.0)?),
+        (at(1.0, 1.0)?, at(-1.0, -1.0)?),
+    ];
+    let [first, second, diagonal] =
+        pairs.map(|(up, down)| (up + down - 2.0 * value) / DIFFERENCE_STEP.powi(2));
     let mixed = 0.5 * (diagonal - first - second);
     Ok(Quadratic {
         value,
-        gradient: pairs[..2].iter().map(|(up, down)| (up - down) / (2.0 * DIFFERENCE_STEP)).collect(),
+        gradient: pairs[..2]
+            .iter()
+            .map(|(up, down)| (up - down) / (2.0 * DIFFERENCE_STEP))
+            .collect(),
         hessian: ndarray::array![[first, mixed], [mixed, second]],
     })
 }

@@ -79,7 +79,8 @@ impl Law {
         }
         let half = 0.5 * self.df;
         let tail = if square < 1.0 {
-            beta::checked_beta_reg(0.5, half, square / (self.df + square)).map(|inside| 1.0 - inside)
+            beta::checked_beta_reg(0.5, half, square / (self.df + square))
+                .map(|inside| 1.0 - inside)
         } else {
             beta::checked_beta_reg(half, 0.5, self.df / (self.df + square))
         };
@@ -186,7 +187,8 @@ impl Law {
             by_log: pull - half * dimension,
             by_log_twice,
             by_df: pull * per_df - half * damped,
-            by_df_twice: per_df * (half * share + per_df * (by_log_twice - half * dimension * share)),
+            by_df_twice: per_df
+                * (half * share + per_df * (by_log_twice - half * dimension * share)),
             by_both: by_log_twice.times_plus(per_df, half * share),
         }
     }

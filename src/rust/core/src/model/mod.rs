@@ -5,8 +5,8 @@ mod law;
 
 pub use form::{Form, VarianceFn};
 pub(crate) use form::{Spread, Terms, THETA};
-pub use law::Law;
 pub(crate) use law::Constant;
+pub use law::Law;
 
 use crate::error::require;
 use crate::Result;
@@ -97,14 +97,23 @@ impl Model {
 }
 
 /// `h(mu)`, between limits that lie `critical` standard errors of `log h` on either side.
-pub fn band(variance: &VarianceFn, covariance: ndarray::ArrayView2<f64>, mu: f64, critical: f64) -> [f64; 3] {
+pub fn band(
+    variance: &VarianceFn,
+    covariance: ndarray::ArrayView2<f64>,
+    mu: f64,
+    critical: f64,
+) -> [f64; 3] {
     if !(mu.is_finite() && mu > variance.form().lowest_mean()) {
         return [f64::NAN; 3];
     }
     let gradient = variance.log_gradient(mu);
     // A floor that has vanished has no standard error, and no effect either.
-    let matters = |i: usize| gradient.get(i).copied().filter(|slope| slope.abs() > 1e-4 || !covariance[[i, i]].is_nan());
-    let terms = covariance.indexed_iter().filter_map(|((i, j), entry)| Some(matters(i)? * entry * matters(j)?));
+    let matters = |i: usize| {
+        gradient.get(i).copied().filter(|slope| slope.abs() > 1e-4 || !covariance[[i, i]].is_nan())
+    };
+    let terms = covariance
+        .indexed_iter()
+        .filter_map(|((i, j), entry)| Some(matters(i)? * entry * matters(j)?));
     let (centre, margin) = (variance.at(mu), critical * terms.sum::<f64>().abs().sqrt());
     [centre, centre * (-margin).exp(), centre * margin.exp()]
 }

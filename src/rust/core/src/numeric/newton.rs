@@ -20,11 +20,7 @@ pub struct Quadratic {
 
 impl Quadratic {
     pub fn zeros(size: usize) -> Self {
-        Self {
-            value: 0.0,
-            gradient: vec![0.0; size],
-            hessian: Array2::zeros((size, size)),
-        }
+        Self { value: 0.0, gradient: vec![0.0; size], hessian: Array2::zeros((size, size)) }
     }
 
     pub fn add(&mut self, scale: f64, other: &Self) {
@@ -115,11 +111,8 @@ pub fn minimise(
     if !local.is_finite() {
         return Err(Error::BadStart);
     }
-    let mut report = Report {
-        outcome: Outcome::OutOfIterations,
-        evaluations: 1,
-        history: vec![local.value],
-    };
+    let mut report =
+        Report { outcome: Outcome::OutOfIterations, evaluations: 1, history: vec![local.value] };
     for _ in 0..max_iterations {
         let step = newton_step(&point, &local, limits);
         let promised = -dot(&step, &local.gradient);
@@ -170,9 +163,8 @@ fn longest_step(point: &[f64], step: &[f64], limits: &[Limit]) -> f64 {
 
 /// Newton's step in the parameters that no wall holds back.
 fn newton_step(point: &[f64], local: &Quadratic, limits: &[Limit]) -> Vec<f64> {
-    let mut free: Vec<usize> = (0..point.len())
-        .filter(|&i| !limits[i].blocks(point[i], -local.gradient[i]))
-        .collect();
+    let mut free: Vec<usize> =
+        (0..point.len()).filter(|&i| !limits[i].blocks(point[i], -local.gradient[i])).collect();
     loop {
         let step = damped_step(local, &free);
         let before = free.len();
@@ -185,13 +177,12 @@ fn newton_step(point: &[f64], local: &Quadratic, limits: &[Limit]) -> Vec<f64> {
 
 /// Adds the least ridge that makes the Hessian, scaled to a unit diagonal, positive definite.
 fn damped_step(local: &Quadratic, free: &[usize]) -> Vec<f64> {
-    let scale: Vec<f64> = free
-        .iter()
-        .map(|&i| local.hessian[[i, i]].abs().max(1e-12).sqrt().recip())
-        .collect();
+    let scale: Vec<f64> =
+        free.iter().map(|&i| local.hessian[[i, i]].abs().max(1e-12).sqrt().recip()).collect();
     let factor_with = |ridge: f64| {
         Cholesky::of_dense(free.len(), |a, b| {
-            local.hessian[[free[a], free[b]]] * scale[a] * scale[b] + if a == b { ridge } else { 0.0 }
+            local.hessian[[free[a], free[b]]] * scale[a] * scale[b]
+                + if a == b { ridge } else { 0.0 }
         })
     };
     let mut ridges = std::iter::successors(Some(1e-12), |r| Some(r * 4.0)).take(200);

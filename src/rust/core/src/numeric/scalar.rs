@@ -49,11 +49,7 @@ pub fn root_towards(f: impl Fn(f64) -> f64, from: Point, end: f64, first_step: f
     let mut last = from;
     let mut step = first_step.max(1e-12);
     while last.0 != end && last.0.is_finite() {
-        let x = if end > last.0 {
-            end.min(last.0 + step)
-        } else {
-            end.max(last.0 - step)
-        };
+        let x = if end > last.0 { end.min(last.0 + step) } else { end.max(last.0 - step) };
         let next = (x, f(x));
         if (next.1 > 0.0) != (last.1 > 0.0) {
             return Some(root(f, last, next));
@@ -72,16 +68,17 @@ pub fn maximum(f: impl Fn(f64) -> f64, lower: f64, upper: f64) -> f64 {
     const GOLDEN_STEPS: usize = 24;
     const GOLDEN: f64 = 0.618_033_988_749_894_9;
     let spacing = (upper - lower) / f64::from(BRACKETS);
-    let (peak, height) = (0..=BRACKETS)
-        .map(|i| upper.min(lower + spacing * f64::from(i)))
-        .map(|x| (x, f(x)))
-        .fold((lower, f64::NEG_INFINITY), |best, point| {
-            if point.1 > best.1 {
-                point
-            } else {
-                best
-            }
-        });
+    let (peak, height) =
+        (0..=BRACKETS).map(|i| upper.min(lower + spacing * f64::from(i))).map(|x| (x, f(x))).fold(
+            (lower, f64::NEG_INFINITY),
+            |best, point| {
+                if point.1 > best.1 {
+                    point
+                } else {
+                    best
+                }
+            },
+        );
     let (mut near, mut far) = (lower.max(peak - spacing), upper.min(peak + spacing));
     let mut best = near + GOLDEN * (far - near);
     let mut f_best = f(best);

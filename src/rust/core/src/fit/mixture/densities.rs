@@ -76,7 +76,9 @@ pub(super) struct Densities {
 /// Puts rows with a like spread together, so that a few outliers do not widen every tile.
 pub(super) fn order_for_tiles(sorted: &Replicates, pilot: &VarianceFn) -> Vec<Row> {
     let mut rows: Vec<Row> = sorted.iter().copied().collect();
-    rows.sort_by_cached_key(|row| (row.squares / (8.0 * row.count * pilot.at(row.mean))).log2().ceil() as u8);
+    rows.sort_by_cached_key(|row| {
+        (row.squares / (8.0 * row.count * pilot.at(row.mean))).log2().ceil() as u8
+    });
     rows
 }
 
@@ -84,7 +86,8 @@ impl Densities {
     pub fn new(setting: &Setting, variance: &VarianceFn) -> Result<Self> {
         let (context, grid) = (setting.problem.context, &setting.grid);
         let terms: Vec<_> = grid.iter().map(|&mu| variance.terms(mu)).collect();
-        let blocks: Vec<Block> = (0..grid.len()).step_by(BLOCK).map(|first| Block::new(grid, &terms, first)).collect();
+        let blocks: Vec<Block> =
+            (0..grid.len()).step_by(BLOCK).map(|first| Block::new(grid, &terms, first)).collect();
         // At the optimum a row's mixture density is at least 1 / N of its largest, so what is
         // dropped changes the gap by less than e^-20.
         let depth = 20.0 + 2.0 * (setting.rows.len() as f64).ln();
@@ -94,7 +97,8 @@ impl Densities {
         let build = |rows: &&[Row]| {
             let mut tiles = Vec::new();
             for rows in rows.chunks(TILE) {
-                let tile = dispatch(context, Build { rows, grid, terms: &terms, blocks: &blocks, depth });
+                let tile =
+                    dispatch(context, Build { rows, grid, terms: &terms, blocks: &blocks, depth });
                 if stored.fetch_add(TILE * tile.columns.len(), Relaxed) > MAX_DENSITIES {
                     return Err(Error::TooLarge { what: "stored densities", limit: MAX_DENSITIES });
                 }

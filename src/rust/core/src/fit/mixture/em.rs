@@ -15,7 +15,8 @@ use crate::{Error, Result};
 /// Returns the minimum, the weights and the gap. EM creeps, so a small step proves nothing: it
 /// stops on the same gap and score as the Newton solver.
 pub(super) fn solve(setting: &Setting, mut point: Vec<f64>) -> Result<(Minimum, Vec<f64>, f64)> {
-    let (context, layout, limits) = (setting.problem.context, setting.layout, setting.layout.limits());
+    let (context, layout, limits) =
+        (setting.problem.context, setting.layout, setting.layout.limits());
     let iterations = setting.problem.control.max_iterations;
     let mut weights = vec![1.0; setting.grid.len()];
     let mut history = Vec::new();
@@ -24,7 +25,8 @@ pub(super) fn solve(setting: &Setting, mut point: Vec<f64>) -> Result<(Minimum, 
         let densities = Densities::new(setting, &layout.variance(&point))?;
         let state = State::new(context, &densities, weights)?;
         let sum = Quadratic { value: state.log_likelihood(), ..Quadratic::zeros(SHARED) };
-        let value = negative_log_likelihood(sum, Law::NORMAL, &setting.problem.data.by_count, 0.0).value;
+        let value =
+            negative_log_likelihood(sum, Law::NORMAL, &setting.problem.data.by_count, 0.0).value;
         if !value.is_finite() {
             return Err(Error::BadStart);
         }

@@ -33,7 +33,12 @@ struct Setting<'a> {
     tolerance: f64,
 }
 
-pub(super) fn estimate(problem: Problem, form: Form, spacing: f64, algorithm: Algorithm) -> Result<Estimate> {
+pub(super) fn estimate(
+    problem: Problem,
+    form: Form,
+    spacing: f64,
+    algorithm: Algorithm,
+) -> Result<Estimate> {
     let pilot = macl::pilot(problem.context, problem.data, form, Errors::Normal)?;
     let setting = Setting {
         problem,
@@ -42,7 +47,8 @@ pub(super) fn estimate(problem: Problem, form: Form, spacing: f64, algorithm: Al
         rows: densities::order_for_tiles(problem.data, &pilot.variance),
         tolerance: problem.control.total_tolerance(problem.data.rows()),
     };
-    let start = problem.start.unwrap_or_else(|| pilot.variance.start_for(form, pilot.layout.spread));
+    let start =
+        problem.start.unwrap_or_else(|| pilot.variance.start_for(form, pilot.layout.spread));
     let start = setting.layout.point(&start, f64::INFINITY);
     let (mut minimum, weights, gap) = match algorithm {
         Algorithm::Em => em::solve(&setting, start)?,
@@ -50,7 +56,13 @@ pub(super) fn estimate(problem: Problem, form: Form, spacing: f64, algorithm: Al
             let mut profile = Profile::new(&setting);
             let limits = setting.layout.limits();
             let iterations = problem.control.max_iterations;
-            let minimum = minimise(|point| profile.at(point), &start, &limits, iterations, setting.tolerance)?;
+            let minimum = minimise(
+                |point| profile.at(point),
+                &start,
+                &limits,
+                iterations,
+                setting.tolerance,
+            )?;
             let (weights, gap) = profile.weights_at(&minimum.point)?;
             (minimum, weights, gap)
         }
@@ -93,8 +105,16 @@ mod tests {
     fn the_profile_has_the_derivatives_it_reports() {
         let (context, data) = (Context::default(), simulated(203));
         let bounds = Bounds::new(7.0, 13.0).unwrap();
-        let problem = Problem { context: &context, data: &data, bounds, start: None, control: Control::default() };
-        for (layout, point) in each_layout(&data).into_iter().filter(|(l, _)| l.errors == Errors::Normal) {
+        let problem = Problem {
+            context: &context,
+            data: &data,
+            bounds,
+            start: None,
+            control: Control::default(),
+        };
+        for (layout, point) in
+            each_layout(&data).into_iter().filter(|(l, _)| l.errors == Errors::Normal)
+        {
             let variance = layout.variance(&point);
             let setting = Setting {
                 problem,

@@ -20,7 +20,12 @@ pub(super) struct Profile<'a> {
 
 impl<'a> Profile<'a> {
     pub fn new(setting: &'a Setting<'a>) -> Self {
-        Self { setting, point: Vec::new(), weights: vec![0.0; setting.grid.len()], gap: f64::INFINITY }
+        Self {
+            setting,
+            point: Vec::new(),
+            weights: vec![0.0; setting.grid.len()],
+            gap: f64::INFINITY,
+        }
     }
 
     /// The negative profile log-likelihood.
@@ -51,7 +56,10 @@ fn differentiate(setting: &Setting, state: &State) -> Result<Quadratic> {
     let (context, terms) = (setting.problem.context, &state.densities.terms);
     let support: Vec<usize> = (0..setting.grid.len()).filter(|&j| state.weights[j] > 0.0).collect();
     let positions = positions(&support, setting.grid.len());
-    let atoms: Vec<Atom> = support.iter().map(|&j| Atom { mu: setting.grid[j], weight: state.weights[j], terms: terms[j] }).collect();
+    let atoms: Vec<Atom> = support
+        .iter()
+        .map(|&j| Atom { mu: setting.grid[j], weight: state.weights[j], terms: terms[j] })
+        .collect();
     let parts = state.densities.map(context, &state.inverse, |tiles, inverse| {
         dispatch(context, Derivatives { tiles, inverse, positions: &positions, atoms: &atoms })
     })?;
@@ -102,7 +110,8 @@ impl Kernel for Derivatives<'_> {
                 let atom = &self.atoms[*place];
                 let (mut first, mut second) = ([0.0; TILE], [0.0; TILE]);
                 for at in (0..TILE).step_by(L::WIDTH) {
-                    let squares = tile.squares_about(at, L::splat(atom.mu)) * L::splat(atom.terms.precision);
+                    let squares =
+                        tile.squares_about(at, L::splat(atom.mu)) * L::splat(atom.terms.precision);
                     let row = Law::NORMAL.row_terms(squares, squares, L::load(&tile.count[at..]));
                     row.by_log.store(&mut first[at..]);
                     row.by_log.times_plus(row.by_log, row.by_log_twice).store(&mut second[at..]);

@@ -28,7 +28,11 @@ pub(super) struct State<'a> {
 }
 
 impl<'a> State<'a> {
-    pub fn new(context: &'a Context, densities: &'a Densities, mut weights: Vec<f64>) -> Result<Self> {
+    pub fn new(
+        context: &'a Context,
+        densities: &'a Densities,
+        mut weights: Vec<f64>,
+    ) -> Result<Self> {
         let total: f64 = weights.iter().sum();
         weights.iter_mut().for_each(|weight| *weight /= total);
         let mut inverse = densities.mix(context, &weights)?;
@@ -48,7 +52,11 @@ impl<'a> State<'a> {
 
     /// Starts from `weights`, or without them from nothing, and gives weight near any row that
     /// they leave unexplained.
-    pub fn covering(context: &'a Context, densities: &'a Densities, mut weights: Vec<f64>) -> Result<Self> {
+    pub fn covering(
+        context: &'a Context,
+        densities: &'a Densities,
+        mut weights: Vec<f64>,
+    ) -> Result<Self> {
         let rows: usize = densities.chunks.iter().flatten().map(|tile| tile.rows).sum();
         let share = (rows as f64).recip();
         let is_cold = weights.iter().all(|&weight| weight == 0.0);
@@ -56,8 +64,12 @@ impl<'a> State<'a> {
         for (tile, mixed) in densities.chunks.iter().flatten().zip(mixed.iter().flatten()) {
             for lane in (0..tile.rows).filter(|&lane| mixed[lane] < 0.25 * share) {
                 // A point already in use is preferred, which keeps the support sparse.
-                let merit = |at: usize| tile.values[at][lane] * if weights[tile.columns[at]] > 0.0 { 4.0 } else { 1.0 };
-                let best = (0..tile.columns.len()).map(|at| (merit(at), at)).max_by(|a, b| a.0.total_cmp(&b.0));
+                let merit = |at: usize| {
+                    tile.values[at][lane] * if weights[tile.columns[at]] > 0.0 { 4.0 } else { 1.0 }
+                };
+                let best = (0..tile.columns.len())
+                    .map(|at| (merit(at), at))
+                    .max_by(|a, b| a.0.total_cmp(&b.0));
                 if let Some((_, at)) = best {
                     weights[tile.columns[at]] += share;
                 }
@@ -72,19 +84,30 @@ impl<'a> State<'a> {
 
     /// A bound on the log-likelihood that other weights could still gain.
     pub fn gap(&self) -> f64 {
-        let steepest = self.slopes.iter().fold(self.rows, |most, &slope| if slope <= most { most } else { slope });
+        let steepest = self
+            .slopes
+            .iter()
+            .fold(self.rows, |most, &slope| if slope <= most { most } else { slope });
         steepest - self.rows
     }
 
     /// Without the normal's constant.
     pub fn log_likelihood(&self) -> f64 {
         let tiles = self.densities.chunks.iter().flatten().zip(self.inverse.iter().flatten());
-        tiles.map(|(tile, inverse)| tile.log_scale - inverse[..tile.rows].iter().map(|x| x.ln()).sum::<f64>()).sum()
+        tiles
+            .map(|(tile, inverse)| {
+                tile.log_scale - inverse[..tile.rows].iter().map(|x| x.ln()).sum::<f64>()
+            })
+            .sum()
     }
 
     /// The weights after one step of EM.
     pub fn expected_weights(&self) -> Vec<f64> {
-        self.weights.iter().zip(&self.slopes).map(|(weight, slope)| weight * slope / self.rows).collect()
+        self.weights
+            .iter()
+            .zip(&self.slopes)
+            .map(|(weight, slope)| weight * slope / self.rows)
+            .collect()
     }
 
     /// Improves the weights until the gap is within `tolerance`, or no step helps.
@@ -107,7 +130,10 @@ impl<'a> State<'a> {
     pub fn information(&self, working: &[usize]) -> Result<Cholesky> {
         let positions = positions(working, self.weights.len());
         let parts = self.densities.map(self.context, &self.inverse, |tiles, inverse| {
-            dispatch(self.context, Information { tiles, inverse, positions: &positions, size: working.len() })
+            dispatch(
+                self.context,
+                Information { tiles, inverse, positions: &positions, size: working.len() },
+            )
         })?;
         let sum = Skyline::sum(working.len(), &parts);
         for ridge in [RIDGE, 1e-8, 1e-5, 1e-2] {
@@ -127,7 +153,9 @@ impl<'a> State<'a> {
     /// The points that have weight, and each peak of the slope that deserves some.
     fn working_set(&self) -> Vec<usize> {
         let slope = |j: usize| self.slopes.get(j).copied().unwrap_or(0.0);
-        let is_peak = |j: usize| slope(j) > self.rows && slope(j) >= slope(j.wrapping_sub(1)) && slope(j) >= slope(j + 1);
+        let is_peak = |j: usize| {
+            slope(j) > self.rows && slope(j) >= slope(j.wrapping_sub(1)) && slope(j) >= slope(j + 1)
+        };
         (0..self.weights.len()).filter(|&j| self.weights[j] > 0.0 || is_peak(j)).collect()
     }
 
@@ -167,17 +195,22 @@ impl<'a> State<'a> {
             *strip = strip_product(strip, inverse);
         }
         let relative = relative.iter().flatten().flatten();
-        let (sum, squares, least) = relative.clone().fold((0.0, 0.0, 0.0), |(sum, squares, least), &x| {
-            (sum + x, squares + x * x, if x < least { x } else { least })
-        });
+        let (sum, squares, least) =
+            relative.clone().fold((0.0, 0.0, 0.0), |(sum, squares, least), &x| {
+                (sum + x, squares + x * x, if x < least { x } else { least })
+            });
         let cost = self.rows * change.iter().sum::<f64>();
         let promised = sum - cost;
         let mut length = if least < LEAST_SHARE - 1.0 { (LEAST_SHARE - 1.0) / least } else { 1.0 };
         while promised > 0.0 && length > 1e-10 {
             let needed = 0.1 * length * promised;
             // log(1 + x) >= x - x^2 / (2 (1 + least)) usually settles it without a logarithm.
-            let assured = length * promised - 0.5 * length * length * squares / (1.0 + length * least);
-            if assured >= needed || relative.clone().map(|x| (length * x).ln_1p()).sum::<f64>() - length * cost >= needed {
+            let assured =
+                length * promised - 0.5 * length * length * squares / (1.0 + length * least);
+            if assured >= needed
+                || relative.clone().map(|x| (length * x).ln_1p()).sum::<f64>() - length * cost
+                    >= needed
+            {
                 return Ok(Some(length));
             }
             length *= 0.5;
@@ -195,7 +228,12 @@ pub(super) fn positions(working: &[usize], points: usize) -> Vec<usize> {
 
 /// Fills `scaled` with the tile's working columns: their places, and density over mixture density.
 #[inline(always)]
-pub(super) fn gather(tile: &Tile, inverse: &Strip, positions: &[usize], scaled: &mut Vec<(usize, Strip)>) {
+pub(super) fn gather(
+    tile: &Tile,
+    inverse: &Strip,
+    positions: &[usize],
+    scaled: &mut Vec<(usize, Strip)>,
+) {
     scaled.clear();
     for (&column, values) in tile.columns.iter().zip(&tile.values) {
         if positions[column] != ABSENT {
@@ -240,7 +278,9 @@ impl Kernel for Information<'_> {
         let mut first: Vec<usize> = (0..self.size).collect();
         for tile in self.tiles {
             let mut least = ABSENT;
-            for place in tile.columns.iter().map(|&j| self.positions[j]).filter(|&place| place != ABSENT) {
+            for place in
+                tile.columns.iter().map(|&j| self.positions[j]).filter(|&place| place != ABSENT)
+            {
                 least = least.min(place);
                 first[place] = first[place].min(least);
             }

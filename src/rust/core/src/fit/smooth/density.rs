@@ -41,7 +41,8 @@ impl Density {
         let means: Vec<f64> = data.iter().map(|row| bounds.clamp(row.mean)).collect();
         let rows = means.len() as f64;
         let centre = means.iter().sum::<f64>() / rows;
-        let deviation = (means.iter().map(|mean| (mean - centre).powi(2)).sum::<f64>() / rows).sqrt();
+        let deviation =
+            (means.iter().map(|mean| (mean - centre).powi(2)).sum::<f64>() / rows).sqrt();
         let scale = deviation.max(1e-6 * (bounds.upper() - bounds.lower()).min(1.0));
         let freedom = ((0.5 * rows.log2()).ceil() as usize).clamp(4, BASIS);
         let mut knots: Vec<f64> = Vec::new();
@@ -52,7 +53,14 @@ impl Density {
                 knots.push(knot);
             }
         }
-        let mut density = Self { bounds, centre, scale, knots, cells: Vec::new(), curvature: Array2::zeros((0, 0)) };
+        let mut density = Self {
+            bounds,
+            centre,
+            scale,
+            knots,
+            cells: Vec::new(),
+            curvature: Array2::zeros((0, 0)),
+        };
         density.cells = density.cells();
         density.curvature = density.curvature();
         density
@@ -94,7 +102,8 @@ impl Density {
     /// Cells are finest near the data, however wide the bounds are.
     fn cells(&self) -> Vec<Cell> {
         let unit = 2.0 * self.scale;
-        let [from, to] = [self.bounds.lower(), self.bounds.upper()].map(|mu| ((mu - self.centre) / unit).asinh());
+        let [from, to] = [self.bounds.lower(), self.bounds.upper()]
+            .map(|mu| ((mu - self.centre) / unit).asinh());
         let step = (to - from) / CELLS as f64;
         let cell = |i: usize| {
             let x = from + step * (i as f64 + 0.5);
@@ -172,6 +181,9 @@ impl Density {
     }
 
     pub fn mixing(&self, coefficients: &[f64]) -> Mixing {
-        Mixing { means: self.cells.iter().map(|cell| cell.mu).collect(), weights: self.probabilities(coefficients).0 }
+        Mixing {
+            means: self.cells.iter().map(|cell| cell.mu).collect(),
+            weights: self.probabilities(coefficients).0,
+        }
     }
 }

@@ -66,7 +66,14 @@ impl Kernel for Likelihood<'_> {
                     squares: zero,
                     damped: zero,
                     density: zero,
-                    sums: Sums { mass: zero, by_log: zero, log_log: zero, by_df: zero, df_df: zero, log_df: zero },
+                    sums: Sums {
+                        mass: zero,
+                        by_log: zero,
+                        log_log: zero,
+                        by_df: zero,
+                        df_df: zero,
+                        log_df: zero,
+                    },
                 });
             }
             for rows in block.rows.chunks(L::WIDTH) {
@@ -98,16 +105,19 @@ impl Likelihood<'_> {
         let mut fields = [[0.0; MAX_WIDTH]; 4];
         for lane in 0..L::WIDTH {
             let row = rows[lane.min(rows.len() - 1)];
-            (fields[0][lane], fields[1][lane], fields[2][lane]) = (row.mean, row.squares, row.count);
+            (fields[0][lane], fields[1][lane], fields[2][lane]) =
+                (row.mean, row.squares, row.count);
             fields[3][lane] = f64::from(u8::from(lane < rows.len()));
         }
-        let (mean, within, count, is_real) = (L::load(&fields[0]), L::load(&fields[1]), L::load(&fields[2]), L::load(&fields[3]));
+        let (mean, within, count, is_real) =
+            (L::load(&fields[0]), L::load(&fields[1]), L::load(&fields[2]), L::load(&fields[3]));
         let law = self.law;
 
         let mut highest = L::splat(f64::MIN);
         for node in nodes.iter_mut() {
             let distance = mean - L::splat(node.mu);
-            node.squares = (count * distance).times_plus(distance, within) * L::splat(node.terms.precision);
+            node.squares =
+                (count * distance).times_plus(distance, within) * L::splat(node.terms.precision);
             node.damped = law.damp(node.squares);
             let scale = count.times_plus(L::splat(-0.5 * node.terms.log), L::splat(node.log_mass));
             node.density = law.exponent(node.damped, count) + scale;
@@ -128,12 +138,15 @@ impl Likelihood<'_> {
             let (by_log, sums) = (posterior * row.by_log, &mut node.sums);
             sums.mass = sums.mass + posterior;
             sums.by_log = sums.by_log + by_log;
-            sums.log_log = posterior.times_plus(row.by_log.times_plus(row.by_log, row.by_log_twice), sums.log_log);
+            sums.log_log = posterior
+                .times_plus(row.by_log.times_plus(row.by_log, row.by_log_twice), sums.log_log);
             if !law.is_normal() {
                 let by_df = posterior * row.by_df;
                 sums.by_df = sums.by_df + by_df;
-                sums.df_df = posterior.times_plus(row.by_df.times_plus(row.by_df, row.by_df_twice), sums.df_df);
-                sums.log_df = posterior.times_plus(row.by_log.times_plus(row.by_df, row.by_both), sums.log_df);
+                sums.df_df = posterior
+                    .times_plus(row.by_df.times_plus(row.by_df, row.by_df_twice), sums.df_df);
+                sums.log_df = posterior
+                    .times_plus(row.by_log.times_plus(row.by_df, row.by_both), sums.log_df);
                 score[DF] = score[DF] + by_df;
             }
             for (score, slope) in score.iter_mut().zip(node.terms.gradient) {
@@ -150,7 +163,8 @@ impl Likelihood<'_> {
 #[inline(always)]
 fn add_node<L: Lanes>(sum: &mut Quadratic, node: &Node<L>) {
     let Sums { mass, by_log, log_log, by_df, df_df, log_df } = node.sums;
-    let (mass, by_log, by_df, log_df) = (mass.total(), by_log.total(), by_df.total(), log_df.total());
+    let (mass, by_log, by_df, log_df) =
+        (mass.total(), by_log.total(), by_df.total(), log_df.total());
     if mass < 1e-30 {
         return;
     }

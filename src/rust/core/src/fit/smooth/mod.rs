@@ -23,12 +23,14 @@ pub(super) fn estimate(problem: Problem, form: Form, errors: Errors) -> Result<E
     let pilot = macl::pilot(problem.context, problem.data, form, errors)?;
     let objective = Objective::new(problem, pilot.layout, &pilot.variance);
     let density = &objective.density;
-    let start = problem.start.unwrap_or_else(|| pilot.variance.start_for(form, pilot.layout.spread));
+    let start =
+        problem.start.unwrap_or_else(|| pilot.variance.start_for(form, pilot.layout.spread));
     let mut point = pilot.layout.point(&start, pilot.df);
     point.extend(density.fit_to_means(problem.data)?);
     let tolerance = problem.control.total_tolerance(problem.data.rows());
     let iterations = problem.control.max_iterations;
-    let minimum = minimise(|point| objective.at(point), &point, &objective.limits(), iterations, tolerance)?;
+    let minimum =
+        minimise(|point| objective.at(point), &point, &objective.limits(), iterations, tolerance)?;
     let coefficients = minimum.point[SHARED..].to_vec();
     let mut estimate = pilot.layout.estimate(minimum, None);
     estimate.log_likelihood += density.penalty(&coefficients).value;
@@ -59,9 +61,19 @@ impl<'a> Objective<'a> {
 
     fn at(&self, point: &[f64]) -> Result<Quadratic> {
         let Problem { context, data, .. } = self.problem;
-        let (variance, law, coefficients) = (self.layout.variance(point), self.layout.law(point), &point[SHARED..]);
+        let (variance, law, coefficients) =
+            (self.layout.variance(point), self.layout.law(point), &point[SHARED..]);
         let parts = context.map(&self.pieces, |blocks| {
-            dispatch(context, Likelihood { blocks, variance: &variance, law, density: &self.density, coefficients })
+            dispatch(
+                context,
+                Likelihood {
+                    blocks,
+                    variance: &variance,
+                    law,
+                    density: &self.density,
+                    coefficients,
+                },
+            )
         })?;
         let mut sum = Quadratic::zeros(PARAMETERS);
         parts.iter().for_each(|part| sum.add(1.0, part));
@@ -71,9 +83,11 @@ impl<'a> Objective<'a> {
         let mut total = Quadratic::zeros(point.len());
         total.value = whole.value + own.value;
         for a in 0..point.len() {
-            total.gradient[a] = whole.gradient[a] + if a >= SHARED { own.gradient[a - SHARED] } else { 0.0 };
+            total.gradient[a] =
+                whole.gradient[a] + if a >= SHARED { own.gradient[a - SHARED] } else { 0.0 };
             for b in 0..point.len() {
-                let added = if a.min(b) >= SHARED { own.hessian[[a - SHARED, b - SHARED]] } else { 0.0 };
+                let added =
+                    if a.min(b) >= SHARED { own.hessian[[a - SHARED, b - SHARED]] } else { 0.0 };
                 total.hessian[[a, b]] = whole.hessian[[a, b]] + added;
             }
         }
@@ -93,11 +107,19 @@ mod tests {
     fn derivatives_match_differences() {
         let (context, data) = (Context::default(), simulated(203));
         let bounds = Bounds::new(7.0, 13.0).unwrap();
-        let problem = Problem { context: &context, data: &data, bounds, start: None, control: Control::default() };
+        let problem = Problem {
+            context: &context,
+            data: &data,
+            bounds,
+            start: None,
+            control: Control::default(),
+        };
         for (layout, mut point) in each_layout(&data) {
             let objective = Objective::new(problem, layout, &layout.variance(&point));
             point.extend(objective.density.fit_to_means(&data).unwrap());
-            assert_derivatives(&point, &objective.limits(), 1e-5, |point| objective.at(point).unwrap());
+            assert_derivatives(&point, &objective.limits(), 1e-5, |point| {
+                objective.at(point).unwrap()
+            });
         }
     }
 }

@@ -30,7 +30,10 @@ impl<'a> Block<'a> {
     /// Each node's mean and log weight.
     pub fn nodes(&self) -> impl Iterator<Item = (f64, f64)> + '_ {
         let growth = self.step.exp();
-        let powers = std::iter::successors(Some((self.from + 0.5 * self.step).exp()), move |power| Some(power * growth));
+        let powers =
+            std::iter::successors(Some((self.from + 0.5 * self.step).exp()), move |power| {
+                Some(power * growth)
+            });
         powers.take(self.nodes).map(|power| {
             let (sinh, cosh) = (0.5 * (power - power.recip()), 0.5 * (power + power.recip()));
             (self.centre + self.unit * sinh, (self.unit * cosh * self.step).ln())
@@ -40,7 +43,12 @@ impl<'a> Block<'a> {
 
 /// Cuts sorted rows into blocks about one standard error wide, and those into pieces of work.
 /// `scale` is the width of the mixing density, whose shape the nodes must also resolve.
-pub(super) fn pieces<'a>(data: &'a Replicates, pilot: &VarianceFn, bounds: Bounds, scale: f64) -> Vec<Vec<Block<'a>>> {
+pub(super) fn pieces<'a>(
+    data: &'a Replicates,
+    pilot: &VarianceFn,
+    bounds: Bounds,
+    scale: f64,
+) -> Vec<Vec<Block<'a>>> {
     let replicates = data.by_count.iter().rposition(|&rows| rows > 0).unwrap_or(2) as f64;
     let piece_rows = (data.rows() / 16).clamp(128, 4096);
     let cut = |mut rest: &'a [Row]| {
@@ -50,7 +58,10 @@ pub(super) fn pieces<'a>(data: &'a Replicates, pilot: &VarianceFn, bounds: Bound
             let unit = (2.0 * error).min(0.5 * scale).max(1e-12);
             // A wide peak spans the density's own bends, far from the centre too.
             let step = STEP / (4.0 * error / scale).clamp(1.0, 2.0);
-            let close = rest.iter().take(MAX_BLOCK_ROWS).take_while(|row| row.mean <= first.mean + 0.5 * unit);
+            let close = rest
+                .iter()
+                .take(MAX_BLOCK_ROWS)
+                .take_while(|row| row.mean <= first.mean + 0.5 * unit);
             let (rows, later) = rest.split_at(close.count().max(1));
             blocks.push(Block::new(rows, unit, step, bounds));
             rest = later;

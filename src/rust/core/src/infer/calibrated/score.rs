@@ -27,20 +27,24 @@ struct Supposed {
 impl<'a> Statistic<'a> {
     pub fn new(model: &'a Model, contrast: &'a Contrast, quiet_end: f64) -> Self {
         let (first, second, quiet) = (&contrast.first, &contrast.second, model.quiet_direction());
-        let information = first.precision / model.variance().at(first.mean) + second.precision / model.variance().at(second.mean);
+        let information = first.precision / model.variance().at(first.mean)
+            + second.precision / model.variance().at(second.mean);
         let past_bound = model.noisy_and_quiet_ends().0 - quiet * MARGIN / information.sqrt();
-        let noisy_end = quiet * (quiet * past_bound).min(quiet * first.mean).min(quiet * second.mean);
+        let noisy_end =
+            quiet * (quiet * past_bound).min(quiet * first.mean).min(quiet * second.mean);
         Self { model, contrast, noisy_end, quiet_end }
     }
 
     fn h(&self, mu: f64) -> f64 {
-        let (lower, upper) = (self.noisy_end.min(self.quiet_end), self.noisy_end.max(self.quiet_end));
+        let (lower, upper) =
+            (self.noisy_end.min(self.quiet_end), self.noisy_end.max(self.quiet_end));
         self.model.variance().at(mu.max(lower).min(upper))
     }
 
     /// One weighted step from the pooled mean, which is exact for the `exp` form.
     fn suppose(&self, difference: f64) -> Supposed {
-        let (contrast, first, second) = (self.contrast, &self.contrast.first, &self.contrast.second);
+        let (contrast, first, second) =
+            (self.contrast, &self.contrast.first, &self.contrast.second);
         let start = contrast.split(contrast.pooled_mean(), difference);
         let weights = (self.h(start.0) / first.precision, self.h(start.1) / second.precision);
         let residual = (contrast.difference() - difference) / (weights.0 + weights.1);
@@ -60,7 +64,12 @@ impl<'a> Statistic<'a> {
         let Supposed { means, variances } = self.suppose(difference);
         let (first, second) = (self.contrast.first.count, self.contrast.second.count);
         let harmonic = (first + second) / (first / variances.0 + second / variances.1);
-        let mean = self.model.variance().mean_with(harmonic).max(means.0.min(means.1)).min(means.0.max(means.1));
+        let mean = self
+            .model
+            .variance()
+            .mean_with(harmonic)
+            .max(means.0.min(means.1))
+            .min(means.0.max(means.1));
         (self.contrast.variance(self.model, variances.0, variances.1).sqrt(), mean)
     }
 }
@@ -104,10 +113,15 @@ impl<'a> Score<'a> {
         }
         let quiet = model.quiet_direction();
         let first_gets_noisier = direction * quiet < 0.0;
-        let (moving, other) = if first_gets_noisier { (&contrast.first, &contrast.second) } else { (&contrast.second, &contrast.first) };
+        let (moving, other) = if first_gets_noisier {
+            (&contrast.first, &contrast.second)
+        } else {
+            (&contrast.second, &contrast.first)
+        };
         let least_distance = (moving.mean - noisy_end).abs();
         let least_variance = self.statistic.h(quiet_end);
-        let largest_variance = (self.statistic.h(noisy_end) / moving.precision + self.statistic.h(other.mean) / other.precision)
+        let largest_variance = (self.statistic.h(noisy_end) / moving.precision
+            + self.statistic.h(other.mean) / other.precision)
             * contrast.moderation(model, least_variance, least_variance);
         if is_beyond(least_distance / largest_variance.sqrt()) {
             return None;
@@ -128,9 +142,11 @@ impl<'a> Score<'a> {
     pub fn p_value(&self) -> f64 {
         let (direction, distance) = self.null();
         let at_null = self.deflated(direction, distance);
-        let is_beyond = |statistic| self.calibration.deflate(statistic, self.statistic.noisy_end) >= at_null;
+        let is_beyond =
+            |statistic| self.calibration.deflate(statistic, self.statistic.noisy_end) >= at_null;
         let turn = self.turn(direction, is_beyond).filter(|&turn| turn > distance);
-        self.calibration.p_value(turn.map_or(at_null, |turn| at_null.min(self.deflated(direction, turn))))
+        self.calibration
+            .p_value(turn.map_or(at_null, |turn| at_null.min(self.deflated(direction, turn))))
     }
 
     pub fn interval(&self) -> (f64, f64) {
@@ -146,15 +162,22 @@ impl<'a> Score<'a> {
             let (scale, mean) = self.at(direction, distance);
             let excess = distance - self.calibration.critical(mean) * scale;
             // Rounding to zero ends the search at ten digits.
-            if excess.abs() < 1e-10 * distance { 0.0 } else { excess }
+            if excess.abs() < 1e-10 * distance {
+                0.0
+            } else {
+                excess
+            }
         };
-        let turn = self.turn(direction, |statistic| statistic > self.calibration.largest_critical());
+        let turn =
+            self.turn(direction, |statistic| statistic > self.calibration.largest_critical());
         let null = Some(self.null()).filter(|null| null.0 == direction).map(|null| null.1);
         // The search starts from the farthest landmark that is accepted, and stops at a rejected
         // null. The limit then falls on the side of the null that the p-value says.
-        let [turn, null] = [turn, null].map(|landmark| landmark.map(|distance| (distance, excess(distance))));
+        let [turn, null] =
+            [turn, null].map(|landmark| landmark.map(|distance| (distance, excess(distance))));
         let accepted = [turn, null].into_iter().flatten().filter(|point| point.1 <= 0.0);
-        let start = accepted.fold((0.0, -margin), |far, point| if point.0 > far.0 { point } else { far });
+        let start =
+            accepted.fold((0.0, -margin), |far, point| if point.0 > far.0 { point } else { far });
         let rejected_null = null.filter(|null| null.0 > start.0);
         let end = rejected_null.map_or(1e12, |null| null.0);
         root_towards(excess, start, end, -1.25 * start.1)

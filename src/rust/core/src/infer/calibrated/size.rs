@@ -44,7 +44,8 @@ impl Integral {
     /// sinh scale for t.
     pub fn new(law: Law, smallest: f64) -> Self {
         let unit = law.df().min(1e12).sqrt();
-        let cells = (unit * (law.critical(smallest * NEGLIGIBLE) / unit).asinh() / STEP).ceil() as i32;
+        let cells =
+            (unit * (law.critical(smallest * NEGLIGIBLE) / unit).asinh() / STEP).ceil() as i32;
         let node = |i: i32| {
             let x = (f64::from(i) + 0.5) * STEP / unit;
             let (z, edge) = (unit * x.sinh(), unit * (x + 0.5 * STEP / unit).sinh());
@@ -62,7 +63,11 @@ impl Integral {
             let distance = f64::from(i) * TAIL_STEP;
             conditional.tail(conditional.at_distance(distance)).ln() + 0.5 * distance * distance
         };
-        Self { nodes: (-cells..cells).map(node).collect(), conditional, tail_remainder: (0..=TAIL_NODES).map(remainder).collect() }
+        Self {
+            nodes: (-cells..cells).map(node).collect(),
+            conditional,
+            tail_remainder: (0..=TAIL_NODES).map(remainder).collect(),
+        }
     }
 
     pub fn errors(&self) -> impl Iterator<Item = f64> + '_ {
@@ -74,7 +79,9 @@ impl Integral {
         let position = distance / TAIL_STEP;
         let index = position as usize;
         match self.tail_remainder.get(index..index.saturating_add(2)) {
-            Some(&[below, above]) => (below + (above - below) * (position - index as f64) - 0.5 * distance * distance).exp(),
+            Some(&[below, above]) => (below + (above - below) * (position - index as f64)
+                - 0.5 * distance * distance)
+                .exp(),
             _ => 0.0,
         }
     }
@@ -85,22 +92,35 @@ impl Integral {
     /// of `Z2`, as in Berger and Boos, and the critical value is raised until the rest holds.
     /// The part is half the naive test's excess, so a mean that needs no help pays nothing.
     pub fn demand(&self, shrink: &[f64], alpha: f64, naive: f64) -> Demand {
-        let end = self.nodes.partition_point(|node| node.beyond > NEGLIGIBLE * alpha).min(self.nodes.len() - 1) + 1;
+        let end = self
+            .nodes
+            .partition_point(|node| node.beyond > NEGLIGIBLE * alpha)
+            .min(self.nodes.len() - 1)
+            + 1;
         let start = self.nodes.len() - end;
         let size = |critical: f64, end: usize| -> f64 {
             let nodes = self.nodes[start..end].iter().zip(&shrink[start..end]);
-            nodes.map(|(node, shrink)| node.weight * self.conditional_tail(critical * shrink * node.tightness)).sum()
+            nodes
+                .map(|(node, shrink)| {
+                    node.weight * self.conditional_tail(critical * shrink * node.tightness)
+                })
+                .sum()
         };
         let excess = 1.0 - alpha / size(naive, end);
         if excess.is_nan() || excess < 10.0 * NEGLIGIBLE {
             return Demand { critical: naive, reach: 0.0 };
         }
-        let last = self.nodes.partition_point(|node| node.beyond > 0.5 * excess * alpha).min(end - 1);
+        let last =
+            self.nodes.partition_point(|node| node.beyond > 0.5 * excess * alpha).min(end - 1);
         let allowed = alpha - self.nodes[last].beyond;
         let shortfall = |log_factor: f64| {
             let found = (size(naive * log_factor.exp(), last + 1) / allowed).ln();
             // Rounding to zero ends the search once the size is within this of its target.
-            if found.abs() < NEGLIGIBLE { 0.0 } else { found }
+            if found.abs() < NEGLIGIBLE {
+                0.0
+            } else {
+                found
+            }
         };
         let at_naive = shortfall(0.0);
         let log_factor = if at_naive > 0.0 {

@@ -29,24 +29,43 @@ pub(in crate::infer) struct Calibration {
 
 impl Calibration {
     /// For rows with `values` measured values, whose statistic has `law` when `h` is known.
-    pub fn new(context: &Context, model: &Model, values: f64, law: Law, alpha: f64) -> Result<Self> {
+    pub fn new(
+        context: &Context,
+        model: &Model,
+        values: f64,
+        law: Law,
+        alpha: f64,
+    ) -> Result<Self> {
         let (noisy_end, quiet_end) = model.noisy_and_quiet_ends();
         // Only a constant variance gets here without a finite noisy bound, and any mean serves it.
         let noisy_end = if noisy_end.is_finite() { noisy_end } else { 0.0 };
-        let step = model.quiet_direction() * (quiet_end - noisy_end).abs().min(LONGEST_SPAN) / (MEANS - 1) as f64;
+        let step = model.quiet_direction() * (quiet_end - noisy_end).abs().min(LONGEST_SPAN)
+            / (MEANS - 1) as f64;
         let naive = RATES.map(|rate| law.critical(rate));
-        let mut table = Self { law, noisy_end, step, naive, critical: Vec::new(), at_level: Vec::new() };
+        let mut table =
+            Self { law, noisy_end, step, naive, critical: Vec::new(), at_level: Vec::new() };
         let integral = Integral::new(law, RATES[RATES.len() - 1]);
         let indices: Vec<usize> = (0..MEANS).collect();
-        let demands = context.map(&indices, |&index| table.demands(model, values, &integral, index))?;
+        let demands =
+            context.map(&indices, |&index| table.demands(model, values, &integral, index))?;
         table.critical = indices.iter().map(|&index| table.envelope(&demands, index)).collect();
         let naive = law.critical(alpha);
-        table.at_level = table.critical.iter().map(|row| interpolate(naive, |l| table.naive[l], |l| row[l])).collect();
+        table.at_level = table
+            .critical
+            .iter()
+            .map(|row| interpolate(naive, |l| table.naive[l], |l| row[l]))
+            .collect();
         Ok(table)
     }
 
     /// What the true mean at `index` demands at each rate, with reaches in steps from the noisy end.
-    fn demands(&self, model: &Model, values: f64, integral: &Integral, index: usize) -> Vec<Demand> {
+    fn demands(
+        &self,
+        model: &Model,
+        values: f64,
+        integral: &Integral,
+        index: usize,
+    ) -> Vec<Demand> {
         let mu = self.noisy_end + self.step * index as f64;
         let variance = model.variance().at(mu);
         let error = (variance / values).sqrt();
@@ -65,9 +84,13 @@ impl Calibration {
     fn envelope(&self, demands: &[Vec<Demand>], index: usize) -> [f64; RATES.len()] {
         let mut previous = 0.0_f64;
         std::array::from_fn(|rate| {
-            let reaching = demands.iter().map(|demands| demands[rate]).filter(|demand| demand.reach + 2.0 > index as f64);
+            let reaching = demands
+                .iter()
+                .map(|demands| demands[rate])
+                .filter(|demand| demand.reach + 2.0 > index as f64);
             // Critical values must rise as the rate falls, for p-values to be defined.
-            previous = reaching.fold(previous * (1.0 + 1e-9), |most, demand| most.max(demand.critical));
+            previous =
+                reaching.fold(previous * (1.0 + 1e-9), |most, demand| most.max(demand.critical));
             previous
         })
     }
@@ -100,7 +123,11 @@ impl Calibration {
     pub(super) fn deflate(&self, statistic: f64, mean: f64) -> f64 {
         let (index, share) = self.locate(mean);
         let (before, after) = (&self.critical[index], &self.critical[index + 1]);
-        interpolate(statistic, |rate| before[rate] + share * (after[rate] - before[rate]), |rate| self.naive[rate])
+        interpolate(
+            statistic,
+            |rate| before[rate] + share * (after[rate] - before[rate]),
+            |rate| self.naive[rate],
+        )
     }
 
     pub(super) fn p_value(&self, deflated: f64) -> f64 {
@@ -113,7 +140,10 @@ impl Calibration {
 fn interpolate(x: f64, from: impl Fn(usize) -> f64, to: impl Fn(usize) -> f64) -> f64 {
     match (0..RATES.len()).find(|&rate| from(rate) >= x) {
         Some(0) => x * (to(0) / from(0)),
-        Some(rate) => to(rate - 1) + (to(rate) - to(rate - 1)) * ((x - from(rate - 1)) / (from(rate) - from(rate - 1))),
+        Some(rate) => {
+            to(rate - 1)
+                + (to(rate) - to(rate - 1)) * ((x - from(rate - 1)) / (from(rate) - from(rate - 1)))
+        }
         None => x * (to(RATES.len() - 1) / from(RATES.len() - 1)),
     }
 }

@@ -118,7 +118,8 @@ impl Lanes for Four {
             let shifted = x.times_plus(Self::splat(LOG2_E), Self::splat(ROUNDER));
             let n = shifted - Self::splat(ROUNDER);
             let r = n.times_plus(Self::splat(-LN_2_REST), n.times_plus(Self::splat(-LN_2), x));
-            let exponent = _mm256_add_epi64(_mm256_castpd_si256(shifted.0), _mm256_set1_epi64x(1023));
+            let exponent =
+                _mm256_add_epi64(_mm256_castpd_si256(shifted.0), _mm256_set1_epi64x(1023));
             let power = Self(_mm256_castsi256_pd(_mm256_slli_epi64::<52>(exponent)));
             let underflows = _mm256_cmp_pd::<_CMP_LT_OQ>(self.0, floor.0);
             Self(_mm256_andnot_pd(underflows, (r.polynomial(&EXP_SERIES) * power).0))
@@ -133,9 +134,11 @@ impl Lanes for Four {
             let carry = _mm256_set1_epi64x(1.0_f64.to_bits() as i64 - lowest);
             let bits = _mm256_add_epi64(_mm256_castpd_si256(self.0), carry);
             let fraction = _mm256_and_si256(bits, _mm256_set1_epi64x((1 << 52) - 1));
-            let m = Self(_mm256_castsi256_pd(_mm256_add_epi64(fraction, _mm256_set1_epi64x(lowest))));
+            let m =
+                Self(_mm256_castsi256_pd(_mm256_add_epi64(fraction, _mm256_set1_epi64x(lowest))));
             let exponent = _mm256_castsi256_pd(_mm256_srli_epi64::<52>(bits));
-            let n = Self(_mm256_or_pd(exponent, _mm256_set1_pd(ROUNDER))) - Self::splat(ROUNDER + 1023.0);
+            let n = Self(_mm256_or_pd(exponent, _mm256_set1_pd(ROUNDER)))
+                - Self::splat(ROUNDER + 1023.0);
             let s = (m - Self::splat(1.0)) / (m + Self::splat(1.0));
             let log = n.times_plus(Self::splat(LN_2), s * (s * s).polynomial(&LOG_SERIES));
             // Zero times an infinite or NaN argument makes the result NaN.

@@ -1,0 +1,59 @@
+# Everything that is built or installed goes under out/.
+export R_LIBS := $(CURDIR)/out/library$(if $(R_LIBS),:$(R_LIBS))
+export CARGO_TARGET_DIR ?= $(CURDIR)/out/cargo
+export PATH := $(PATH):$(HOME)/.cargo/bin
+CARGO_FLAGS = --manifest-path src/rust/Cargo.toml
+
+.PHONY: demo test lint check bench validate dist docs site clean
+
+# $(call build,GROUP): installs what that group of tools/setup lacks, then ionvar into out/library.
+define build
+	tools/setup $(1)
+	mkdir -p out/library
+	R CMD INSTALL --clean --library=out/library .
+endef
+
+demo:
+	$(call build,run)
+	Rscript tools/demo.R
+
+test:
+	$(call build,test)
+	cargo test --locked $(CARGO_FLAGS) --package ionvar-core
+	Rscript tools/test.R
+
+lint:
+	$(call build,lint)
+	cargo fmt $(CARGO_FLAGS) --all --check
+	cargo check --locked $(CARGO_FLAGS) --workspace --all-targets
+	cargo clippy --locked $(CARGO_FLAGS) --workspace --all-targets -- -D warnings
+	Rscript tools/lint.R
+
+# A source tarball with its crates, which installs with no network.
+dist:
+	tools/setup dist
+	tools/dist
+
+check: dist
+	tools/check
+
+bench:
+	$(call build,bench)
+	Rscript bench/run.R
+
+validate:
+	$(call build,run)
+	for script in validation/*.R; do Rscript $$script || exit 1; done
+
+# Regenerates NAMESPACE, man/ and inst/AUTHORS.
+docs:
+	$(call build,lint)
+	Rscript -e 'roxygen2::roxygenise(load_code = "installed")'
+	Rscript tools/authors.R
+
+site:
+	$(call build,site)
+	Rscript -e 'pkgdown::build_site(install = FALSE, new_process = FALSE)'
+
+clean:
+	rm -rf out

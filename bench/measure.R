@@ -1,0 +1,68 @@
+# Timing, memory and reporting for the benchmarks.
+
+# The median seconds of `times` runs of `job`, and its last result.
+timed <- function(job, times = 5) {
+  seconds <- numeric(times)
+  for (i in seq_len(times)) {
+    result <- NULL
+    gc()
+    started <- Sys.time()
+    result <- job()
+    seconds[i] <- as.numeric(Sys.time() - started, units = "secs")
+  }
+  list(seconds = median(seconds), result = result)
+}
+
+status_bytes <- function(field) {
+  1024 * as.numeric(gsub("\\D", "", grep(field, readLines("/proc/self/status"), value = TRUE)))
+}
+
+# The peak resident memory of a new R process that loads `input` and runs `job` on it, and the part
+# of that which the job adds. Linux only.
+peak_bytes <- function(job, input) {
+  if (!file.exists("/proc/self/clear_refs")) {
+    return(c(total = NA, added = NA))
+  }
+  cluster <- parallel::makePSOCKcluster(1)
+  on.exit(parallel::stopCluster(cluster))
+  environment(job) <- globalenv()
+  measure <- function(job, input, status_bytes) {
+    library(ionvar)
+    gc()
+    cat("5", file = "/proc/self/clear_refs")
+    before <- status_bytes("VmRSS")
+    job(input)
+    c(total = status_bytes("VmHWM"), added = status_bytes("VmHWM") - before)
+  }
+  environment(measure) <- globalenv()
+  parallel::clusterCall(cluster, measure, job, input, status_bytes)[[1]]
+}
+
+seconds <- function(timing) {
+  if (timing$seconds < 1) sprintf("%.3g ms", 1000 * timing$seconds) else sprintf("%.3g s", timing$seconds)
+}
+
+table_header <- function(title, ...) {
+  cat("\n", title, "\n\n", sep = "")
+  table_row(...)
+  table_row(rep("---", ...length()))
+}
+
+table_row <- function(...) cat("|", paste(c(...), collapse = " | "), "|\n")
+
+verdict <- function(is_met) if (isTRUE(is_met)) "met" else "MISSED"
+
+# `target` is how many times faster than the baseline the job should be.
+against_baseline <- function(job, ours, name, baseline, target) {
+  ratio <- baseline$seconds / ours$seconds
+  table_row(
+    job, seconds(ours), paste0(name, ": ", seconds(baseline)), sprintf("%.3g", ratio),
+    paste0(target, ", ", verdict(ratio >= target))
+  )
+}
+
+simulated_control <- function(rows, channels) {
+  model <- ionvar::variance_model(c(4.5, -0.95, -6), "exp_floor", df = 5)
+  logs <- ionvar::simulate_pairs(model, ionvar::stand_in_means(rows), channels)[-1]
+  data.frame(protein = sprintf("P%05d", sample(rows / 50, rows, replace = TRUE)), exp(logs))
+}
