@@ -19,7 +19,8 @@
 abundance_ci <- function(model, y, level = 0.95, method = c("exact", "naive")) {
   check_given("model", "y")
   question <- list(
-    y = check_logs(y, "y"), level = check_probability(level, "level"),
+    y = check_logs(y, "y"),
+    level = check_probability(level, "level"),
     method = check_choice(method, "method")
   )
   found <- core_abundances(check_model(model), question)
@@ -29,6 +30,8 @@ abundance_ci <- function(model, y, level = 0.95, method = c("exact", "naive")) {
 vector_result <- function(columns, row_names) {
   columns$status <- statuses[columns$status]
   result <- plain_frame(columns)
-  if (!anyDuplicated(row_names) && !anyNA(row_names)) rownames(result) <- row_names
+  if (!anyDuplicated(row_names) && !anyNA(row_names)) {
+    rownames(result) <- row_names
+  }
   result
 }

@@ -31,19 +31,31 @@ check_calibration <- function(model, data, channels = NULL, ...) {
   check_given("model", "data")
   settings <- list(...)
   unknown <- setdiff(rlang::names2(settings), names(formals(compare_channels))[-(1:4)])
-  if (length(unknown) > 0) abort_ionvar("argument", "There is no argument {listing(unknown)}.")
+  if (length(unknown) > 0) {
+    abort_ionvar("argument", "There is no argument {listing(unknown)}.")
+  }
   table <- as_table(data)
   names <- names(table$frame)[control_channels(table, channels, !is.data.frame(data))]
   seconds <- pmin(seq(2, length(names) + 1, by = 2), length(names))
-  tests <- do.call(rbind, lapply(seconds, function(second) {
-    comparison <- compare_channels(model, data, names[second - 1], names[second], ...)
-    as.data.frame(comparison)[!is.na(comparison$p_value), c("intensity", "p_value")]
-  }))
-  if (nrow(tests) == 0) abort_ionvar("data", "No row has a value in two of these channels.")
+  tests <- do.call(
+    rbind,
+    lapply(seconds, function(second) {
+      comparison <- compare_channels(model, data, names[second - 1], names[second], ...)
+      as.data.frame(comparison)[!is.na(comparison$p_value), c("intensity", "p_value")]
+    })
+  )
+  if (nrow(tests) == 0) {
+    abort_ionvar("data", "No row has a value in two of these channels.")
+  }
   check <- c(list(channels = names), calibration_rates(tests))
   if (length(names) >= 3) {
-    arguments <- c(list(data, names[1:3]), settings[intersect(names(settings), c("scale", "normalize"))])
-    check$cauchy <- tryCatch(do.call(cauchy_test, arguments), ionvar_error_data = function(error) NULL)
+    arguments <- c(
+      list(data, names[1:3]),
+      settings[intersect(names(settings), c("scale", "normalize"))]
+    )
+    check$cauchy <- tryCatch(do.call(cauchy_test, arguments), ionvar_error_data = function(error) {
+      NULL
+    })
   }
   structure(c(check, judge_calibration(check)), class = "ionvar_calibration")
 }
@@ -52,15 +64,21 @@ false_positive_rate <- function(is_rejected) {
   n <- length(is_rejected)
   count <- sum(is_rejected)
   data.frame(
-    n = n, rate = count / n,
-    lower = stats::qbeta(0.005, count, n - count + 1), upper = stats::qbeta(0.995, count + 1, n - count)
+    n = n,
+    rate = count / n,
+    lower = stats::qbeta(0.005, count, n - count + 1),
+    upper = stats::qbeta(0.995, count + 1, n - count)
   )
 }
 
 calibration_rates <- function(tests) {
   at_level <- function(level) cbind(level, false_positive_rate(tests$p_value < level))
   in_fifth <- function(rows) {
-    cbind(from = min(rows$intensity), to = max(rows$intensity), false_positive_rate(rows$p_value < 0.05))
+    cbind(
+      from = min(rows$intensity),
+      to = max(rows$intensity),
+      false_positive_rate(rows$p_value < 0.05)
+    )
   }
   fifth <- ceiling(5 * rank(tests$intensity, ties.method = "first") / nrow(tests))
   list(
@@ -77,32 +95,50 @@ judge_calibration <- function(check) {
   fifths <- check$by_intensity
   in_range <- function(is_off, how) {
     if (any(is_off)) {
-      sprintf("it gives too %s false positives at intensities from %s to %s", how,
-        plain_numbers(min(fifths$from[is_off])), plain_numbers(max(fifths$to[is_off])))
+      sprintf(
+        "it gives too %s false positives at intensities from %s to %s",
+        how,
+        plain_numbers(min(fifths$from[is_off])),
+        plain_numbers(max(fifths$to[is_off]))
+      )
     }
   }
   faults <- c(
-    if (overall$lower > accepted_rates$overall[2]) "it understates the noise, so p-values are too small",
-    if (overall$upper < accepted_rates$overall[1]) "it overstates the noise, so real changes will be missed",
+    if (overall$lower > accepted_rates$overall[2]) {
+      "it understates the noise, so p-values are too small"
+    },
+    if (overall$upper < accepted_rates$overall[1]) {
+      "it overstates the noise, so real changes will be missed"
+    },
     in_range(fifths$lower > accepted_rates$fifth[2], "many"),
     in_range(fifths$upper < accepted_rates$fifth[1], "few"),
     if (check$by_level$lower[3] > accepted_rates$tail) "outliers are more common than it allows"
   )
   if (length(faults) > 0) {
-    return(list(fits = FALSE, verdict = paste0(
-      "The model does not fit this run: ", faults[1], ". Fit it again from a recent control."
-    )))
+    return(list(
+      fits = FALSE,
+      verdict = paste0(
+        "The model does not fit this run: ",
+        faults[1],
+        ". Fit it again from a recent control."
+      )
+    ))
   }
   if (overall$n < 200) {
     return(list(fits = NA, verdict = "There are too few ratios to tell whether the model fits."))
   }
-  list(fits = TRUE, verdict = "The model fits this run: false positives are near their stated rates.")
+  list(
+    fits = TRUE,
+    verdict = "The model fits this run: false positives are near their stated rates."
+  )
 }
 
 #' @export
 print.ionvar_calibration <- function(x, ...) {
   as_percent <- function(rates) {
-    rates[c("rate", "lower", "upper")] <- lapply(rates[c("rate", "lower", "upper")], function(r) sprintf("%.2f%%", 100 * r))
+    rates[c("rate", "lower", "upper")] <- lapply(rates[c("rate", "lower", "upper")], function(r) {
+      sprintf("%.2f%%", 100 * r)
+    })
     rates
   }
   cat(strwrap(x$verdict), sep = "\n")
@@ -113,7 +149,9 @@ print.ionvar_calibration <- function(x, ...) {
   fifths[c("from", "to")] <- lapply(fifths[c("from", "to")], plain_numbers)
   print(fifths, row.names = FALSE)
   cat("\nFalse discoveries at 5% FDR:", big(x$discoveries), "\n")
-  if (!is.null(x$cauchy)) cat("Cauchy test of normality: p =", format.pval(x$cauchy$p.value, 2), "\n")
+  if (!is.null(x$cauchy)) {
+    cat("Cauchy test of normality: p =", format.pval(x$cauchy$p.value, 2), "\n")
+  }
   invisible(x)
 }
 
@@ -125,23 +163,30 @@ plot.ionvar_calibration <- function(x, ...) {
   fifths <- x$by_intensity
   rates <- rbind(
     data.frame(
-      panel = "By level of the test", label = paste("p <", x$by_level$level),
+      panel = "By level of the test",
+      label = paste("p <", x$by_level$level),
       x$by_level[columns] / x$by_level$level
     ),
     data.frame(
-      panel = "By intensity, at p < 0.05", label = make.unique(paste0("to\n", plain_numbers(fifths$to))),
+      panel = "By intensity, at p < 0.05",
+      label = make.unique(paste0("to\n", plain_numbers(fifths$to))),
       fifths[columns] / 0.05
     )
   )
   rates[1:2] <- lapply(rates[1:2], function(text) factor(text, unique(text)))
-  ggplot2::ggplot(rates, ggplot2::aes(.data$label, .data$rate, ymin = .data$lower, ymax = .data$upper)) +
+  ggplot2::ggplot(
+    rates,
+    ggplot2::aes(.data$label, .data$rate, ymin = .data$lower, ymax = .data$upper)
+  ) +
     ggplot2::geom_hline(yintercept = 1, linetype = "dashed") +
     ggplot2::geom_pointrange(colour = palette[["blue"]]) +
     ggplot2::expand_limits(y = c(0, 2)) +
     ggplot2::facet_wrap(~panel, scales = "free") +
     ggplot2::labs(
-      subtitle = paste(strwrap(x$verdict, 85), collapse = "\n"), x = NULL,
-      y = "False positives, observed over expected", caption = "Bars are 99% intervals."
+      subtitle = paste(strwrap(x$verdict, 85), collapse = "\n"),
+      x = NULL,
+      y = "False positives, observed over expected",
+      caption = "Bars are 99% intervals."
     ) +
     plot_theme()
 }

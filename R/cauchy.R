@@ -17,8 +17,12 @@
 #' control <- read_reporters(ionvar_example("control.csv"))
 #' cauchy_test(control, c("114", "115", "116"))
 #' @export
-cauchy_test <- function(data, channels = NULL, scale = c("raw", "log", "log2", "log10"),
-                        normalize = TRUE) {
+cauchy_test <- function(
+  data,
+  channels = NULL,
+  scale = c("raw", "log", "log2", "log10"),
+  normalize = TRUE
+) {
   check_given("data")
   scale <- check_choice(scale, "scale")
   table <- as_table(data)
@@ -30,14 +34,19 @@ cauchy_test <- function(data, channels = NULL, scale = c("raw", "log", "log2", "
   ratios <- sqrt(3) * (y[, 1] - y[, 2]) / (y[, 1] + y[, 2] - 2 * y[, 3])
   ratios <- ratios[!is.na(ratios)]
   if (length(ratios) < 10) {
-    abort_ionvar("data", "Only {length(ratios)} row{?s} {?has/have} three values that differ, and
-                          the test needs 10.")
+    abort_ionvar(
+      "data",
+      "Only {length(ratios)} row{?s} {?has/have} three values that differ, and
+                          the test needs 10."
+    )
   }
   # Rounded intensities give a few ties, which barely affect the test.
   test <- suppressWarnings(stats::ks.test(ratios, "pcauchy"))
   structure(
     list(
-      statistic = test$statistic, p.value = test$p.value, ratios = ratios,
+      statistic = test$statistic,
+      p.value = test$p.value,
+      ratios = ratios,
       parameter = c(rows = length(ratios), "left out" = nrow(y) - length(ratios)),
       method = "Cauchy test of normality from triplicates",
       data.name = paste("channels", paste(colnames(y), collapse = ", "))

@@ -9,22 +9,36 @@ as_certificate <- function(impurities) {
   pairs <- paste(shifts$carbon, shifts$nitrogen)[is_shift]
   opposites <- paste(-shifts$carbon, -shifts$nitrogen)[is_shift]
   if (length(pairs) < 2 || anyDuplicated(pairs) || !setequal(pairs, opposites)) {
-    abort_ionvar("argument", c(
-      "The certificate needs a column for each shift of mass, once up and once down.",
-      i = "Its columns are {listing(names(columns))}. See {.code ?correct_impurities}."
-    ))
+    abort_ionvar(
+      "argument",
+      c(
+        "The certificate needs a column for each shift of mass, once up and once down.",
+        i = "Its columns are {listing(names(columns))}. See {.code ?correct_impurities}."
+      )
+    )
   }
   labels <- Find(function(x) length(x) > 0 && !anyNA(x), lapply(columns[!is_shift], channel_label))
   if (is.null(labels) || anyDuplicated(label_key(labels))) {
-    abort_ionvar("argument", "The certificate must label each reagent once, in a column or by row names.")
+    abort_ionvar(
+      "argument",
+      "The certificate must label each reagent once, in a column or by row names."
+    )
   }
   percent <- mapply(parse_percent, columns[is_shift], names(columns)[is_shift], list(labels))
   percent <- matrix(percent, length(labels))
   if (any(rowSums(percent) >= 50)) {
-    abort_ionvar("argument", "The impurities of {listing(labels[rowSums(percent) >= 50])} add up to
-                              50% or more, which no reagent has.")
+    abort_ionvar(
+      "argument",
+      "The impurities of {listing(labels[rowSums(percent) >= 50])} add up to
+                              50% or more, which no reagent has."
+    )
   }
-  list(labels = labels, percent = percent, carbon = shifts$carbon[is_shift], nitrogen = shifts$nitrogen[is_shift])
+  list(
+    labels = labels,
+    percent = percent,
+    carbon = shifts$carbon[is_shift],
+    nitrogen = shifts$nitrogen[is_shift]
+  )
 }
 
 certificate_columns <- function(impurities) {
@@ -35,7 +49,9 @@ certificate_columns <- function(impurities) {
     refuse("impurities", "a data frame, a matrix or the path of a file", impurities)
   }
   columns <- as.list(as.data.frame(impurities))
-  if (is.null(colnames(impurities)) && length(columns) == 4) names(columns) <- c("-2", "-1", "+1", "+2")
+  if (is.null(colnames(impurities)) && length(columns) == 4) {
+    names(columns) <- c("-2", "-1", "+1", "+2")
+  }
   c(columns, list(reagent = rownames(impurities)))
 }
 
@@ -44,7 +60,9 @@ read_certificate <- function(path) {
   on.exit(close_source(source))
   has_shifts <- function(line) sum(!is.na(parse_shifts(line_fields(line))$carbon)) >= 2
   line <- Position(has_shifts, utils::head(source$top, 100))
-  if (is.na(line)) refuse_file(source, "has no header that names shifts of mass, such as -1 and +1.")
+  if (is.na(line)) {
+    refuse_file(source, "has no header that names shifts of mass, such as -1 and +1.")
+  }
   sheet <- open_sheet(source, line)
   sheet$is_regular <- FALSE
   stats::setNames(load_columns(sheet, seq_along(sheet$names)), sheet$names)
@@ -56,10 +74,24 @@ parse_shifts <- function(names) {
   text <- gsub("da|mass|shift|percent|[ %()_]|\\[|\\]", "", text)
   # read.csv() turns "-1" and "+1" into "X.1" and "X.1.1".
   text <- sub("^x\\.(.+?)\\.*(\\.1)?$", "?\\1", sub("^x([12])$", "\\1", text), perl = TRUE)
-  text <- sub("^(plus|p)(?=\\d)", "+", sub("^(minus|m)(?=\\d)", "-", text, perl = TRUE), perl = TRUE)
+  text <- sub(
+    "^(plus|p)(?=\\d)",
+    "+",
+    sub("^(minus|m)(?=\\d)", "-", text, perl = TRUE),
+    perl = TRUE
+  )
   text <- sub("\\.0+$", "", text)
   size <- gsub("[-+?.]", "", text)
-  carbon <- c("1" = 1, "2" = 2, "13c" = 1, "2x13c" = 2, "213c" = 2, "15n" = 0, "13c15n" = 1, "15n13c" = 1)[size]
+  carbon <- c(
+    "1" = 1,
+    "2" = 2,
+    "13c" = 1,
+    "2x13c" = 2,
+    "213c" = 2,
+    "15n" = 0,
+    "13c15n" = 1,
+    "15n13c" = 1
+  )[size]
   carbon[grepl("\\d\\.\\d", text)] <- NA
   nitrogen <- as.double(grepl("15n", size))
   # Where the sign is lost, certificates list the lighter shift first.
@@ -79,8 +111,11 @@ parse_percent <- function(column, name, labels) {
   percent[is.na(percent)] <- 0
   wrong <- which(percent < 0 | percent > 100)[1]
   if (!is.na(wrong)) {
-    abort_ionvar("argument", "The certificate has {listing(column[wrong])} for reagent {labels[wrong]}
-                              in column {listing(name)}, which is not a percentage.")
+    abort_ionvar(
+      "argument",
+      "The certificate has {listing(column[wrong])} for reagent {labels[wrong]}
+                              in column {listing(name)}, which is not a percentage."
+    )
   }
   as.double(percent)
 }

@@ -40,48 +40,64 @@ label_key <- function(labels) sub("^131N$", "131", sub("^126C$", "126", labels))
 
 # The position in `names` of each channel in `wanted`. `channels` is listed if one is not found.
 match_channels <- function(wanted, names, name, channels = names) {
-  if (is.numeric(wanted) || is.factor(wanted)) wanted <- as.character(wanted)
+  if (is.numeric(wanted) || is.factor(wanted)) {
+    wanted <- as.character(wanted)
+  }
   if (!is.character(wanted) || length(wanted) == 0 || anyNA(wanted)) {
     refuse(name, "one or more channel names", wanted)
   }
   positions <- vapply(wanted, match_channel, 1L, names, name, channels, USE.NAMES = FALSE)
   if (anyDuplicated(positions)) {
-    abort_ionvar("channel", "{.arg {name}} names the channel
-                             {listing(names[positions[duplicated(positions)]][1])} twice.")
+    abort_ionvar(
+      "channel",
+      "{.arg {name}} names the channel
+                             {listing(names[positions[duplicated(positions)]][1])} twice."
+    )
   }
   positions
 }
 
 match_channel <- function(wanted, names, name, channels) {
   found <- which(names == wanted)
-  if (length(found) == 0) found <- which(tolower(make.names(names)) == tolower(make.names(wanted)))
+  if (length(found) == 0) {
+    found <- which(tolower(make.names(names)) == tolower(make.names(wanted)))
+  }
   if (length(found) == 0) {
     found <- which(label_key(channel_label(names)) == label_key(channel_label(wanted)))
   }
   if (length(found) == 0) {
-    abort_ionvar("channel", c(
-      "{.arg {name}} names {listing(wanted)}, but there is no such channel.",
-      i = if (length(channels)) {
-        "The channels are {listing(channels)}."
-      } else {
-        "The columns are {listing(names)}."
-      }
-    ))
+    abort_ionvar(
+      "channel",
+      c(
+        "{.arg {name}} names {listing(wanted)}, but there is no such channel.",
+        i = if (length(channels)) {
+          "The channels are {listing(channels)}."
+        } else {
+          "The columns are {listing(names)}."
+        }
+      )
+    )
   }
   if (length(found) > 1) {
-    abort_ionvar("channel", c(
-      "{listing(wanted)} in {.arg {name}} matches several columns: {listing(names[found])}.",
-      i = "Give the exact name of one, and make sure that it occurs once."
-    ))
+    abort_ionvar(
+      "channel",
+      c(
+        "{listing(wanted)} in {.arg {name}} matches several columns: {listing(names[found])}.",
+        i = "Give the exact name of one, and make sure that it occurs once."
+      )
+    )
   }
   found
 }
 
 check_channel_count <- function(count) {
   if (count > max_channels) {
-    abort_ionvar("limit", c(
-      "There are {big(count)} channels, and the limit is {max_channels}.",
-      i = "Channels go in columns and spectra in rows. Check that the table is not transposed."
-    ))
+    abort_ionvar(
+      "limit",
+      c(
+        "There are {big(count)} channels, and the limit is {max_channels}.",
+        i = "Channels go in columns and spectra in rows. Check that the table is not transposed."
+      )
+    )
   }
 }

@@ -4,13 +4,16 @@ is_number <- function(x) is.numeric(x) && length(x) == 1 && !is.na(x)
 
 is_string <- function(x) is.character(x) && length(x) == 1 && !is.na(x)
 
-refuse <- function(name, rule, value) {
-  found <- if (is.atomic(value) && length(value) %in% 1:4 && !is.object(value)) {
+describe_value <- function(value) {
+  if (is.atomic(value) && length(value) %in% 1:4 && !is.object(value)) {
     strtrim(paste(deparse(unname(value)), collapse = ""), 80)
   } else {
     cli::format_inline("{.obj_type_friendly {value}}")
   }
-  abort_ionvar("argument", "{.arg {name}} must be {rule}, not {found}.")
+}
+
+refuse <- function(name, rule, value) {
+  abort_ionvar("argument", "{.arg {name}} must be {rule}, not {describe_value(value)}.")
 }
 
 check_given <- function(...) {
@@ -25,21 +28,28 @@ check_given <- function(...) {
 check_no_dots <- function(...) {
   if (...length() > 0) {
     given <- setdiff(...names(), c("", NA))
-    abort_ionvar("argument", if (length(given)) {
-      "There is no argument {.arg {given}}."
-    } else {
-      "There are too many arguments."
-    })
+    abort_ionvar(
+      "argument",
+      if (length(given)) {
+        "There is no argument {.arg {given}}."
+      } else {
+        "There are too many arguments."
+      }
+    )
   }
 }
 
 check_probability <- function(x, name) {
-  if (!is_number(x) || x <= 0 || x >= 1) refuse(name, "one number between 0 and 1", x)
+  if (!is_number(x) || x <= 0 || x >= 1) {
+    refuse(name, "one number between 0 and 1", x)
+  }
   as.double(x)
 }
 
 check_positive <- function(x, name) {
-  if (!is_number(x) || x <= 0 || is.infinite(x)) refuse(name, "one positive number", x)
+  if (!is_number(x) || x <= 0 || is.infinite(x)) {
+    refuse(name, "one positive number", x)
+  }
   as.double(x)
 }
 
@@ -47,17 +57,23 @@ check_count <- function(x, name, least = 1, most = .Machine$integer.max) {
   if (!is_number(x) || x < least || x != round(x)) {
     refuse(name, paste("a whole number of at least", least), x)
   }
-  if (x > most) abort_ionvar("limit", "{.arg {name}} is {big(x)}, and the limit is {big(most)}.")
+  if (x > most) {
+    abort_ionvar("limit", "{.arg {name}} is {big(x)}, and the limit is {big(most)}.")
+  }
   as.double(x)
 }
 
 check_flag <- function(x, name) {
-  if (!isTRUE(x) && !isFALSE(x)) refuse(name, "TRUE or FALSE", x)
+  if (!isTRUE(x) && !isFALSE(x)) {
+    refuse(name, "TRUE or FALSE", x)
+  }
   x
 }
 
 check_string <- function(x, name) {
-  if (!is_string(x) || !nzchar(x)) refuse(name, "one string", x)
+  if (!is_string(x) || !nzchar(x)) {
+    refuse(name, "one string", x)
+  }
   x
 }
 
@@ -69,7 +85,9 @@ check_choice <- function(x, name, choices = NULL) {
       return(choices[1])
     }
   }
-  if (!is_string(x) || !x %in% choices) refuse(name, paste("one of", listing(choices)), x)
+  if (!is_string(x) || !x %in% choices) {
+    refuse(name, paste("one of", listing(choices)), x)
+  }
   x
 }
 

@@ -11,7 +11,9 @@ is_comparison <- function(x) {
 }
 
 check_comparison <- function(x, name) {
-  if (!is_comparison(x)) refuse(name, "a result of compare_channels(), with all its columns", x)
+  if (!is_comparison(x)) {
+    refuse(name, "a result of compare_channels(), with all its columns", x)
+  }
   attr(x, "comparison")
 }
 
@@ -43,10 +45,16 @@ comparison_facts <- function(x) {
   found <- x$log2_ratio[which(x$p_adjusted < alpha)]
   counts <- big(c(nrow(x), sum(x$status == "missing"), sum(x$status == "outside_bounds")))
   c(
-    Rows = sprintf("%s, of which %s missing and %s outside the bounds", counts[1], counts[2], counts[3]),
+    Rows = sprintf(
+      "%s, of which %s missing and %s outside the bounds",
+      counts[1],
+      counts[2],
+      counts[3]
+    ),
     Groups = if (!is.null(about$by)) {
       paste0(
-        "by ", paste(about$by, collapse = " and "),
+        "by ",
+        paste(about$by, collapse = " and "),
         if (is.null(about$shared)) ", with no shared error: p-values of large groups are too small"
       )
     },
@@ -54,7 +62,10 @@ comparison_facts <- function(x) {
     Normalisation = describe_normalization(about),
     Changed = sprintf(
       "%s up and %s down, at adjusted p < %s (%s)",
-      big(sum(found > 0)), big(sum(found < 0)), alpha, about$adjust
+      big(sum(found > 0)),
+      big(sum(found < 0)),
+      alpha,
+      about$adjust
     )
   )
 }

@@ -21,13 +21,21 @@
 #' plot(comparison, type = "volcano")
 #' plot(comparison, type = "forest", rows = 1:10)
 #' @export
-plot.ionvar_comparison <- function(x, type = c("ratio", "volcano", "forest"), rows = NULL,
-                                   labels = NULL, ...) {
+plot.ionvar_comparison <- function(
+  x,
+  type = c("ratio", "volcano", "forest"),
+  rows = NULL,
+  labels = NULL,
+  ...
+) {
   check_no_dots(...)
   about <- check_comparison(x, "x")
   type <- check_choice(type, "type")
-  if (all(is.na(x$log2_ratio))) abort_ionvar("data", "No row has a ratio, so there is nothing to draw.")
-  drawing <- switch(type,
+  if (all(is.na(x$log2_ratio))) {
+    abort_ionvar("data", "No row has a ratio, so there is nothing to draw.")
+  }
+  drawing <- switch(
+    type,
     ratio = plot_ratios(x, about),
     volcano = plot_volcano(x, about),
     forest = plot_forest(x, about, rows, labels)
@@ -42,14 +50,19 @@ change_colours <- function() {
 classified <- function(x, about) {
   points <- as.data.frame(x)[comparison_columns]
   is_changed <- (points$p_adjusted < comparison_alpha(about)) %in% TRUE
-  points$change <- factor(ifelse(is_changed, ifelse(points$log2_ratio > 0, 1, 2), 3), 1:3, names(change_colours()))
+  points$change <- factor(
+    ifelse(is_changed, ifelse(points$log2_ratio > 0, 1, 2), 3),
+    1:3,
+    names(change_colours())
+  )
   points
 }
 
 change_scale <- function(about) {
   ggplot2::scale_colour_manual(
     sprintf("At adjusted p < %s:", comparison_alpha(about)),
-    values = change_colours(), limits = names(change_colours()),
+    values = change_colours(),
+    limits = names(change_colours()),
     guide = ggplot2::guide_legend(override.aes = list(size = 2, alpha = 1), order = 1)
   )
 }
@@ -64,7 +77,8 @@ change_clouds <- function(points) {
 ratio_axis <- function(scale, about) {
   scale(
     paste("Ratio,", strtrim(comparison_title(about), 60)),
-    breaks = ratio_breaks, labels = function(log2_ratio) plain_numbers(2^log2_ratio)
+    breaks = ratio_breaks,
+    labels = function(log2_ratio) plain_numbers(2^log2_ratio)
   )
 }
 
@@ -73,7 +87,11 @@ ratio_breaks <- function(limits) {
   if (diff(limits) < 1.5) {
     return(log2(pretty(2^limits)))
   }
-  if (diff(limits) < 4) c(-log2(1.5), log2(1.5), floor(limits[1]):ceiling(limits[2])) else unique(round(pretty(limits, 7)))
+  if (diff(limits) < 4) {
+    c(-log2(1.5), log2(1.5), floor(limits[1]):ceiling(limits[2]))
+  } else {
+    unique(round(pretty(limits, 7)))
+  }
 }
 
 missing_caption <- function(x) {
@@ -86,8 +104,14 @@ plot_ratios <- function(x, about) {
   model <- about$model
   mu <- seq(log(min(points$intensity)), log(max(points$intensity)), length.out = 200)
   sides <- 1 / length(about$numerator) + 1 / length(about$denominator)
-  margin <- stats::qt((1 + about$level) / 2, model$df) * sqrt(sides * variance_at(model, mu)) / log(2)
-  envelope <- data.frame(intensity = exp(mu), log2_ratio = c(margin, -margin), side = rep(1:2, each = 200))
+  margin <- stats::qt((1 + about$level) / 2, model$df) *
+    sqrt(sides * variance_at(model, mu)) /
+    log(2)
+  envelope <- data.frame(
+    intensity = exp(mu),
+    log2_ratio = c(margin, -margin),
+    side = rep(1:2, each = 200)
+  )
   ggplot2::ggplot(points, ggplot2::aes(.data$intensity, .data$log2_ratio)) +
     change_clouds(points) +
     ggplot2::geom_line(
@@ -98,7 +122,14 @@ plot_ratios <- function(x, about) {
     change_scale(about) +
     ggplot2::scale_x_log10("Reporter intensity", labels = plain_numbers) +
     ratio_axis(ggplot2::scale_y_continuous, about) +
-    ggplot2::labs(caption = paste("The lines hold", percent(about$level), "of the noise in one spectrum.", missing_caption(x)))
+    ggplot2::labs(
+      caption = paste(
+        "The lines hold",
+        percent(about$level),
+        "of the noise in one spectrum.",
+        missing_caption(x)
+      )
+    )
 }
 
 plot_volcano <- function(x, about) {
@@ -108,10 +139,15 @@ plot_volcano <- function(x, about) {
     change_clouds(points) +
     change_scale(about) +
     ratio_axis(ggplot2::scale_x_continuous, about) +
-    ggplot2::labs(y = expression(-log[10] ~ "p-value against technical noise"), caption = missing_caption(x))
+    ggplot2::labs(
+      y = expression(-log[10] ~ "p-value against technical noise"),
+      caption = missing_caption(x)
+    )
 }
 
-leading_rows <- function(x, count) utils::head(order(x$p_value, -abs(x$log2_ratio), na.last = NA), count)
+leading_rows <- function(x, count) {
+  utils::head(order(x$p_value, -abs(x$log2_ratio), na.last = NA), count)
+}
 
 label_columns <- function(x) {
   available <- identifier_names(x)
@@ -123,10 +159,14 @@ chosen_rows <- function(x, rows) {
   if (is.character(rows)) {
     columns <- c(as.list(x)[identifier_names(x)], list(rownames(x)))
     unknown <- setdiff(rows, unlist(lapply(columns, as.character)))
-    if (length(unknown) > 0) abort_ionvar("argument", "No row is identified by {listing(unknown)}.")
+    if (length(unknown) > 0) {
+      abort_ionvar("argument", "No row is identified by {listing(unknown)}.")
+    }
     rows <- Reduce(`|`, lapply(columns, `%in%`, rows))
   }
-  if (is.logical(rows) && length(rows) == nrow(x)) rows <- which(rows)
+  if (is.logical(rows) && length(rows) == nrow(x)) {
+    rows <- which(rows)
+  }
   if (!is.numeric(rows) || length(rows) == 0 || !all(rows %in% seq_len(nrow(x)))) {
     refuse("rows", "one or more rows of the comparison", rows)
   }
@@ -137,13 +177,22 @@ chosen_rows <- function(x, rows) {
 plot_forest <- function(x, about, rows, labels) {
   rows <- chosen_rows(x, rows %||% leading_rows(x, 20))
   labels <- if (is.null(labels)) label_columns(x) else check_choices(labels, "labels", names(x))
-  text <- lapply(unname(as.list(x)[labels]), function(column) strtrim(as.character(column[rows]), 30))
-  text <- if (length(text) > 0) do.call(paste, c(text, sep = "  ")) else paste("Row", rownames(x)[rows])
+  text <- lapply(unname(as.list(x)[labels]), function(column) {
+    strtrim(as.character(column[rows]), 30)
+  })
+  text <- if (length(text) > 0) {
+    do.call(paste, c(text, sep = "  "))
+  } else {
+    paste("Row", rownames(x)[rows])
+  }
   points <- classified(x[rows, ], about)
   points$row <- factor(seq_along(rows), rev(seq_along(rows)))
   ggplot2::ggplot(points, ggplot2::aes(.data$log2_ratio, .data$row, colour = .data$change)) +
     ggplot2::geom_vline(xintercept = 0, linewidth = 0.3) +
-    ggplot2::geom_linerange(ggplot2::aes(xmin = log2(.data$lower), xmax = log2(.data$upper)), na.rm = TRUE) +
+    ggplot2::geom_linerange(
+      ggplot2::aes(xmin = log2(.data$lower), xmax = log2(.data$upper)),
+      na.rm = TRUE
+    ) +
     ggplot2::geom_point(na.rm = TRUE) +
     change_scale(about) +
     ratio_axis(ggplot2::scale_x_continuous, about) +

@@ -43,10 +43,19 @@
 #' proteins <- compare_channels(fit, experiment, c("114", "116"), c("115", "117"), by = "protein")
 #' head(proteins[order(proteins$p_value), ])
 #' @export
-compare_channels <- function(model, data, numerator, denominator, by = NULL, level = 0.95,
-                             method = "calibrated", adjust = "BH",
-                             scale = c("raw", "log", "log2", "log10"), normalize = TRUE,
-                             beta = 1e-6) {
+compare_channels <- function(
+  model,
+  data,
+  numerator,
+  denominator,
+  by = NULL,
+  level = 0.95,
+  method = "calibrated",
+  adjust = "BH",
+  scale = c("raw", "log", "log2", "log10"),
+  normalize = TRUE,
+  beta = 1e-6
+) {
   check_given("model", "data", "numerator", "denominator")
   model <- check_model(model)
   scale <- check_choice(scale, "scale")
@@ -54,11 +63,15 @@ compare_channels <- function(model, data, numerator, denominator, by = NULL, lev
   method <- check_choice(method, "method", names(method_pairs)[if (is.null(by)) TRUE else 1:2])
   table <- as_table(data)
   sides <- find_sides(table, numerator, denominator)
-  question <- c(method_pairs[[method]], list(
-    level = check_probability(level, "level"), beta = check_probability(beta, "beta"),
-    numerator = seq_along(sides$numerator),
-    denominator = length(sides$numerator) + seq_along(sides$denominator)
-  ))
+  question <- c(
+    method_pairs[[method]],
+    list(
+      level = check_probability(level, "level"),
+      beta = check_probability(beta, "beta"),
+      numerator = seq_along(sides$numerator),
+      denominator = length(sides$numerator) + seq_along(sides$denominator)
+    )
+  )
   measured <- measured_logs(table, unlist(sides), scale, normalize, model)
   shared <- NULL
   if (is.null(by)) {
@@ -76,10 +89,20 @@ compare_channels <- function(model, data, numerator, denominator, by = NULL, lev
   structure(
     comparison_frame(rows, found, adjust, if (is.null(by)) .row_names_info(table$frame, 0L)),
     class = c("ionvar_comparison", "data.frame"),
-    comparison = c(lapply(sides, function(side) names(table$frame)[side]), list(
-      by = by, level = level, method = method, adjust = adjust, normalize = normalize,
-      offsets = measured$offsets, model = model, shared = shared, reading = table$reading
-    ))
+    comparison = c(
+      lapply(sides, function(side) names(table$frame)[side]),
+      list(
+        by = by,
+        level = level,
+        method = method,
+        adjust = adjust,
+        normalize = normalize,
+        offsets = measured$offsets,
+        model = model,
+        shared = shared,
+        reading = table$reading
+      )
+    )
   )
 }
 
@@ -93,7 +116,15 @@ method_pairs <- list(
 )
 
 comparison_columns <- c(
-  "n", "intensity", "ratio", "log2_ratio", "lower", "upper", "p_value", "p_adjusted", "status"
+  "n",
+  "intensity",
+  "ratio",
+  "log2_ratio",
+  "lower",
+  "upper",
+  "p_value",
+  "p_adjusted",
+  "status"
 )
 
 find_sides <- function(table, numerator, denominator) {
@@ -103,8 +134,11 @@ find_sides <- function(table, numerator, denominator) {
   )
   both <- names(table$frame)[intersect(sides$numerator, sides$denominator)]
   if (length(both) > 0) {
-    abort_ionvar("channel", "{listing(both)} cannot be in both {.arg numerator} and
-                             {.arg denominator}.")
+    abort_ionvar(
+      "channel",
+      "{listing(both)} cannot be in both {.arg numerator} and
+                             {.arg denominator}."
+    )
   }
   sides
 }
@@ -112,8 +146,11 @@ find_sides <- function(table, numerator, denominator) {
 # The identifying columns and the plex of each group.
 group_rows <- function(measured, table, by) {
   if (length(measured$unnamed) > 0) {
-    warn_ionvar("group", "{length(measured$unnamed)} row{?s} without a value of {listing(by)} could
-                          not be grouped, and {?is/are} reported as missing.")
+    warn_ionvar(
+      "group",
+      "{length(measured$unnamed)} row{?s} without a value of {listing(by)} could
+                          not be grouped, and {?is/are} reported as missing."
+    )
   }
   first <- which(!duplicated(measured$group))
   columns <- as.list(table$frame)[union(plex_column(table), by)]
@@ -130,17 +167,25 @@ comparison_frame <- function(rows, found, adjust, row_names) {
   }
   identifiers <- rows$identifiers
   clashes <- names(identifiers) %in% comparison_columns
-  if (any(clashes)) names(identifiers)[clashes] <- paste0(names(identifiers)[clashes], "_input")
-  plain_frame(c(identifiers, found[comparison_columns]), row_names %||% .set_row_names(length(found$n)))
+  if (any(clashes)) {
+    names(identifiers)[clashes] <- paste0(names(identifiers)[clashes], "_input")
+  }
+  plain_frame(
+    c(identifiers, found[comparison_columns]),
+    row_names %||% .set_row_names(length(found$n))
+  )
 }
 
 warn_if_mostly_outside <- function(status, model) {
   counts <- stats::setNames(tabulate(status, length(statuses)), statuses)
   if (counts[["outside_bounds"]] > max(counts[["ok"]], 10)) {
-    warn_ionvar("bounds", c(
-      "Most intensities lie outside the model's bounds, {signif(exp(model$bounds[1]), 2)} to
+    warn_ionvar(
+      "bounds",
+      c(
+        "Most intensities lie outside the model's bounds, {signif(exp(model$bounds[1]), 2)} to
        {signif(exp(model$bounds[2]), 2)}.",
-      i = "Check {.arg scale}, and that the control was measured and exported as these data were."
-    ))
+        i = "Check {.arg scale}, and that the control was measured and exported as these data were."
+      )
+    )
   }
 }

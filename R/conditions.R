@@ -3,14 +3,17 @@
 abort_ionvar <- function(kind, message, envir = parent.frame()) {
   cli::cli_abort(
     message,
-    class = c(paste0("ionvar_error_", kind), "ionvar_error"), call = entry_call(), .envir = envir
+    class = c(paste0("ionvar_error_", kind), "ionvar_error"),
+    call = entry_call(),
+    .envir = envir
   )
 }
 
 warn_ionvar <- function(kind, message, envir = parent.frame()) {
   cli::cli_warn(
     message,
-    class = c(paste0("ionvar_warning_", kind), "ionvar_warning"), .envir = envir
+    class = c(paste0("ionvar_warning_", kind), "ionvar_warning"),
+    .envir = envir
   )
 }
 

@@ -48,10 +48,13 @@ run_core <- function(activity, call) {
   bar <- NULL
   show_progress <- function(done, planned) {
     total <- if (planned > 0) planned else NA
-    bar <<- bar %||% cli::cli_progress_bar(
-      activity,
-      total = total, auto_terminate = FALSE, .envir = frame
-    )
+    bar <<- bar %||%
+      cli::cli_progress_bar(
+        activity,
+        total = total,
+        auto_terminate = FALSE,
+        .envir = frame
+      )
     cli::cli_progress_update(set = done, total = total, id = bar, force = TRUE, .envir = frame)
   }
   core_value(call(list(
@@ -68,10 +71,13 @@ core_value <- function(answer) {
   if (answer$kind == "interrupt") {
     rlang::interrupt()
   }
-  abort_ionvar(answer$kind, c(
-    "{answer$message}",
-    i = if (answer$kind == "internal") "This is a fault in ionvar. Please report it."
-  ))
+  abort_ionvar(
+    answer$kind,
+    c(
+      "{answer$message}",
+      i = if (answer$kind == "internal") "This is a fault in ionvar. Please report it."
+    )
+  )
 }
 
 thread_count <- function() {

@@ -41,8 +41,16 @@ fit_macl <- function(y1, y2, form = "exp", start = NULL, bounds = NULL, control 
 
 #' @rdname fit_macl
 #' @export
-fit_mixture <- function(y1, y2, form = "exp", start = NULL, bounds = NULL, d = 1 / 4,
-                        algorithm = c("newton", "em"), control = list()) {
+fit_mixture <- function(
+  y1,
+  y2,
+  form = "exp",
+  start = NULL,
+  bounds = NULL,
+  d = 1 / 4,
+  algorithm = c("newton", "em"),
+  control = list()
+) {
   check_given("y1", "y2")
   form <- check_choice(form, "form", names(form_sizes))
   algorithm <- check_choice(algorithm, "algorithm")

@@ -58,11 +58,18 @@
 #' summary(fit)
 #' plot(fit)
 #' @export
-fit_variance <- function(data, channels = NULL, method = c("smooth", "mixture", "macl"),
-                         form = c("auto", "exp", "exp_floor", "power"),
-                         errors = c("auto", "normal", "t"), bounds = NULL,
-                         scale = c("raw", "log", "log2", "log10"), normalize = TRUE, by = NULL,
-                         control = list()) {
+fit_variance <- function(
+  data,
+  channels = NULL,
+  method = c("smooth", "mixture", "macl"),
+  form = c("auto", "exp", "exp_floor", "power"),
+  errors = c("auto", "normal", "t"),
+  bounds = NULL,
+  scale = c("raw", "log", "log2", "log10"),
+  normalize = TRUE,
+  by = NULL,
+  control = list()
+) {
   check_given("data")
   method <- check_choice(method, "method")
   form <- check_choice(form, "form")
@@ -71,10 +78,14 @@ fit_variance <- function(data, channels = NULL, method = c("smooth", "mixture", 
   request <- fit_request(method, form, errors, bounds = bounds, control = control)
   table <- as_table(data)
   groupings <- by %||% intersect("protein", names(table$frame))
-  if (length(groupings) > 0) groupings <- check_by(groupings, table)
+  if (length(groupings) > 0) {
+    groupings <- check_by(groupings, table)
+  }
   positions <- control_channels(table, channels, take_all = !is.data.frame(data))
   measured <- measured_logs(table, positions, scale, normalize)
-  if (.row_names_info(table$frame) > 0) measured$row_names <- rownames(table$frame)
+  if (.row_names_info(table$frame) > 0) {
+    measured$row_names <- rownames(table$frame)
+  }
   fit <- fit_logs(measured, request)
   if (length(groupings) > 0) {
     fit$shared <- learn_shared(fit, measured, table, groupings, is_explicit = !is.null(by))
@@ -83,21 +94,37 @@ fit_variance <- function(data, channels = NULL, method = c("smooth", "mixture", 
   fit
 }
 
-fit_request <- function(method, form, errors, start = NULL, bounds = NULL, d = 1 / 4,
-                        algorithm = "newton", control = list()) {
+fit_request <- function(
+  method,
+  form,
+  errors,
+  start = NULL,
+  bounds = NULL,
+  d = 1 / 4,
+  algorithm = "newton",
+  control = list()
+) {
   if (method == "mixture" && errors == "t") {
-    abort_ionvar("argument", c(
-      "The mixture has normal errors only.",
-      i = "For t errors, use {.code method = \"smooth\"} or {.code method = \"macl\"}."
-    ))
+    abort_ionvar(
+      "argument",
+      c(
+        "The mixture has normal errors only.",
+        i = "For t errors, use {.code method = \"smooth\"} or {.code method = \"macl\"}."
+      )
+    )
   }
-  if (errors == "auto") errors <- c("normal", if (method != "mixture") "t")
+  if (errors == "auto") {
+    errors <- c("normal", if (method != "mixture") "t")
+  }
   c(
     list(
-      method = method, form = if (form == "auto") names(form_sizes) else form, errors = errors,
+      method = method,
+      form = if (form == "auto") names(form_sizes) else form,
+      errors = errors,
       start = if (!is.null(start)) check_theta(start, form, "start"),
       bounds = if (!is.null(bounds)) check_bounds(bounds),
-      d = check_positive(d, "d"), algorithm = algorithm
+      d = check_positive(d, "d"),
+      algorithm = algorithm
     ),
     check_control(control, maxit = if (algorithm == "em") 1000 else 200)
   )
@@ -105,11 +132,16 @@ fit_request <- function(method, form, errors, start = NULL, bounds = NULL, d = 1
 
 check_control <- function(control, maxit) {
   settings <- list(maxit = maxit, reltol = 1e-8, trace = FALSE)
-  if (!is.list(control)) refuse("control", "a list", control)
+  if (!is.list(control)) {
+    refuse("control", "a list", control)
+  }
   unknown <- setdiff(rlang::names2(control), names(settings))
   if (length(unknown) > 0) {
-    abort_ionvar("argument", "{.arg control} takes {listing(names(settings))}, not
-                              {listing(unknown)}.")
+    abort_ionvar(
+      "argument",
+      "{.arg control} takes {listing(names(settings))}, not
+                              {listing(unknown)}."
+    )
   }
   settings[names(control)] <- control
   trace <- if (is_number(settings$trace)) settings$trace > 0 else settings$trace
@@ -161,17 +193,23 @@ report_fit <- function(fit, found, request) {
     rlang::inform(paste(steps, collapse = "\n"), class = "ionvar_message")
   }
   if (fit$convergence != 0) {
-    warn_ionvar("convergence", c(
-      "The fit did not converge.",
-      i = "{fit$message}",
-      i = if (!is.null(fit$gap)) "The gap is {signif(fit$gap, 3)}."
-    ))
+    warn_ionvar(
+      "convergence",
+      c(
+        "The fit did not converge.",
+        i = "{fit$message}",
+        i = if (!is.null(fit$gap)) "The gap is {signif(fit$gap, 3)}."
+      )
+    )
   }
   if (found$beyond_bounds > 0) {
-    warn_ionvar("bounds", c(
-      "{found$beyond_bounds} row{?s} lie{?s/} far outside {.arg bounds}, which inflates the
+    warn_ionvar(
+      "bounds",
+      c(
+        "{found$beyond_bounds} row{?s} lie{?s/} far outside {.arg bounds}, which inflates the
        estimated variance.",
-      i = "Widen {.arg bounds}, which are natural logs, or leave them out."
-    ))
+        i = "Widen {.arg bounds}, which are natural logs, or leave them out."
+      )
+    )
   }
 }

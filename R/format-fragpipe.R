@@ -3,21 +3,36 @@
 read_fragpipe <- function(sheet, options) {
   prefix <- "^intensity[ ._]+(?=.)"
   positions <- grep(prefix, sheet$names, ignore.case = TRUE, perl = TRUE)
-  if (length(positions) < 2) positions <- fragpipe_samples(sheet)
+  if (length(positions) < 2) {
+    positions <- fragpipe_samples(sheet)
+  }
   # Unused channels are all named "NA".
   names <- sub(prefix, "", sheet$names[positions], ignore.case = TRUE, perl = TRUE)
-  if (any(names == "NA")) note(sheet$source, sum(names == "NA"), " channels named NA were left out.")
+  if (any(names == "NA")) {
+    note(sheet$source, sum(names == "NA"), " channels named NA were left out.")
+  }
   channels <- list(position = positions[names != "NA"], channel = names[names != "NA"])
   if (length(channels$position) < 2) {
     return(NULL)
   }
   text <- find_columns(
     sheet,
-    spectrum = "spectrum", protein = "protein", peptide = "peptide",
-    modified_peptide = "modifiedpeptide", gene = "gene", used = c("quanusage", "isused"),
-    decoy = "isdecoy", contaminant = "iscontaminant"
+    spectrum = "spectrum",
+    protein = "protein",
+    peptide = "peptide",
+    modified_peptide = "modifiedpeptide",
+    gene = "gene",
+    used = c("quanusage", "isused"),
+    decoy = "isdecoy",
+    contaminant = "iscontaminant"
   )
-  found <- load_wide(sheet, channels, text, find_columns(sheet, charge = "charge", purity = "purity"), options)
+  found <- load_wide(
+    sheet,
+    channels,
+    text,
+    find_columns(sheet, charge = "charge", purity = "purity"),
+    options
+  )
   found$excluded <- is_no(found$fields[["used"]])
   found$decoy <- is_yes(found$fields[["decoy"]])
   found$contaminant <- is_yes(found$fields[["contaminant"]])
@@ -25,11 +40,11 @@ read_fragpipe <- function(sheet, options) {
 }
 
 fragpipe_keys <- paste0(
-  "^(charge|retention|intensity|purity|expectation|probability|qvalue|rank|class|gene|entryname|)$|",
+  "^(charge|retention|intensity|purity|expectation|probability|qvalue|rank|class|gene|)$|",
   "^(spectrum|protein|peptide|mapped|numberof|observed|calibrated|calculated|delta|assigned|apex|",
   "modified|extended|prev|next|ionmobility|compensation|spectralsim|rtscore|imscore|hyperscore|",
   "is(used|unique|decoy|contaminant)|quanusage|resolution|snr|msfragger|bestscore|bestposition|",
-  "secondbest|localization|positionscores|parentscan)"
+  "entryname|secondbest|localization|positionscores|parentscan)"
 )
 
 # Columns of numbers that FragPipe did not name. They come last, unless the table was rearranged.
@@ -40,12 +55,16 @@ fragpipe_samples <- function(sheet) {
   is_known <- grepl(fragpipe_keys, sheet$keys)
   is_block <- grepl("^(resolution|snr|intensity$|$)", sheet$keys)
   trailing <- which(seq_along(is_known) > last & !is_block & (is_numeric | is_blank))
-  in_order <- !any(sheet$keys[-seq_len(last)] %in% c("spectrum", "charge", "hyperscore")) && last > 0
+  in_order <- !any(sheet$keys[-seq_len(last)] %in% c("spectrum", "charge", "hyperscore")) &&
+    last > 0
   if (in_order) trailing else which(!is_known & is_numeric)
 }
 
 reader_fragpipe <- list(
   title = "FragPipe",
-  signature = c("\\|spectrum\\|", "\\|(hyperscore|peptideprophetprobability|assignedmodifications|mappedproteins|quanusage|isused)\\|"),
+  signature = c(
+    "\\|spectrum\\|",
+    "\\|(hyperscore|peptideprophet\\w*|assignedmodifications|mappedproteins|quanusage|isused)\\|"
+  ),
   read = read_fragpipe
 )

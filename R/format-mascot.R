@@ -5,12 +5,17 @@ prepare_mascot <- function(source) {
   header <- find_header(source, "mascot")$line
   lines <- all_lines(source)
   breaks <- grep("----------", lines, fixed = TRUE)
-  breaks <- breaks[breaks > header & lengths(split_lines(sub("[,;\t]*$", "", lines[breaks]), line_separator(lines[header]))) == 2]
+  breaks <- breaks[
+    breaks > header &
+      lengths(split_lines(sub("[,;\t]*$", "", lines[breaks]), line_separator(lines[header]))) == 2
+  ]
   if (length(breaks) > 0) {
     end <- c(breaks[!grepl("peptide matches", lines[breaks], ignore.case = TRUE)], Inf)[1]
     lines[seq_along(lines) >= end | seq_along(lines) %in% breaks] <- ""
     lines[seq_along(lines) > header & lines == lines[header]] <- ""
-    if (is.finite(end)) note(source, "the sections from line ", end, " on hold no peptide matches, and were skipped.")
+    if (is.finite(end)) {
+      note(source, "the sections from line ", end, " on hold no peptide matches, and were skipped.")
+    }
     use_lines(source, lines)
   }
   header
@@ -31,15 +36,22 @@ read_mascot <- function(sheet, options) {
   }
   text <- find_columns(
     sheet,
-    protein = "protacc", hit = "prothitnum", query = "pepquery", peptide = "pepseq",
-    modifications = "pepvarmod", modified_positions = "pepvarmodpos"
+    protein = "protacc",
+    hit = "prothitnum",
+    query = "pepquery",
+    peptide = "pepseq",
+    modifications = "pepvarmod",
+    modified_positions = "pepvarmodpos"
   )
   written <- paste0(".label", seq_along(labelled))
   sheet$names[labelled + 1] <- labels
   check_distinct(sheet, data.frame(position = labelled + 1, channel = labels))
   found <- load_fields(
-    sheet, c(text, stats::setNames(labelled, written)), find_columns(sheet, charge = "pepexpz"),
-    labelled + 1L, options
+    sheet,
+    c(text, stats::setNames(labelled, written)),
+    find_columns(sheet, charge = "pepexpz"),
+    labelled + 1L,
+    options
   )
   found$values <- values_by_label(found$fields[written], found$values, labels, sheet, labelled)
   found$fields$protein <- mascot_proteins(found$fields[["protein"]], found$fields[["hit"]])
@@ -66,8 +78,11 @@ values_by_label <- function(written, values, labels, sheet, positions) {
   for (j in seq_along(written)) {
     row <- which(has_any & !by_value(written[[j]], bare_label) %in% labels[j])[1]
     if (!is.na(row)) {
-      refuse_file(sheet$source, "has a truncated or shifted row: the label is missing in
-                                 {locate_cell(sheet, positions[j] + 1L, row)}.")
+      refuse_file(
+        sheet$source,
+        "has a truncated or shifted row: the label is missing in
+                                 {locate_cell(sheet, positions[j] + 1L, row)}."
+      )
     }
   }
   stats::setNames(values, labels)
@@ -83,6 +98,9 @@ mascot_proteins <- function(protein, hit) {
 }
 
 reader_mascot <- list(
-  title = "Mascot", signature = "\\|pepseq\\|", is_ragged = TRUE, prepare = prepare_mascot,
+  title = "Mascot",
+  signature = "\\|pepseq\\|",
+  is_ragged = TRUE,
+  prepare = prepare_mascot,
   read = read_mascot
 )

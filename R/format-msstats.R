@@ -3,25 +3,53 @@
 read_msstats <- function(sheet, options) {
   text <- find_columns(
     sheet,
-    protein = c("proteinname", "protein"), peptide = c("peptidesequence", "peptide"), psm = "psm",
-    spectrum = c("reference", "spectrum", "scan"), run = "run", fraction = "fraction",
-    mixture = "mixture", replicate = "techrepmixture", plex = "plex", time = "retentiontime",
+    protein = c("proteinname", "protein"),
+    peptide = c("peptidesequence", "peptide"),
+    psm = "psm",
+    spectrum = c("reference", "spectrum", "scan"),
+    run = "run",
+    fraction = "fraction",
+    mixture = "mixture",
+    replicate = "techrepmixture",
+    plex = "plex",
+    time = "retentiontime",
     channel = "channel"
   )
   intensity <- find_columns(sheet, intensity = "intensity")
   if (length(intensity) == 0 || !"channel" %in% names(text)) {
     return(NULL)
   }
-  long <- load_fields(sheet, text, find_columns(sheet, charge = c("charge", "precursorcharge")), intensity, options)
+  long <- load_fields(
+    sheet,
+    text,
+    find_columns(sheet, charge = c("charge", "precursorcharge")),
+    intensity,
+    options
+  )
   written <- long$fields$channel
   row <- which(by_value(written, function(x) is.na(x) | is_missing_text(x)))[1]
-  if (!is.na(row)) refuse_file(sheet$source, "has no channel in {locate_cell(sheet, text[['channel']], row)}.")
-  if (length(written) == 0) refuse_file(sheet$source, "has a header but no rows.")
+  if (!is.na(row)) {
+    refuse_file(sheet$source, "has no channel in {locate_cell(sheet, text[['channel']], row)}.")
+  }
+  if (length(written) == 0) {
+    refuse_file(sheet$source, "has a header but no rows.")
+  }
   mapping <- msstats_channels(unique(written))
-  channel <- match(mapping$channel, unique(mapping$channel))[data.table::chmatch(written, mapping$column)]
-  found <- widen(without_fields(long, "channel"), channel, unique(mapping$channel), sheet, intensity)
+  channel <- match(mapping$channel, unique(mapping$channel))[data.table::chmatch(
+    written,
+    mapping$column
+  )]
+  found <- widen(
+    without_fields(long, "channel"),
+    channel,
+    unique(mapping$channel),
+    sheet,
+    intensity
+  )
   plex <- found$fields[intersect(c("mixture", "replicate"), names(found$fields))]
-  if (length(plex) > 0) found$fields$plex <- found$fields[["plex"]] %||% do.call(paste, c(unname(plex), sep = "_"))
+  if (length(plex) > 0) {
+    found$fields$plex <- found$fields[["plex"]] %||% do.call(paste, c(unname(plex), sep = "_"))
+  }
   found$mapping <- mapping
   without_fields(found, c("mixture", "replicate", "time"))
 }
@@ -31,8 +59,12 @@ msstats_channels <- function(written) {
   check_channel_count(length(written))
   labels <- channel_label(written)
   numbers <- suppressWarnings(as.integer(sub("^(channel|x)?[ ._]*", "", tolower(written))))
-  if (anyNA(labels) && !anyNA(numbers)) labels <- numbered_channels(NULL, numbers)$channel
-  if (anyNA(labels)) labels <- written
+  if (anyNA(labels) && !anyNA(numbers)) {
+    labels <- numbered_channels(NULL, numbers)$channel
+  }
+  if (anyNA(labels)) {
+    labels <- written
+  }
   mass <- suppressWarnings(as.integer(gsub("\\D", "", labels)))
   order <- order(mass, !endsWith(labels, "N"))
   data.frame(column = written[order], channel = labels[order])
@@ -40,22 +72,33 @@ msstats_channels <- function(written) {
 
 widen <- function(long, channel, names, sheet, position) {
   intensity <- long$values[[1]]
-  if (length(long$fields) == 0) refuse_file(sheet$source, "has no column that tells its spectra apart.")
+  if (length(long$fields) == 0) {
+    refuse_file(sheet$source, "has no column that tells its spectra apart.")
+  }
   spectrum <- number_groups(plain_frame(long$fields), seq_along(long$fields))
   values <- matrix(NA_real_, max(spectrum), length(names))
   cell <- spectrum + (channel - 1) * nrow(values)
   values[rev(cell)] <- rev(intensity)
   clash <- which(values[cell] != intensity | is.na(values[cell]) != is.na(intensity))[1]
   if (!is.na(clash)) {
-    refuse_file(sheet$source, "has a duplicated channel: {locate_cell(sheet, position, clash)} gives a
-                               second value of {listing(names[channel[clash]])} for one spectrum.", c(
-      i = "Name a column that tells the spectra apart in {.arg columns}."
-    ))
+    refuse_file(
+      sheet$source,
+      "has a duplicated channel: {locate_cell(sheet, position, clash)} gives a
+                               second value of {listing(names[channel[clash]])} for one spectrum.",
+      c(
+        i = "Name a column that tells the spectra apart in {.arg columns}."
+      )
+    )
   }
   repeats <- length(cell) - sum(tabulate(cell, length(values)) > 0)
   note(
-    sheet$source, big(length(cell)), " lines became ", big(nrow(values)), " spectra",
-    if (repeats > 0) paste0("; ", big(repeats), " of the lines repeated another"), "."
+    sheet$source,
+    big(length(cell)),
+    " lines became ",
+    big(nrow(values)),
+    " spectra",
+    if (repeats > 0) paste0("; ", big(repeats), " of the lines repeated another"),
+    "."
   )
   list(
     fields = lapply(long$fields, `[`, which(!duplicated(spectrum))),
@@ -64,6 +107,7 @@ widen <- function(long, channel, names, sheet, position) {
 }
 
 reader_msstats <- list(
-  title = "a long table for MSstatsTMT", signature = c("\\|channel\\|", "\\|intensity\\|"),
+  title = "a long table for MSstatsTMT",
+  signature = c("\\|channel\\|", "\\|intensity\\|"),
   read = read_msstats
 )

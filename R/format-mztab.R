@@ -9,12 +9,18 @@ prepare_mztab <- function(source) {
   headers <- which(prefix %in% c("PEH", "PRH"))
   has_abundances <- grepl("abundance.(assay|sub|study)", lines[headers], ignore.case = TRUE)
   header <- headers[order(!has_abundances, prefix[headers])][1]
-  if (is.na(header)) refuse_file(source, "has no reporter intensities: it has no peptide or protein section.")
-  if (prefix[header] == "PRH") note(source, "it has no peptide abundances, so each row is a protein.")
+  if (is.na(header)) {
+    refuse_file(source, "has no reporter intensities: it has no peptide or protein section.")
+  }
+  if (prefix[header] == "PRH") {
+    note(source, "it has no peptide abundances, so each row is a protein.")
+  }
   known <- c("MTD", "COM", "PRH", "PRT", "PEH", "PEP", "PSH", "PSM", "SMH", "SML")
   stray <- which(!prefix %in% known & seq_along(lines) > header)
   stray <- stray[!is_blank_line(lines[stray])]
-  if (length(stray) > 0) refuse_file(source, "has a line that belongs to no mzTab section: line {stray[1]}.")
+  if (length(stray) > 0) {
+    refuse_file(source, "has a line that belongs to no mzTab section: line {stray[1]}.")
+  }
   rows <- which(prefix == c(PEH = "PEP", PRH = "PRT")[[prefix[header]]])
   source$line_numbers <- c(header, rows)
   use_lines(source, lines[c(header, rows)])
@@ -29,22 +35,35 @@ read_mztab <- function(sheet, options) {
     return(NULL)
   }
   positions <- grep(sprintf(pattern, kind), sheet$keys, perl = TRUE)
-  channels <- mztab_channels(sheet$source$metadata, kind, positions, as.integer(sub("\\D+", "", sheet$keys[positions])))
+  channels <- mztab_channels(
+    sheet$source$metadata,
+    kind,
+    positions,
+    as.integer(sub("\\D+", "", sheet$keys[positions]))
+  )
   if (is.null(channels)) {
     return(NULL)
   }
   text <- find_columns(
     sheet,
-    protein = "accession", peptide = "sequence", modifications = "modifications", spectrum = "spectraref",
+    protein = "accession",
+    peptide = "sequence",
+    modifications = "modifications",
+    spectrum = "spectraref",
     decoy = grep("^opt.*decoy", sheet$keys, value = TRUE)
   )
   found <- load_wide(sheet, channels, text, find_columns(sheet, charge = "charge"), options)
   is_text <- vapply(found$fields, is.character, NA)
-  found$fields[is_text] <- lapply(found$fields[is_text], function(x) replace(x, x %in% c("null", "--"), NA))
+  found$fields[is_text] <- lapply(found$fields[is_text], function(x) {
+    replace(x, x %in% c("null", "--"), NA)
+  })
   found$decoy <- is_yes(found$fields[["decoy"]])
   if (!is.null(found$fields[["peptide"]])) {
     # A peptide is listed once for each accession, with the same values.
-    identity <- found$fields[intersect(c("plex", "modifications", "spectrum", "charge", "peptide"), names(found$fields))]
+    identity <- found$fields[intersect(
+      c("plex", "modifications", "spectrum", "charge", "peptide"),
+      names(found$fields)
+    )]
     found$spectrum <- c(found$values, identity)
   }
   without_fields(join_proteins(found), "decoy")
@@ -54,21 +73,33 @@ read_mztab <- function(sheet, options) {
 mztab_channels <- function(metadata, kind, positions, numbers) {
   keys <- name_keys(vapply(metadata, `[`, "", 2))
   values <- vapply(metadata, function(fields) paste(fields[-(1:2)], collapse = ","), "")
-  value_of <- function(number, what) c(values[grepl(sprintf("%s%d%s$", kind, number, what), keys)], NA)[1]
+  value_of <- function(number, what) {
+    c(values[grepl(sprintf("%s%d%s$", kind, number, what), keys)], NA)[1]
+  }
   reagents <- vapply(numbers, value_of, "", "quanti(fic|t)ationreagent")
   if (all(is.na(reagents))) {
     return(numbered_channels(positions, numbers))
   }
   # The accession of the term, as in "[PRIDE, PRIDE:0000285, TMT reagent 126, ]", is no label.
-  labels <- channel_label(sub("(\\d{3}[NC]?)\\W+\\1", "\\1", sub("[A-Za-z]+:\\d+", "", reagents), perl = TRUE))
+  labels <- channel_label(sub(
+    "(\\d{3}[NC]?)\\W+\\1",
+    "\\1",
+    sub("[A-Za-z]+:\\d+", "", reagents),
+    perl = TRUE
+  ))
   if (anyNA(labels)) {
     return(NULL)
   }
   runs <- vapply(numbers, value_of, "", "msrunref")
-  if (anyNA(runs) || anyDuplicated(paste(runs, labels))) runs <- paste0("plex_", data.table::rowid(labels))
+  if (anyNA(runs) || anyDuplicated(paste(runs, labels))) {
+    runs <- paste0("plex_", data.table::rowid(labels))
+  }
   list(position = positions, channel = labels, plex = if (anyDuplicated(labels)) runs else "")
 }
 
 reader_mztab <- list(
-  title = "mzTab", signature = "^\\|mtd\\|", prepare = prepare_mztab, read = read_mztab
+  title = "mzTab",
+  signature = "^\\|mtd\\|",
+  prepare = prepare_mztab,
+  read = read_mztab
 )

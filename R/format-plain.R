@@ -4,7 +4,10 @@ measurement_keys <- paste0(
   "^(charge|z|mz|rt|pif|length|count|n|rank)$|",
   "purity|score|mass|retention|probability|[pq]value|interference|time$|ratio$"
 )
-identifier_keys <- "id$|^id|name|gene|protein|peptide|accession|sequence|scan|spectrum|query|site|position|fraction|plex|index|^row|^$|number|^no$"
+identifier_keys <- paste0(
+  "^(id|row|no$|$)|id$|name|gene|protein|peptide|accession|sequence|",
+  "scan|spectrum|query|site|position|fraction|plex|index|number"
+)
 
 read_plain <- function(sheet, options) {
   is_numeric <- vapply(sheet$sample, is_number_sample, NA)
@@ -20,7 +23,13 @@ read_plain <- function(sheet, options) {
   is_filled <- nzchar(sheet$names) | vapply(sheet$sample, function(x) any(nzchar(x)), NA)
   others <- stats::setNames(seq_along(sheet$names), plain_names(sheet))
   others <- others[is_filled & !others %in% channels$position]
-  found <- load_wide(sheet, channels, others[!is_measurement[others]], others[is_measurement[others]], options)
+  found <- load_wide(
+    sheet,
+    channels,
+    others[!is_measurement[others]],
+    others[is_measurement[others]],
+    options
+  )
   found$fields <- found$fields[order(match(names(found$fields), names(others)))]
   found
 }
@@ -49,7 +58,9 @@ plain_names <- function(sheet) {
   standard <- find_columns(
     sheet,
     protein = c("protein", "proteins", "proteinid", "proteinname", "proteinaccession", "accession"),
-    peptide = c("peptide", "peptidesequence", "sequence"), plex = "plex", purity = "purity"
+    peptide = c("peptide", "peptidesequence", "sequence"),
+    plex = "plex",
+    purity = "purity"
   )
   names <- ifelse(nzchar(sheet$names), sheet$names, paste0("column_", seq_along(sheet$names)))
   replace(names, standard, names(standard))

@@ -9,31 +9,50 @@ read_proteome_discoverer <- function(sheet, options) {
   # Peptide and protein tables name the file, as in "Abundance: F1: 126, Sample".
   names <- sheet$names[channels$position]
   file_ids <- regmatches(names, regexpr("(?<![A-Za-z0-9])F\\d+(?![A-Za-z0-9])", names, perl = TRUE))
-  if (length(file_ids) == nrow(channels)) channels$plex <- file_ids
+  if (length(file_ids) == nrow(channels)) {
+    channels$plex <- file_ids
+  }
   text <- find_columns(
     sheet,
-    protein = c("masterproteinaccessions", "proteingroupaccessions", "proteinaccessions", "accession"),
-    any_protein = "proteinaccessions", peptide = c("annotatedsequence", "sequence"),
-    modifications = "modifications", file = "spectrumfile", scan = "firstscan", file_id = "fileid",
-    info = c("quaninfo", "peptidequaninfo"), usage = c("quanusage", "peptidequanusage"),
-    ambiguity = "psmambiguity", contaminant = "contaminant"
+    protein = c(
+      "masterproteinaccessions",
+      "proteingroupaccessions",
+      "proteinaccessions",
+      "accession"
+    ),
+    any_protein = "proteinaccessions",
+    peptide = c("annotatedsequence", "sequence"),
+    modifications = "modifications",
+    file = "spectrumfile",
+    scan = "firstscan",
+    file_id = "fileid",
+    info = c("quaninfo", "peptidequaninfo"),
+    usage = c("quanusage", "peptidequanusage"),
+    ambiguity = "psmambiguity",
+    contaminant = "contaminant"
   )
   measurements <- find_columns(
     sheet,
-    charge = "charge", purity = c("isolationinterference", "isolationinterferenceinpercent")
+    charge = "charge",
+    purity = c("isolationinterference", "isolationinterferenceinpercent")
   )
   found <- load_wide(sheet, channels, text, measurements, options)
   fields <- found$fields
   says <- function(field, pattern) {
-    by_value(fields[[field]], function(x) !is_missing_text(x) & grepl(pattern, name_keys(x), perl = TRUE))
+    by_value(fields[[field]], function(x) {
+      !is_missing_text(x) & grepl(pattern, name_keys(x), perl = TRUE)
+    })
   }
   # Quan Info is empty for a usable row, or in old versions says that it is unique.
   found$excluded <- any_of(
     says("info", "^(?!(unique|used?|shared)$)"),
-    says("usage", "^not"), says("ambiguity", "^rejected$")
+    says("usage", "^not"),
+    says("ambiguity", "^rejected$")
   )
   found$contaminant <- is_yes(fields[["contaminant"]])
-  if (!is.null(fields[["scan"]])) found$spectrum <- fields[intersect(c("file", "file_id", "scan"), names(fields))]
+  if (!is.null(fields[["scan"]])) {
+    found$spectrum <- fields[intersect(c("file", "file_id", "scan"), names(fields))]
+  }
   found$fields <- tidy_discoverer(fields)
   without_fields(found, c("any_protein", "file_id", "info", "usage", "ambiguity", "contaminant"))
 }
@@ -46,9 +65,12 @@ tidy_discoverer <- function(fields) {
   fields$peptide <- by_value(fields[["peptide"]], function(annotated) {
     toupper(sub("^[^.]*\\.([^.]+)\\.[^.]*$", "\\1", annotated, perl = TRUE))
   })
-  if (is.numeric(fields[["purity"]])) fields$purity <- 1 - fields$purity / 100
+  if (is.numeric(fields[["purity"]])) {
+    fields$purity <- 1 - fields$purity / 100
+  }
   # "F3.6" is the sixth fraction of the third plex.
-  fields$plex <- fields[["plex"]] %||% by_value(fields[["file_id"]], function(id) sub("[.,].*", "", id))
+  fields$plex <- fields[["plex"]] %||%
+    by_value(fields[["file_id"]], function(id) sub("[.,].*", "", id))
   fields
 }
 

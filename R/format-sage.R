@@ -3,14 +3,22 @@
 read_sage <- function(sheet, options) {
   is_intensities <- any(grepl("^(tmt|user)\\d+$", sheet$keys))
   other <- sage_partner(sheet$source, if (is_intensities) "results.sage.tsv" else "tmt.tsv")
-  if (!is.null(other)) on.exit(close_source(other$source))
+  if (!is.null(other)) {
+    on.exit(close_source(other$source))
+  }
   if (is.null(other) && !is_intensities) {
-    refuse_file(sheet$source, "has no reporter intensities: Sage writes them to {.file tmt.tsv},
-                               which is not in the same folder.")
+    refuse_file(
+      sheet$source,
+      "has no reporter intensities: Sage writes them to {.file tmt.tsv},
+                               which is not in the same folder."
+    )
   }
   found <- sage_intensities(if (is_intensities) sheet else other, options["plex"])
   if (is.null(other)) {
-    note(sheet$source, "results.sage.tsv is not beside it, so rows have no peptide and are not filtered.")
+    note(
+      sheet$source,
+      "results.sage.tsv is not beside it, so rows have no peptide and are not filtered."
+    )
   }
   if (is.null(found) || is.null(other)) {
     return(found)
@@ -34,7 +42,9 @@ sage_partner <- function(source, name) {
 
 scan_columns <- function(sheet) {
   columns <- find_columns(sheet, file = "filename", scan = "scannr")
-  if (length(columns) < 2) refuse_file(sheet$source, "lacks Sage's {.field filename} or {.field scannr}.")
+  if (length(columns) < 2) {
+    refuse_file(sheet$source, "lacks Sage's {.field filename} or {.field scannr}.")
+  }
   columns
 }
 
@@ -49,21 +59,33 @@ sage_intensities <- function(sheet, options) {
 
 identify_scans <- function(found, sheet, options) {
   matches <- load_fields(
-    sheet, c(scan_columns(sheet), find_columns(sheet, protein = "proteins", modified_peptide = "peptide")),
+    sheet,
+    c(scan_columns(sheet), find_columns(sheet, protein = "proteins", modified_peptide = "peptide")),
     find_columns(sheet, charge = "charge", rank = "rank", label = "label", q_value = "spectrumq"),
-    integer(), options["columns"]
+    integer(),
+    options["columns"]
   )$fields
-  is_text <- vapply(matches[intersect(c("rank", "label", "q_value"), names(matches))], is.character, NA)
-  if (any(is_text)) refuse_file(sheet$source, "has text where the {names(which(is_text))} should be.")
+  is_text <- vapply(
+    matches[intersect(c("rank", "label", "q_value"), names(matches))],
+    is.character,
+    NA
+  )
+  if (any(is_text)) {
+    refuse_file(sheet$source, "has text where the {names(which(is_text))} should be.")
+  }
   keys <- Map(c, found$fields[c("file", "scan")], matches[c("file", "scan")])
   key <- number_groups(plain_frame(keys), 1:2)
   scans <- seq_along(found$fields$scan)
   best_first <- order(matches[["rank"]] %||% seq_along(matches$scan))
   row <- best_first[match(key[scans], key[-scans][best_first])]
   unused <- length(best_first) - length(unique(row[!is.na(row)]))
-  if (unused > 0) note(sheet$source, big(unused), " matches of lower rank or without intensities were not used.")
+  if (unused > 0) {
+    note(sheet$source, big(unused), " matches of lower rank or without intensities were not used.")
+  }
   matched <- lapply(matches[!names(matches) %in% c("file", "scan", "rank")], `[`, row)
-  matched$peptide <- by_value(matched[["modified_peptide"]], function(x) gsub("\\[[^]]*\\]|-", "", x, perl = TRUE))
+  matched$peptide <- by_value(matched[["modified_peptide"]], function(x) {
+    gsub("\\[[^]]*\\]|-", "", x, perl = TRUE)
+  })
   found$decoy <- if (!is.null(matched[["label"]])) matched$label %in% -1
   found$excluded <- any_of(is.na(row), (matched[["q_value"]] > options$max_q) %in% TRUE)
   found$fields <- c(found$fields, matched)

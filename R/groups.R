@@ -10,20 +10,27 @@ number_groups <- function(frame, columns) {
   first_seen <- function(x) if (is.character(x)) data.table::chmatch(x, x) else match(x, x)
   keys <- lapply(unname(as.list(frame)[columns]), first_seen)
   key <- keys[[1]]
-  if (length(keys) > 1) key <- first_seen(data.table::frankv(keys, ties.method = "dense"))
+  if (length(keys) > 1) {
+    key <- first_seen(data.table::frankv(keys, ties.method = "dense"))
+  }
   cumsum(key == seq_along(key))[key]
 }
 
 check_by <- function(by, table) {
-  if (!is.character(by) || length(by) == 0 || anyNA(by)) refuse("by", "column names", by)
+  if (!is.character(by) || length(by) == 0 || anyNA(by)) {
+    refuse("by", "column names", by)
+  }
   columns <- names(table$frame)[!seq_along(table$frame) %in% table$channels]
   columns <- columns[vapply(table$frame[columns], is.atomic, NA)]
   unknown <- setdiff(by, columns)
   if (length(unknown) > 0) {
-    abort_ionvar("argument", c(
-      "{.arg by} names {listing(unknown)}, but there is no such column.",
-      i = if (length(columns)) "Rows can be grouped by {listing(columns)}."
-    ))
+    abort_ionvar(
+      "argument",
+      c(
+        "{.arg by} names {listing(unknown)}, but there is no such column.",
+        i = if (length(columns)) "Rows can be grouped by {listing(columns)}."
+      )
+    )
   }
   unique(by)
 }
@@ -32,7 +39,9 @@ check_by <- function(by, table) {
 with_groups <- function(measured, table, by) {
   is_blank <- function(x) if (is.numeric(x)) is.na(x) else is.na(x) | x == ""
   measured$unnamed <- which(Reduce(`|`, lapply(table$frame[by], is_blank)))
-  if (length(measured$unnamed) > 0) measured$logs[measured$unnamed, ] <- NA
+  if (length(measured$unnamed) > 0) {
+    measured$logs[measured$unnamed, ] <- NA
+  }
   measured$group <- number_groups(table$frame, union(plex_column(table), by))
   measured
 }
@@ -43,8 +52,11 @@ learn_shared <- function(model, measured, table, by, is_explicit) {
   learned <- lapply(groupings, function(columns) {
     found <- core_shared(with_groups(measured, table, columns), model)
     if (is.null(found) && is_explicit) {
-      warn_ionvar("group", "No shared error was learned by {listing(columns)}: fewer than 20 groups
-                            have two or more usable rows.")
+      warn_ionvar(
+        "group",
+        "No shared error was learned by {listing(columns)}: fewer than 20 groups
+                            have two or more usable rows."
+      )
     }
     if (!is.null(found)) c(list(by = columns), found)
   })
@@ -55,11 +67,14 @@ find_shared <- function(model, by) {
   by <- setdiff(by, "plex")
   found <- Find(function(shared) setequal(setdiff(shared$by, "plex"), by), model$shared)
   if (is.null(found)) {
-    warn_ionvar("group", c(
-      "The model has no shared error for groups by {listing(by)}, so their rows are taken as
+    warn_ionvar(
+      "group",
+      c(
+        "The model has no shared error for groups by {listing(by)}, so their rows are taken as
        independent, and p-values of large groups will be too small.",
-      i = "Fit the control with this {.arg by} to learn it."
-    ))
+        i = "Fit the control with this {.arg by} to learn it."
+      )
+    )
   }
   found
 }

@@ -1,9 +1,16 @@
 # The pieces of a self-contained page. Every function here escapes the text that it is given.
 
 html_escape <- function(text) {
-  text <- iconv(enc2utf8(ifelse(is.na(text), "", as.character(text))), "UTF-8", "UTF-8", sub = "byte")
+  text <- iconv(
+    enc2utf8(ifelse(is.na(text), "", as.character(text))),
+    "UTF-8",
+    "UTF-8",
+    sub = "byte"
+  )
   entities <- c("&" = "&amp;", "<" = "&lt;", ">" = "&gt;", "\"" = "&quot;", "'" = "&#39;")
-  for (character in names(entities)) text <- gsub(character, entities[[character]], text, fixed = TRUE)
+  for (character in names(entities)) {
+    text <- gsub(character, entities[[character]], text, fixed = TRUE)
+  }
   text
 }
 
@@ -21,8 +28,11 @@ html_table <- function(columns, first_number) {
   classes <- ifelse(seq_along(columns) >= first_number, "number", "text")
   cells <- unname(Map(html_element, "td", columns, classes))
   c(
-    "<div class=\"wide\"><table><thead><tr>", html_element("th", names(columns), classes), "</tr></thead><tbody>",
-    paste0("<tr>", do.call(paste0, cells), "</tr>"), "</tbody></table></div>"
+    "<div class=\"wide\"><table><thead><tr>",
+    html_element("th", names(columns), classes),
+    "</tr></thead><tbody>",
+    paste0("<tr>", do.call(paste0, cells), "</tr>"),
+    "</tbody></table></div>"
   )
 }
 
@@ -34,18 +44,25 @@ html_figure <- function(drawing, caption) {
   data <- gsub("\n", "", jsonlite::base64_enc(readBin(file, "raw", file.size(file))), fixed = TRUE)
   sprintf(
     "<figure><img alt=\"%s\" src=\"data:image/png;base64,%s\">%s</figure>",
-    html_escape(caption), data, html_element("figcaption", caption)
+    html_escape(caption),
+    data,
+    html_element("figcaption", caption)
   )
 }
 
 html_page <- function(title, body) {
   c(
-    "<!DOCTYPE html>", "<html lang=\"en\"><head><meta charset=\"utf-8\">",
+    "<!DOCTYPE html>",
+    "<html lang=\"en\"><head><meta charset=\"utf-8\">",
     "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">",
     "<meta http-equiv=\"Content-Security-Policy\"",
     "  content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">",
     html_element("title", title),
-    "<style>", readLines(system.file("report.css", package = "ionvar")), "</style></head><body>",
-    html_element("h1", title), body, "</body></html>"
+    "<style>",
+    readLines(system.file("report.css", package = "ionvar")),
+    "</style></head><body>",
+    html_element("h1", title),
+    body,
+    "</body></html>"
   )
 }

@@ -30,20 +30,29 @@ correct_impurities <- function(data, impurities, channels = NULL) {
   check_given("data", "impurities")
   table <- as_table(data)
   if (isTRUE(table$reading$corrected)) {
-    abort_ionvar("data", c(
-      "These intensities are already corrected, and must not be corrected again.",
-      i = "For MaxQuant's uncorrected ones, use {.code read_reporters(corrected = FALSE)}."
-    ))
+    abort_ionvar(
+      "data",
+      c(
+        "These intensities are already corrected, and must not be corrected again.",
+        i = "For MaxQuant's uncorrected ones, use {.code read_reporters(corrected = FALSE)}."
+      )
+    )
   }
   certificate <- as_certificate(impurities)
   reagents <- match_reagents(table, certificate, channels)
   given <- channel_values(table, reagents$positions)
   observed <- replace(given, which(given == 0), NA)
   check_raw(observed, NULL)
-  corrected <- core_correct(list(observed = observed, mixing = mixing_matrix(certificate, reagents)))
+  corrected <- core_correct(list(
+    observed = observed,
+    mixing = mixing_matrix(certificate, reagents)
+  ))
   vanished <- sum(corrected == 0, na.rm = TRUE)
   if (vanished > 0) {
-    cli::cli_inform("{vanished} value{?s} held nothing but leakage, and {?is/are} now zero.", class = "ionvar_message")
+    cli::cli_inform(
+      "{vanished} value{?s} held nothing but leakage, and {?is/are} now zero.",
+      class = "ionvar_message"
+    )
   }
   corrected[is.na(observed)] <- given[is.na(observed)]
   replace_channels(data, table, reagents$positions, corrected)
@@ -66,11 +75,14 @@ match_reagents <- function(table, certificate, channels) {
     rows <- match(by_mass, label_key(certificate$labels))
   }
   if (length(rows) == 0 || anyNA(rows) || anyDuplicated(rows)) {
-    abort_ionvar("channel", c(
-      "Each channel needs its own reagent in the certificate.",
-      i = "The channels are {listing(names)}, and the reagents {listing(certificate$labels)}.",
-      i = "If the channels are named by sample, give them in {.arg channels}."
-    ))
+    abort_ionvar(
+      "channel",
+      c(
+        "Each channel needs its own reagent in the certificate.",
+        i = "The channels are {listing(names)}, and the reagents {listing(certificate$labels)}.",
+        i = "If the channels are named by sample, give them in {.arg channels}."
+      )
+    )
   }
   list(positions = table$channels, labels = labels, rows = rows)
 }
@@ -89,7 +101,10 @@ mixing_matrix <- function(certificate, reagents) {
   for (shift in seq_len(ncol(shares))) {
     moved_nitrogen <- certificate$nitrogen[shift]
     target <- match(
-      paste(mass + certificate$carbon[shift] + moved_nitrogen, nitrogen + moved_nitrogen * is_resolved),
+      paste(
+        mass + certificate$carbon[shift] + moved_nitrogen,
+        nitrogen + moved_nitrogen * is_resolved
+      ),
       paste(mass, nitrogen)
     )
     cells <- cbind(target, seq_along(target))[!is.na(target), , drop = FALSE]
@@ -101,8 +116,12 @@ mixing_matrix <- function(certificate, reagents) {
 replace_channels <- function(data, table, positions, values) {
   if (is.data.frame(data)) {
     corrected <- if (data.table::is.data.table(data)) data.table::copy(data) else data
-    for (j in seq_along(positions)) corrected[[positions[j]]] <- values[, j]
-    if (!is.null(table$reading)) attr(corrected, "reading")$corrected <- TRUE
+    for (j in seq_along(positions)) {
+      corrected[[positions[j]]] <- values[, j]
+    }
+    if (!is.null(table$reading)) {
+      attr(corrected, "reading")$corrected <- TRUE
+    }
     return(corrected)
   }
   columns <- match(positions, table$channels)

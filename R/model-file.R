@@ -23,16 +23,27 @@ write_model <- function(model, path, instrument = NULL, date = NULL) {
   checked <- check_model(model)
   instrument <- instrument %||% model[["instrument"]]
   date <- date %||% model[["date"]]
-  shared <- function(x) list(by = I(x$by), scale = exact(x$scale), df = exact(x$df), groups = x$groups)
+  shared <- function(x) {
+    list(by = I(x$by), scale = exact(x$scale), df = exact(x$df), groups = x$groups)
+  }
   record <- list(
-    format = "ionvar-model", format_version = model_format_version,
+    format = "ionvar-model",
+    format_version = model_format_version,
     instrument = if (!is.null(instrument)) check_string(instrument, "instrument"),
     date = if (!is.null(date)) format(check_date(date)),
-    form = checked$form, theta = exact(checked$par), df = exact(checked$df),
-    bounds = exact(checked$bounds), shared = lapply(checked$shared, shared),
+    form = checked$form,
+    theta = exact(checked$par),
+    df = exact(checked$df),
+    bounds = exact(checked$bounds),
+    shared = lapply(checked$shared, shared),
     estimate = if (!is.null(model[["method"]])) estimate_record(model)
   )
-  json <- jsonlite::toJSON(Filter(Negate(is.null), record), auto_unbox = TRUE, json_verbatim = TRUE, pretty = TRUE)
+  json <- jsonlite::toJSON(
+    Filter(Negate(is.null), record),
+    auto_unbox = TRUE,
+    json_verbatim = TRUE,
+    pretty = TRUE
+  )
   write_atomically(json, path)
 }
 
@@ -40,15 +51,23 @@ model_format_version <- 1L
 
 # jsonlite rounds to 15 digits, and a double needs 17. JSON has no infinity, so that is a string.
 exact <- function(numbers) {
-  text <- ifelse(is.na(numbers), "null", sprintf(ifelse(is.finite(numbers), "%.17g", "\"%g\""), numbers))
+  text <- ifelse(
+    is.na(numbers),
+    "null",
+    sprintf(ifelse(is.finite(numbers), "%.17g", "\"%g\""), numbers)
+  )
   structure(if (length(text) == 1) text else paste0("[", toString(text), "]"), class = "json")
 }
 
 estimate_record <- function(fit) {
   list(
-    method = fit$method, channels = I(fit$channels), rows = as.list(fit$rows),
-    covariance = exact(as.vector(fit$covariance)), df_se = exact(fit$df_se),
-    log_likelihood = exact(fit$log_likelihood), parameters = fit$parameters,
+    method = fit$method,
+    channels = I(fit$channels),
+    rows = as.list(fit$rows),
+    covariance = exact(as.vector(fit$covariance)),
+    df_se = exact(fit$df_se),
+    log_likelihood = exact(fit$log_likelihood),
+    parameters = fit$parameters,
     convergence = fit$convergence
   )
 }
@@ -56,7 +75,9 @@ estimate_record <- function(fit) {
 check_date <- function(date) {
   is_iso <- is_string(date) && grepl("^\\d{4}-\\d{2}-\\d{2}$", date)
   parsed <- if (is_iso || inherits(date, c("Date", "POSIXt"))) as.Date(format(date), "%Y-%m-%d")
-  if (length(parsed) != 1 || is.na(parsed)) refuse("date", "one date, such as \"2026-03-31\"", date)
+  if (length(parsed) != 1 || is.na(parsed)) {
+    refuse("date", "one date, such as \"2026-03-31\"", date)
+  }
   parsed
 }
 
@@ -71,15 +92,23 @@ read_model <- function(path) {
   on.exit(close_source(source))
   json <- paste(all_lines(source), collapse = "\n")
   # jsonlite 1.8 uses the text around a syntax error as a format string, which can crash R.
-  record <- if (jsonlite::validate(json)) tryCatch(jsonlite::parse_json(json), error = function(error) NULL)
-  if (is.null(record)) refuse_file(source, "is damaged, or is not a model file: it is not valid JSON.")
+  record <- if (jsonlite::validate(json)) {
+    tryCatch(jsonlite::parse_json(json), error = function(error) NULL)
+  }
+  if (is.null(record)) {
+    refuse_file(source, "is damaged, or is not a model file: it is not valid JSON.")
+  }
   if (!is.list(record) || !identical(record[["format"]], "ionvar-model")) {
     refuse_file(source, "is not a model file from {.fn write_model}.")
   }
   version <- record[["format_version"]]
   if (is_number(version) && version > model_format_version) {
-    refuse_file(source, "has format version {version}, which is newer than this ionvar reads
-                         ({model_format_version}).", c(i = "Update ionvar."))
+    refuse_file(
+      source,
+      "has format version {version}, which is newer than this ionvar reads
+                         ({model_format_version}).",
+      c(i = "Update ionvar.")
+    )
   }
   tryCatch(model_from_record(record), ionvar_error = function(error) {
     refuse_file(source, "is damaged.", c(x = "{conditionMessage(error)}"))
@@ -88,18 +117,29 @@ read_model <- function(path) {
 
 model_from_record <- function(record) {
   check_count(record[["format_version"]], "format_version")
-  if (anyDuplicated(names(record))) refuse("names", "distinct", names(record)[duplicated(names(record))])
+  if (anyDuplicated(names(record))) {
+    refuse("names", "distinct", names(record)[duplicated(names(record))])
+  }
   model <- variance_model(
-    stored_numbers(record, "theta"), record[["form"]], stored_numbers(record, "bounds"), stored_numbers(record, "df", 1)
+    stored_numbers(record, "theta"),
+    record[["form"]],
+    stored_numbers(record, "bounds"),
+    stored_numbers(record, "df", 1)
   )
-  if (!is.list(record[["shared"]])) refuse("shared", "a list", record[["shared"]])
+  if (!is.list(record[["shared"]])) {
+    refuse("shared", "a list", record[["shared"]])
+  }
   model$shared <- lapply(record[["shared"]], function(shared) {
     check_shared(list(
-      by = stored_strings(shared, "by"), scale = stored_numbers(shared, "scale", 1),
-      df = stored_numbers(shared, "df", 1), groups = stored_count(shared, "groups")
+      by = stored_strings(shared, "by"),
+      scale = stored_numbers(shared, "scale", 1),
+      df = stored_numbers(shared, "df", 1),
+      groups = stored_count(shared, "groups")
     ))
   })
-  model$instrument <- if (!is.null(record[["instrument"]])) check_string(record$instrument, "instrument")
+  model$instrument <- if (!is.null(record[["instrument"]])) {
+    check_string(record$instrument, "instrument")
+  }
   model$date <- if (!is.null(record[["date"]])) check_date(record$date)
   if (!is.null(record[["estimate"]])) {
     estimate <- estimate_from_record(record$estimate, names(model$par))
@@ -114,16 +154,29 @@ estimate_from_record <- function(record, names) {
   list(
     method = check_choice(stored_field(record, "method"), "method", names(method_titles)),
     channels = stored_strings(record, "channels"),
-    rows = vapply(c("used", "missing", "tied"), stored_count, 1L, record = stored_field(record, "rows")),
-    covariance = matrix(stored_numbers(record, "covariance", size^2), size, dimnames = list(names, names)),
-    df_se = stored_numbers(record, "df_se", 1), log_likelihood = stored_numbers(record, "log_likelihood", 1),
-    parameters = stored_count(record, "parameters"), convergence = convergence,
+    rows = vapply(
+      c("used", "missing", "tied"),
+      stored_count,
+      1L,
+      record = stored_field(record, "rows")
+    ),
+    covariance = matrix(
+      stored_numbers(record, "covariance", size^2),
+      size,
+      dimnames = list(names, names)
+    ),
+    df_se = stored_numbers(record, "df_se", 1),
+    log_likelihood = stored_numbers(record, "log_likelihood", 1),
+    parameters = stored_count(record, "parameters"),
+    convergence = convergence,
     message = fit_outcomes[[convergence + 1]]
   )
 }
 
 stored_field <- function(record, name) {
-  if (!is.list(record) || !name %in% names(record)) abort_ionvar("file", "It lacks the field {.field {name}}.")
+  if (!is.list(record) || !name %in% names(record)) {
+    abort_ionvar("file", "It lacks the field {.field {name}}.")
+  }
   record[[name]]
 }
 
@@ -132,12 +185,16 @@ stored_numbers <- function(record, name, count = NULL) {
     if (is.null(x)) {
       return(NA_real_)
     }
-    if (!is_number(x) && !(is_string(x) && x %in% c("Inf", "-Inf"))) refuse(name, "numeric", x)
+    if (!is_number(x) && !(is_string(x) && x %in% c("Inf", "-Inf"))) {
+      refuse(name, "numeric", x)
+    }
     as.double(x)
   }
   field <- stored_field(record, name)
   numbers <- vapply(if (is.list(field)) field else list(field), one, 1, USE.NAMES = FALSE)
-  if (!is.null(count) && length(numbers) != count) refuse(name, paste(count, "number(s)"), numbers)
+  if (!is.null(count) && length(numbers) != count) {
+    refuse(name, paste(count, "number(s)"), numbers)
+  }
   numbers
 }
 
@@ -146,5 +203,9 @@ stored_count <- function(record, name, most = .Machine$integer.max) {
 }
 
 stored_strings <- function(record, name) {
-  vapply(as.list(stored_field(record, name)), function(x) if (is_string(x)) x else refuse(name, "text", x), "")
+  vapply(
+    as.list(stored_field(record, name)),
+    function(x) if (is_string(x)) x else refuse(name, "text", x),
+    ""
+  )
 }

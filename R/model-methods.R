@@ -38,10 +38,14 @@ NULL
 
 # A part that only an estimated model has.
 estimated <- function(model, field, what) {
-  model[[field]] %||% abort_ionvar("argument", c(
-    "This model has no {what}.",
-    i = "Use the result of {.fn fit_variance}, {.fn fit_macl} or {.fn fit_mixture}."
-  ))
+  model[[field]] %||%
+    abort_ionvar(
+      "argument",
+      c(
+        "This model has no {what}.",
+        i = "Use the result of {.fn fit_variance}, {.fn fit_macl} or {.fn fit_mixture}."
+      )
+    )
 }
 
 #' @rdname variance_model-methods
@@ -58,7 +62,9 @@ confint.variance_model <- function(object, parm, level = 0.95, ...) {
   check_no_dots(...)
   level <- check_probability(level, "level")
   names <- names(coef(object))
-  if (missing(parm)) parm <- names
+  if (missing(parm)) {
+    parm <- names
+  }
   chosen <- if (is.numeric(parm)) names[parm] else parm
   stats::confint.default(object, check_choices(chosen, "parm", names), level)
 }
@@ -68,7 +74,9 @@ confint.variance_model <- function(object, parm, level = 0.95, ...) {
 logLik.variance_model <- function(object, ...) {
   structure(
     estimated(object, "log_likelihood", "likelihood"),
-    df = object$parameters, nobs = nobs(object), class = "logLik"
+    df = object$parameters,
+    nobs = nobs(object),
+    class = "logLik"
   )
 }
 
@@ -84,10 +92,14 @@ predict.variance_model <- function(object, mu = NULL, level = 0.95, ...) {
   range <- model_range(model)
   mu <- check_logs(mu %||% seq(range[1], range[2], length.out = 101), "mu")
   size <- length(model$par)
-  band <- core_band(model, list(
-    mu = mu, level = check_probability(level, "level"),
-    covariance = object[["covariance"]] %||% matrix(NA_real_, size, size)
-  ))
+  band <- core_band(
+    model,
+    list(
+      mu = mu,
+      level = check_probability(level, "level"),
+      covariance = object[["covariance"]] %||% matrix(NA_real_, size, size)
+    )
+  )
   data.frame(mu = mu, band)
 }
 
@@ -99,7 +111,9 @@ control_rows <- function(fit) {
   logs[rowSums(logs < highest, na.rm = TRUE) == 0, ] <- NA
   mean <- rowMeans(logs, na.rm = TRUE)
   mean[is.nan(mean)] <- NA
-  if (!is.null(data$offsets)) logs <- logs - data$offsets[data$plex, , drop = FALSE]
+  if (!is.null(data$offsets)) {
+    logs <- logs - data$offsets[data$plex, , drop = FALSE]
+  }
   list(mean = mean, normalised = logs, deviations = logs - rowMeans(logs, na.rm = TRUE))
 }
 
@@ -130,8 +144,12 @@ simulate.variance_model <- function(object, nsim = 1, seed = NULL, mu = NULL, ..
   }
   mu <- mu %||% control_rows(object)$mean
   if (!is.null(seed)) {
-    if (!is_number(seed) || abs(seed) > .Machine$integer.max) refuse("seed", "one integer", seed)
-    if (!exists(".Random.seed", globalenv())) stats::runif(1)
+    if (!is_number(seed) || abs(seed) > .Machine$integer.max) {
+      refuse("seed", "one integer", seed)
+    }
+    if (!exists(".Random.seed", globalenv())) {
+      stats::runif(1)
+    }
     before <- get(".Random.seed", globalenv())
     on.exit(rlang::env_poke(globalenv(), ".Random.seed", before))
     set.seed(seed)

@@ -17,15 +17,20 @@
 #' plot(fit, type = "mixing")
 #' plot(fit, type = "qq")
 #' @export
-plot.variance_model <- function(x, type = c("variance", "scatter", "mixing", "qq"),
-                                others = list(), ...) {
+plot.variance_model <- function(
+  x,
+  type = c("variance", "scatter", "mixing", "qq"),
+  others = list(),
+  ...
+) {
   check_no_dots(...)
   type <- check_choice(type, "type")
   if (!is.list(others) || is.object(others) || !rlang::is_named2(others)) {
     refuse("others", "a named list of models", others)
   }
   lapply(others, check_model, "others")
-  drawing <- switch(type,
+  drawing <- switch(
+    type,
     variance = plot_variance(x, others),
     scatter = plot_scatter(x),
     mixing = plot_mixing(x),
@@ -36,7 +41,9 @@ plot.variance_model <- function(x, type = c("variance", "scatter", "mixing", "qq
 
 variance_curve <- function(model, name, mu) {
   curve <- predict(model, mu)
-  if (is.finite(model$df) && model$df > 2) curve[-1] <- curve[-1] * model$df / (model$df - 2)
+  if (is.finite(model$df) && model$df > 2) {
+    curve[-1] <- curve[-1] * model$df / (model$df - 2)
+  }
   cbind(curve, name = name)[!is.na(curve$variance), ]
 }
 
@@ -51,7 +58,10 @@ loess_curve <- function(points) {
   share <- (rank(points$mu, ties.method = "first") - 0.5) / nrow(points)
   bin <- ceiling(bins * acos(1 - 2 * share) / pi)
   rows <- as.vector(table(bin))
-  binned <- data.frame(mu = tapply(points$mu, bin, mean), log = log(tapply(points$variance, bin, mean)))
+  binned <- data.frame(
+    mu = tapply(points$mu, bin, mean),
+    log = log(tapply(points$variance, bin, mean))
+  )
   # The log of a mean of chi-squared variables is biased low by a known amount.
   binned$log <- binned$log + log(rows / 2) - digamma(rows / 2)
   smooth <- suppressWarnings(stats::loess(log ~ mu, binned, weights = rows))
@@ -68,7 +78,12 @@ plot_variance <- function(model, others) {
   range <- if (is.null(points)) model_range(model) else range(points$mu)
   models <- c(stats::setNames(list(model), model$form), others)
   names(models) <- make.unique(names(models))
-  curves <- Map(variance_curve, models, names(models), list(seq(range[1], range[2], length.out = 200)))
+  curves <- Map(
+    variance_curve,
+    models,
+    names(models),
+    list(seq(range[1], range[2], length.out = 200))
+  )
   curves <- do.call(rbind, c(curves, list(if (!is.null(points)) loess_curve(points))))
   curves$name <- factor(curves$name, unique(curves$name))
   lowest <- min(curves$variance) / if (is.null(points)) 1 else 300
@@ -77,18 +92,28 @@ plot_variance <- function(model, others) {
   ggplot2::ggplot(curves, ggplot2::aes(.data$mu, .data$variance)) +
     (if (!is.null(points)) cloud(nrow(points), data = points, colour = palette[["grey"]])) +
     ggplot2::geom_ribbon(
-      ggplot2::aes(ymin = .data$lower, ymax = .data$upper), band,
-      fill = palette[["blue"]], alpha = 0.3
+      ggplot2::aes(ymin = .data$lower, ymax = .data$upper),
+      band,
+      fill = palette[["blue"]],
+      alpha = 0.3
     ) +
     ggplot2::geom_line(ggplot2::aes(colour = .data$name, linetype = .data$name), linewidth = 0.7) +
-    ggplot2::scale_colour_manual(values = ifelse(is_loess, "black", rep_len(palette, length(is_loess)))) +
+    ggplot2::scale_colour_manual(
+      values = ifelse(is_loess, "black", rep_len(palette, length(is_loess)))
+    ) +
     ggplot2::scale_linetype_manual(values = ifelse(is_loess, "22", "solid")) +
     ggplot2::scale_y_log10(labels = plain_numbers) +
     ggplot2::coord_cartesian(ylim = c(lowest, max(points$variance, curves$variance))) +
     ggplot2::labs(
-      x = "Mean log intensity", y = "Variance of log intensity", colour = NULL, linetype = NULL,
+      x = "Mean log intensity",
+      y = "Variance of log intensity",
+      colour = NULL,
+      linetype = NULL,
       caption = if (any(points$variance < lowest)) {
-        paste(big(sum(points$variance < lowest)), "rows with nearly equal values lie below the panel.")
+        paste(
+          big(sum(points$variance < lowest)),
+          "rows with nearly equal values lie below the panel."
+        )
       }
     )
 }
@@ -101,13 +126,18 @@ plot_scatter <- function(fit) {
     ggplot2::geom_abline(linewidth = 0.3) +
     ggplot2::coord_equal() +
     ggplot2::labs(
-      x = paste("Log intensity,", colnames(logs)[1]), y = paste("Log intensity,", colnames(logs)[2])
+      x = paste("Log intensity,", colnames(logs)[1]),
+      y = paste("Log intensity,", colnames(logs)[2])
     )
 }
 
 plot_mixing <- function(fit) {
-  mixing <- fit[["mixing"]] %||% abort_ionvar("argument", "Only a smooth or mixture fit has a
-                                                           mixing distribution.")
+  mixing <- fit[["mixing"]] %||%
+    abort_ionvar(
+      "argument",
+      "Only a smooth or mixture fit has a
+                                                           mixing distribution."
+    )
   if (fit$method == "mixture") {
     return(
       ggplot2::ggplot(mixing[mixing$weight > 0, ], ggplot2::aes(.data$mu, .data$weight)) +
@@ -126,8 +156,15 @@ plot_quantiles <- function(fit) {
   observed <- sort(as.vector(residuals(fit)))
   count <- length(observed)
   # The tails are what the plot is for, so only the middle is thinned.
-  kept <- unique(c(seq_len(min(count, 500)), thin(count, 2000), count + 1 - seq_len(min(count, 500))))
-  points <- data.frame(expected = stats::qt(stats::ppoints(count)[kept], fit$df), observed = observed[kept])
+  kept <- unique(c(
+    seq_len(min(count, 500)),
+    thin(count, 2000),
+    count + 1 - seq_len(min(count, 500))
+  ))
+  points <- data.frame(
+    expected = stats::qt(stats::ppoints(count)[kept], fit$df),
+    observed = observed[kept]
+  )
   law <- if (is.finite(fit$df)) sprintf("t with %s df", signif(fit$df, 3)) else "normal"
   ggplot2::ggplot(points, ggplot2::aes(.data$expected, .data$observed)) +
     ggplot2::geom_abline(linewidth = 0.3) +

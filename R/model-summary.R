@@ -7,7 +7,8 @@ form_formulas <- c(
 )
 
 method_titles <- c(
-  smooth = "a smooth mixture", mixture = "the free mixture",
+  smooth = "a smooth mixture",
+  mixture = "the free mixture",
   macl = "maximum approximate conditional likelihood (MACL)"
 )
 
@@ -17,7 +18,9 @@ describe_errors <- function(model) {
   }
   se <- model[["df_se"]] %||% NA
   paste0(
-    "t with ", signif(model$df, 3), " degrees of freedom",
+    "t with ",
+    signif(model$df, 3),
+    " degrees of freedom",
     if (!is.na(se)) sprintf(" (standard error %s)", signif(se, 2))
   )
 }
@@ -25,14 +28,18 @@ describe_errors <- function(model) {
 describe_rows <- function(rows) {
   sprintf(
     "%s used, %s with fewer than two values, %s with equal values",
-    big(rows[["used"]]), big(rows[["missing"]]), big(rows[["tied"]])
+    big(rows[["used"]]),
+    big(rows[["missing"]]),
+    big(rows[["tied"]])
   )
 }
 
 describe_shared <- function(shared) {
   sprintf(
     "by %s, scale %s in the log ratio (%s groups)",
-    paste(shared$by, collapse = " and "), round(shared$scale, 4), big(shared$groups)
+    paste(shared$by, collapse = " and "),
+    round(shared$scale, 4),
+    big(shared$groups)
   )
 }
 
@@ -72,7 +79,10 @@ print.variance_model <- function(x, ...) {
   cat("Variance model of log intensities\n")
   print_facts(model_facts(x))
   cat("\n")
-  print(t(coefficient_table(x)[, seq_len(1 + !is.null(x[["covariance"]])), drop = FALSE]), digits = 4)
+  print(
+    t(coefficient_table(x)[, seq_len(1 + !is.null(x[["covariance"]])), drop = FALSE]),
+    digits = 4
+  )
   invisible(x)
 }
 
@@ -90,7 +100,9 @@ summary.variance_model <- function(object, ...) {
   }
   structure(
     list(
-      facts = facts, coefficients = coefficient_table(object), candidates = object[["candidates"]]
+      facts = facts,
+      coefficients = coefficient_table(object),
+      candidates = object[["candidates"]]
     ),
     class = "summary.variance_model"
   )

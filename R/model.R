@@ -29,11 +29,18 @@ variance_model <- function(theta, form = "exp", bounds = c(-Inf, Inf), df = Inf)
   check_given("theta")
   form <- check_choice(form, "form", names(form_sizes))
   bounds <- check_bounds(bounds)
-  if (form == "power" && bounds[2] <= 0) refuse("bounds", "above zero for the power form", bounds)
-  if (!is_number(df) || df < 1) refuse("df", "one number of at least 1, or Inf", df)
+  if (form == "power" && bounds[2] <= 0) {
+    refuse("bounds", "above zero for the power form", bounds)
+  }
+  if (!is_number(df) || df < 1) {
+    refuse("df", "one number of at least 1, or Inf", df)
+  }
   structure(
     list(
-      par = check_theta(theta, form), form = form, df = as.double(df), bounds = bounds,
+      par = check_theta(theta, form),
+      form = form,
+      df = as.double(df),
+      bounds = bounds,
       shared = list()
     ),
     class = "variance_model"
@@ -42,7 +49,9 @@ variance_model <- function(theta, form = "exp", bounds = c(-Inf, Inf), df = Inf)
 
 # The checked fields that inference needs. Users may have edited the list.
 check_model <- function(model, name = "model") {
-  if (missing(model)) abort_ionvar("argument", "{.arg {name}} is needed, and has no default.")
+  if (missing(model)) {
+    abort_ionvar("argument", "{.arg {name}} is needed, and has no default.")
+  }
   if (!inherits(model, "variance_model") || !is.list(model)) {
     refuse(name, "a model from fit_variance(), read_model() or variance_model()", model)
   }
@@ -52,9 +61,13 @@ check_model <- function(model, name = "model") {
 }
 
 check_shared <- function(shared) {
-  is_valid <- is.list(shared) && is.character(shared$by) && length(shared$by) > 0 &&
+  is_valid <- is.list(shared) &&
+    is.character(shared$by) &&
+    length(shared$by) > 0 &&
     isTRUE(is.finite(shared$scale) & shared$scale >= 0 & shared$df >= 1)
-  if (!is_valid) refuse("shared", "groupings, each with a scale of 0 or more and df of 1 or more", shared)
+  if (!is_valid) {
+    refuse("shared", "groupings, each with a scale of 0 or more and df of 1 or more", shared)
+  }
   shared
 }
 
@@ -66,8 +79,14 @@ variance_at <- function(model, mu) {
 # The means over which to draw or tabulate a model.
 model_range <- function(model) {
   range <- model$bounds
-  if (is.infinite(range[1])) range[1] <- min(range[2] - 8, 6)
-  if (is.infinite(range[2])) range[2] <- max(range[1] + 8, 14)
-  if (model$form == "power") range[1] <- max(range[1], range[2] / 100)
+  if (is.infinite(range[1])) {
+    range[1] <- min(range[2] - 8, 6)
+  }
+  if (is.infinite(range[2])) {
+    range[2] <- max(range[1] + 8, 14)
+  }
+  if (model$form == "power") {
+    range[1] <- max(range[1], range[2] / 100)
+  }
   range
 }

@@ -26,15 +26,19 @@ named_factors <- function(factors, channels) {
   }
   position <- match(channels, names(factors))
   by_label <- match(
-    label_key(channel_label(channels)), label_key(channel_label(names(factors))),
+    label_key(channel_label(channels)),
+    label_key(channel_label(names(factors))),
     incomparables = NA
   )
   position <- ifelse(is.na(position), by_label, position)
   if (anyNA(position)) {
-    abort_ionvar("channel", c(
-      "{.arg normalize} has no factor for {listing(channels[is.na(position)])}.",
-      i = "It names {listing(names(factors))}."
-    ))
+    abort_ionvar(
+      "channel",
+      c(
+        "{.arg normalize} has no factor for {listing(channels[is.na(position)])}.",
+        i = "It names {listing(names(factors))}."
+      )
+    )
   }
   as.double(factors[position])
 }
@@ -43,10 +47,13 @@ warn_if_thin <- function(measured) {
   rows <- tabulate(measured$plex[rowSums(!is.na(measured$logs)) >= 2])
   thin <- sum(rows > 0 & rows < min_rows_to_normalize)
   if (thin > 0) {
-    warn_ionvar("normalize", c(
-      "{thin} plex{?es} {?has/have} fewer than {min_rows_to_normalize} usable rows, too few to
+    warn_ionvar(
+      "normalize",
+      c(
+        "{thin} plex{?es} {?has/have} fewer than {min_rows_to_normalize} usable rows, too few to
        normalise by the median ratio.",
-      i = "Pass the whole table, or set {.arg normalize} to {.code FALSE} or to known factors."
-    ))
+        i = "Pass the whole table, or set {.arg normalize} to {.code FALSE} or to known factors."
+      )
+    )
   }
 }

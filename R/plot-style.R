@@ -2,15 +2,22 @@
 
 # Okabe and Ito's colours, which stay distinct under the common forms of colour blindness.
 palette <- c(
-  blue = "#0072B2", vermilion = "#D55E00", green = "#009E73", orange = "#E69F00",
-  sky = "#56B4E9", purple = "#CC79A7", grey = "#8C8C8C"
+  blue = "#0072B2",
+  vermilion = "#D55E00",
+  green = "#009E73",
+  orange = "#E69F00",
+  sky = "#56B4E9",
+  purple = "#CC79A7",
+  grey = "#8C8C8C"
 )
 
 plot_theme <- function() {
   ggplot2::theme_bw(base_size = 11) +
     ggplot2::theme(
-      legend.position = "bottom", panel.grid.minor = ggplot2::element_blank(),
-      plot.title = ggplot2::element_text(size = 12), plot.title.position = "plot"
+      legend.position = "bottom",
+      panel.grid.minor = ggplot2::element_blank(),
+      plot.title = ggplot2::element_text(size = 12),
+      plot.title.position = "plot"
     )
 }
 
@@ -19,7 +26,9 @@ cloud <- function(count, ...) {
   crowding <- max(count / 500, 1)
   ggplot2::geom_point(
     ...,
-    shape = 16, size = max(1.6 / crowding^0.25, 0.5), alpha = max(0.8 / crowding^0.3, 0.15)
+    shape = 16,
+    size = max(1.6 / crowding^0.25, 0.5),
+    alpha = max(0.8 / crowding^0.3, 0.15)
   )
 }
 

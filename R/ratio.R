@@ -25,10 +25,10 @@
 #' @param method One of the methods below.
 #' @param beta For `"berger_boos"`, a number between 0 and 1. No p-value is smaller, so it must be
 #'   far below any threshold that will be used.
-#' @return A data frame with a row for each pair, in order. Both functions give `log_ratio` (natural)
-#'   and `status`: `"ok"`, `"missing"`, or `"outside_bounds"` if either value is. `ratio_ci()` adds
-#'   `ratio`, `lower` and `upper`, on the ratio scale and spanning every piece of the set.
-#'   `ratio_test()` adds `p_value`, for equal means.
+#' @return A data frame with a row for each pair, in order. Both functions give `log_ratio`
+#'   (natural) and `status`: `"ok"`, `"missing"`, or `"outside_bounds"` if either value is.
+#'   `ratio_ci()` adds `ratio`, `lower` and `upper`, on the ratio scale and spanning every piece of
+#'   the set. `ratio_test()` adds `p_value`, for equal means.
 #' @examples
 #' model <- variance_model(c(4.84, -0.927), bounds = c(7.3, 13.9))
 #' # The same ratio is real at a high intensity, and noise at a low one
@@ -36,11 +36,17 @@
 #' ratio_test(model, y1 = c(12.4, 8.4), y2 = c(12, 8))
 #' ratio_test(model, y1 = 10.21, y2 = 10.78, method = "berger_boos")
 #' @export
-ratio_ci <- function(model, y1, y2, level = 0.95,
-                     method = c("calibrated", "pivot", "bonferroni", "naive")) {
+ratio_ci <- function(
+  model,
+  y1,
+  y2,
+  level = 0.95,
+  method = c("calibrated", "pivot", "bonferroni", "naive")
+) {
   check_given("model", "y1", "y2")
   question <- list(
-    interval = check_choice(method, "method"), level = check_probability(level, "level")
+    interval = check_choice(method, "method"),
+    level = check_probability(level, "level")
   )
   found <- compare_pairs(model, y1, y2, question)
   vector_result(found[c("log_ratio", "ratio", "lower", "upper", "status")], names(y1))
@@ -48,12 +54,18 @@ ratio_ci <- function(model, y1, y2, level = 0.95,
 
 #' @rdname ratio_ci
 #' @export
-ratio_test <- function(model, y1, y2,
-                       method = c("calibrated", "berger_boos", "conservative", "naive"),
-                       beta = 1e-3) {
+ratio_test <- function(
+  model,
+  y1,
+  y2,
+  method = c("calibrated", "berger_boos", "conservative", "naive"),
+  beta = 1e-3
+) {
   check_given("model", "y1", "y2")
   question <- list(
-    test = check_choice(method, "method"), beta = check_probability(beta, "beta"), level = 0.95
+    test = check_choice(method, "method"),
+    beta = check_probability(beta, "beta"),
+    level = 0.95
   )
   found <- compare_pairs(model, y1, y2, question)
   vector_result(found[c("log_ratio", "p_value", "status")], names(y1))
@@ -61,16 +73,23 @@ ratio_test <- function(model, y1, y2,
 
 compare_pairs <- function(model, y1, y2, question) {
   model <- check_model(model)
-  compare_logs(list(logs = check_pairs(y1, y2)), model, c(question, numerator = 1L, denominator = 2L))
+  compare_logs(
+    list(logs = check_pairs(y1, y2)),
+    model,
+    c(question, numerator = 1L, denominator = 2L)
+  )
 }
 
 compare_logs <- function(measured, model, question) {
   found <- core_compare(measured, model, question)
   if (found$is_unbounded && any(c(question$interval, question$test) != "naive")) {
-    warn_ionvar("bounds", c(
-      "The model's variance grows without limit within its bounds, so no ratio can be excluded.",
-      i = "Give {.fn variance_model} the range of plausible log intensities as {.arg bounds}."
-    ))
+    warn_ionvar(
+      "bounds",
+      c(
+        "The model's variance grows without limit within its bounds, so no ratio can be excluded.",
+        i = "Give {.fn variance_model} the range of plausible log intensities as {.arg bounds}."
+      )
+    )
   }
   found
 }

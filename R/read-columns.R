@@ -1,17 +1,25 @@
 # What the readers share: finding columns by meaning, and loading them as one table.
 
-# For each field, the position of the first of its keys that the sheet has. Absent fields are left out.
+# For each field, the position of the first of its keys that the sheet has, if it has any.
 find_columns <- function(sheet, ...) {
-  positions <- vapply(list(...), function(keys) c(stats::na.omit(match(keys, sheet$keys)), NA_integer_)[1], 1L)
+  positions <- vapply(
+    list(...),
+    function(keys) c(stats::na.omit(match(keys, sheet$keys)), NA_integer_)[1],
+    1L
+  )
   positions[!is.na(positions)]
 }
 
 named_column <- function(sheet, name, argument) {
   position <- c(which(sheet$names == name), which(sheet$keys == name_keys(name)))[1]
   if (is.na(position)) {
-    refuse_file(sheet$source, "has no column {listing(name)}, which {.arg {argument}} names.", c(
-      i = "Its columns are {listing(sheet$names)}."
-    ))
+    refuse_file(
+      sheet$source,
+      "has no column {listing(name)}, which {.arg {argument}} names.",
+      c(
+        i = "Its columns are {listing(sheet$names)}."
+      )
+    )
   }
   position
 }
@@ -19,20 +27,37 @@ named_column <- function(sheet, name, argument) {
 # Loads `text` and `measurements` (positions named by field) and `intensities` (positions).
 # Returns `fields` and `values`, which are lists of columns.
 load_fields <- function(sheet, text, measurements, intensities, options = list()) {
-  extra <- vapply(options$columns %||% character(), named_column, 1L, sheet = sheet, argument = "columns")
+  extra <- vapply(
+    options$columns %||% character(),
+    named_column,
+    1L,
+    sheet = sheet,
+    argument = "columns"
+  )
   text <- c(text, extra[!names(extra) %in% names(c(text, measurements))])
-  if (!is.null(options$plex)) text[["plex"]] <- named_column(sheet, options$plex, "plex")
+  if (!is.null(options$plex)) {
+    text[["plex"]] <- named_column(sheet, options$plex, "plex")
+  }
   decimal <- decimal_mark(sheet, unlist(sheet$sample[intensities]))
   numbers <- if (!is.null(decimal)) setdiff(c(measurements, intensities), text)
   columns <- load_columns(sheet, c(text, measurements, intensities), numbers, decimal %||% ".")
   part <- rep(1:3, lengths(list(text, measurements, intensities)))
   padding <- padding_rows(columns, sheet, c(text, measurements, intensities))
-  if (length(padding) > 0) columns[part < 3] <- lapply(columns[part < 3], `[`, -padding)
+  if (length(padding) > 0) {
+    columns[part < 3] <- lapply(columns[part < 3], `[`, -padding)
+  }
   # Intensities keep their rows until they are parsed, so that messages can place them.
-  values <- lapply(columns[part == 3], function(x) replace(x, padding, if (is.character(x)) "" else NA))
+  values <- lapply(columns[part == 3], function(x) {
+    replace(x, padding, if (is.character(x)) "" else NA)
+  })
   values <- parse_intensities(values, intensities, sheet)
-  if (length(padding) > 0) values <- lapply(values, `[`, -padding)
-  fields <- c(lapply(columns[part == 1], blank_as_na), lapply(columns[part == 2], parse_measurement, decimal))
+  if (length(padding) > 0) {
+    values <- lapply(values, `[`, -padding)
+  }
+  fields <- c(
+    lapply(columns[part == 1], blank_as_na),
+    lapply(columns[part == 2], parse_measurement, decimal)
+  )
   names(fields) <- names(c(text, measurements))
   loaded <- list(fields = fields, values = values)
   if (!ends_with_totals(values)) {
@@ -43,15 +68,21 @@ load_fields <- function(sheet, text, measurements, intensities, options = list()
 }
 
 ends_with_totals <- function(values) {
-  is_total <- function(x) isTRUE(abs(sum(x, na.rm = TRUE) / x[length(x)] - 2) < 1e-4 & sum(!is.na(x)) > 3)
-  length(values) > 0 && is_total(values[[1]]) && sum(vapply(values, is_total, NA)) > length(values) / 2
+  is_total <- function(x) {
+    isTRUE(abs(sum(x, na.rm = TRUE) / x[length(x)] - 2) < 1e-4 & sum(!is.na(x)) > 3)
+  }
+  length(values) > 0 &&
+    is_total(values[[1]]) &&
+    sum(vapply(values, is_total, NA)) > length(values) / 2
 }
 
 # Rows that are empty, or that repeat the header where files were joined.
 padding_rows <- function(columns, sheet, positions) {
   rows_where <- function(test) {
     rows <- which(test(columns[[1]], 1))
-    for (j in seq_along(columns)[-1]) rows <- rows[which(test(columns[[j]][rows], j))]
+    for (j in seq_along(columns)[-1]) {
+      rows <- rows[which(test(columns[[j]][rows], j))]
+    }
     rows
   }
   headers <- rows_where(function(x, j) {
@@ -59,8 +90,12 @@ padding_rows <- function(columns, sheet, positions) {
     x == if (is.character(x)) name else suppressWarnings(as.double(name))
   })
   empty <- rows_where(function(x, j) if (is.character(x)) !nzchar(x) else is.na(x))
-  if (length(headers) > 0) note(sheet$source, length(headers), " repeated header lines were skipped.")
-  if (length(empty) > 0) note(sheet$source, length(empty), " rows with no values were skipped.")
+  if (length(headers) > 0) {
+    note(sheet$source, length(headers), " repeated header lines were skipped.")
+  }
+  if (length(empty) > 0) {
+    note(sheet$source, length(empty), " rows with no values were skipped.")
+  }
   c(headers, empty)
 }
 
@@ -69,13 +104,17 @@ padding_rows <- function(columns, sheet, positions) {
 # Returns `fields`, `values` named by channel, and `mapping`.
 load_wide <- function(sheet, channels, text, measurements = integer(), options = list()) {
   channels <- as.data.frame(channels)
-  if (!is.null(channels$number)) channels <- channels[order(channels$number), ]
+  if (!is.null(channels$number)) {
+    channels <- channels[order(channels$number), ]
+  }
   check_distinct(sheet, channels)
   check_channel_count(length(unique(channels$channel)))
   found <- load_fields(sheet, text, measurements, channels$position, options)
   names(found$values) <- channels$channel
   found$mapping <- data.frame(column = sheet$names[channels$position], channel = channels$channel)
-  if (length(unique(channels$plex)) > 1) found <- stack_plexes(found, channels$plex, sheet)
+  if (length(unique(channels$plex)) > 1) {
+    found <- stack_plexes(found, channels$plex, sheet)
+  }
   found
 }
 
@@ -83,20 +122,33 @@ check_distinct <- function(sheet, channels) {
   keys <- paste(channels$plex, label_key(channels$channel))
   twice <- channels[keys == keys[duplicated(keys)][1] & anyDuplicated(keys) > 0, ]
   if (nrow(twice) > 0) {
-    refuse_file(sheet$source, "has a duplicated channel, {listing(twice$channel[1])}: columns
+    refuse_file(
+      sheet$source,
+      "has a duplicated channel, {listing(twice$channel[1])}: columns
                                {twice$position} of the header (line {sheet$line}) are
-                               {listing(sheet$names[twice$position])}.", c(
-      i = "Remove or rename one, or choose the columns with {.arg channels}."
-    ))
+                               {listing(sheet$names[twice$position])}.",
+      c(
+        i = "Remove or rename one, or choose the columns with {.arg channels}."
+      )
+    )
   }
 }
 
 stack_plexes <- function(found, plex, sheet) {
   rows <- length(found$values[[1]])
   plexes <- unique(plex)
-  note(sheet$source, "each of ", big(rows), " rows became one row for each of ", length(plexes), " plexes.")
+  note(
+    sheet$source,
+    "each of ",
+    big(rows),
+    " rows became one row for each of ",
+    length(plexes),
+    " plexes."
+  )
   stacked <- function(channel) {
-    one_plex <- function(name) c(found$values[names(found$values) == channel & plex == name], list(rep(NA_real_, rows)))[[1]]
+    one_plex <- function(name) {
+      c(found$values[names(found$values) == channel & plex == name], list(rep(NA_real_, rows)))[[1]]
+    }
     unlist(lapply(plexes, one_plex), use.names = FALSE)
   }
   found$values <- sapply(unique(names(found$values)), stacked, simplify = FALSE)
@@ -114,7 +166,11 @@ labelled_channels <- function(sheet) {
 # Labels for columns that a tool has numbered.
 numbered_channels <- function(positions, numbers) {
   distinct <- sort(unique(numbers))
-  list(position = positions, channel = labels_for_numbers(distinct)[match(numbers, distinct)], number = numbers)
+  list(
+    position = positions,
+    channel = labels_for_numbers(distinct)[match(numbers, distinct)],
+    number = numbers
+  )
 }
 
 # Works on each distinct value once, since identifiers repeat.
@@ -126,9 +182,13 @@ by_value <- function(text, transform) {
   transform(distinct)[data.table::chmatch(text, distinct)]
 }
 
-is_yes <- function(text) by_value(text, function(x) tolower(x) %in% c("+", "true", "t", "yes", "1", "wahr"))
+is_yes <- function(text) {
+  by_value(text, function(x) tolower(x) %in% c("+", "true", "t", "yes", "1", "wahr"))
+}
 
-is_no <- function(text) by_value(text, function(x) tolower(x) %in% c("false", "f", "no", "0", "falsch"))
+is_no <- function(text) {
+  by_value(text, function(x) tolower(x) %in% c("false", "f", "no", "0", "falsch"))
+}
 
 # Rows where any of the flags holds. A flag that the file lacks is NULL.
 any_of <- function(...) Reduce(`|`, Filter(length, list(...)))

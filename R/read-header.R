@@ -3,7 +3,9 @@
 separators <- c("\t", ";", ",", "|")
 
 # Names without case or punctuation, so that they match after R or Excel has rewritten them.
-name_keys <- function(names) gsub("[^a-z0-9]", "", tolower(sub("^X(?=[._0-9])", "", names, perl = TRUE)))
+name_keys <- function(names) {
+  gsub("[^a-z0-9]", "", tolower(sub("^X(?=[._0-9])", "", names, perl = TRUE)))
+}
 
 # The separator that a line uses most, outside quotes.
 line_separator <- function(line) {
@@ -55,10 +57,14 @@ find_header <- function(source, format) {
   keys <- gsub("[\t;,]", "|", gsub("[^a-z0-9\t;,|]", "", tolower(top), perl = TRUE), perl = TRUE)
   keys <- paste0("|", keys, "|")
   tools <- Filter(function(reader) !is.null(reader$signature), readers())
-  if (format != "auto") tools <- tools[names(tools) == format]
+  if (format != "auto") {
+    tools <- tools[names(tools) == format]
+  }
   first_match <- function(reader) {
     matching <- seq_along(keys)
-    for (pattern in reader$signature) matching <- matching[grepl(pattern, keys[matching], perl = TRUE)]
+    for (pattern in reader$signature) {
+      matching <- matching[grepl(pattern, keys[matching], perl = TRUE)]
+    }
     matching[1]
   }
   lines <- vapply(tools, first_match, 1L)
@@ -78,7 +84,9 @@ plain_header <- function(top) {
     if (kind == "labels") {
       return(filled[i])
     }
-    if (kind == "names" && is.na(unlabelled)) unlabelled <- filled[i]
+    if (kind == "names" && is.na(unlabelled)) {
+      unlabelled <- filled[i]
+    }
     if (kind == "data" && !is.na(unlabelled)) break
   }
   unlabelled
@@ -93,15 +101,23 @@ line_kind <- function(line, below) {
   if (!all(numbers %in% as.character(0:max_channels))) {
     return("data")
   }
-  # A title is narrower than the table, or is padded with empty cells.
-  width <- if (length(below)) stats::median(vapply(below, function(row) sum(!is_missing_text(row)), 1)) else 0
-  is_prose <- (separator == " " && !all(lengths(below) %in% (length(fields) + 0:1))) ||
-    (length(below) > 0 && all(lengths(below) == 1))
-  if (sum(!is_missing_text(fields)) < max(2, width - 1) || is_prose) {
+  if (is_title(fields, below, separator)) {
     return("title")
   }
   if (sum(!is.na(labels)) > 1) {
     return("labels")
   }
   if (length(below) > 0 && any(looks_numeric(below[[1]]))) "names" else "title"
+}
+
+# A title is prose, or is narrower than the table below it, or is padded with empty cells.
+is_title <- function(fields, below, separator) {
+  filled <- function(row) sum(!is_missing_text(row))
+  if (length(below) == 0) {
+    return(filled(fields) < 2)
+  }
+  is_aligned <- all(lengths(below) %in% (length(fields) + 0:1))
+  filled(fields) < max(2, stats::median(vapply(below, filled, 1)) - 1) ||
+    all(lengths(below) == 1) ||
+    (separator == " " && !is_aligned)
 }

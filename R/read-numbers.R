@@ -2,9 +2,34 @@
 # be read only one way.
 
 missing_spellings <- c(
-  "", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "#nv", "nan", "null", "none", "nil", "missing",
-  "nd", "n.d.", "n/d", "\\n", ".", "?", "-", "--", "---", "\u2013", "\u2014", "###", "#num!",
-  "#div/0!", "#value!"
+  "",
+  "na",
+  "n/a",
+  "n.a.",
+  "#n/a",
+  "#na",
+  "<na>",
+  "#nv",
+  "nan",
+  "null",
+  "none",
+  "nil",
+  "missing",
+  "nd",
+  "n.d.",
+  "n/d",
+  "\\n",
+  ".",
+  "?",
+  "-",
+  "--",
+  "---",
+  "\u2013",
+  "\u2014",
+  "###",
+  "#num!",
+  "#div/0!",
+  "#value!"
 )
 
 is_missing_text <- function(text) tolower(text) %in% missing_spellings
@@ -12,10 +37,8 @@ is_missing_text <- function(text) tolower(text) %in% missing_spellings
 other_mark <- function(decimal) if (decimal == ".") "," else "."
 
 number_pattern <- function(decimal) {
-  sprintf(
-    "^[+-]?(?=[%1$s]?\\d)(\\d*|[1-9]\\d{0,2}([%2$s]\\d{2,3})*[%2$s]\\d{3})([%1$s]\\d*)?([eE][+-]?\\d+)?$",
-    decimal, other_mark(decimal)
-  )
+  whole <- sprintf("(\\d*|[1-9]\\d{0,2}([%1$s]\\d{2,3})*[%1$s]\\d{3})", other_mark(decimal))
+  sprintf("^[+-]?(?=[%1$s]?\\d)%2$s([%1$s]\\d*)?([eE][+-]?\\d+)?$", decimal, whole)
 }
 
 # Spaces and apostrophes between groups of digits, and the typographic minus.
@@ -25,7 +48,10 @@ plain_digits <- function(text) {
 }
 
 readable_with <- function(text) {
-  list("." = grepl(number_pattern("."), text, perl = TRUE), "," = grepl(number_pattern(","), text, perl = TRUE))
+  list(
+    "." = grepl(number_pattern("."), text, perl = TRUE),
+    "," = grepl(number_pattern(","), text, perl = TRUE)
+  )
 }
 
 looks_numeric <- function(text) Reduce(`|`, readable_with(plain_digits(text)))
@@ -36,7 +62,10 @@ is_mostly_numeric <- function(text) isTRUE(mean(looks_numeric(text[!is_missing_t
 # The mark that most of the telling values use, or NULL.
 evident_mark <- function(text) {
   readable <- readable_with(plain_digits(text))
-  votes <- c("." = sum(readable[["."]] & !readable[[","]]), "," = sum(readable[[","]] & !readable[["."]]))
+  votes <- c(
+    "." = sum(readable[["."]] & !readable[[","]]),
+    "," = sum(readable[[","]] & !readable[["."]])
+  )
   if (any(votes > 0)) names(which.max(votes))
 }
 
@@ -45,8 +74,11 @@ has_ungrouped_thousands <- function(text) any(grepl("^[+-]?\\d{4}", text, perl =
 # The decimal mark that `text`, from the intensities, and the rest of the sheet imply, or NULL.
 decimal_mark <- function(sheet, text) {
   is_number_column <- function(column) all(looks_numeric(column) | is_missing_text(column))
-  dot_is_usual <- sheet$separator == "," || !is.null(sheet$source$workbook) || has_ungrouped_thousands(text)
-  sheet$source$decimal %||% evident_mark(text) %||%
+  dot_is_usual <- sheet$separator == "," ||
+    !is.null(sheet$source$workbook) ||
+    has_ungrouped_thousands(text)
+  sheet$source$decimal %||%
+    evident_mark(text) %||%
     evident_mark(unlist(Filter(is_number_column, sheet$sample))) %||%
     if (dot_is_usual && !any(grepl(",", text, fixed = TRUE))) "."
 }
@@ -55,10 +87,16 @@ decimal_mark <- function(sheet, text) {
 as_numbers <- function(text, decimal) {
   numbers <- rep(NA_real_, length(text))
   is_simple <- grepl(sprintf("^\\d+([%s]\\d+)?$", decimal), text, perl = TRUE)
-  numbers[is_simple] <- as.double(if (decimal == ".") text[is_simple] else chartr(",", ".", text[is_simple]))
+  numbers[is_simple] <- as.double(
+    if (decimal == ".") text[is_simple] else chartr(",", ".", text[is_simple])
+  )
   rest <- plain_digits(text[!is_simple])
   rest[!grepl(number_pattern(decimal), rest, perl = TRUE)] <- NA
-  numbers[!is_simple] <- as.double(chartr(",", ".", gsub(other_mark(decimal), "", rest, fixed = TRUE)))
+  numbers[!is_simple] <- as.double(chartr(
+    ",",
+    ".",
+    gsub(other_mark(decimal), "", rest, fixed = TRUE)
+  ))
   numbers
 }
 
@@ -74,18 +112,32 @@ parse_intensities <- function(columns, positions, sheet) {
 
 parse_column <- function(column, position, sheet, decimal, may_group) {
   complain <- function(row, problem, advice) {
-    shown <- listing(column[row])
-    place <- locate_cell(sheet, position, row, column[row])
-    refuse_file(sheet$source, "has {problem} in {place}: {shown}.", c(i = "{advice}"))
+    refuse_file(
+      sheet$source,
+      "has {problem} in {locate_cell(sheet, position, row, column[row])}:
+                               {listing(column[row])}.",
+      c(i = "{advice}")
+    )
   }
   numbers <- column
   if (is.character(column)) {
-    doubtful <- if (is.null(decimal)) ".," else if (!may_group) other_mark(decimal)
-    ambiguous <- if (!is.null(doubtful)) grep(sprintf("^[+-]?[1-9]\\d{0,2}[%s]\\d{3}$", doubtful), column, perl = TRUE)
+    doubtful <- if (is.null(decimal)) {
+      ".,"
+    } else if (!may_group) {
+      other_mark(decimal)
+    }
+    ambiguous <- if (!is.null(doubtful)) {
+      grep(sprintf("^[+-]?[1-9]\\d{0,2}[%s]\\d{3}$", doubtful), column, perl = TRUE)
+    }
     if (length(ambiguous) > 0) {
-      complain(ambiguous[1], "an ambiguous number", paste(
-        "The mark may separate thousands or decimals.", "Set `decimal` to \".\" or \",\"."
-      ))
+      complain(
+        ambiguous[1],
+        "an ambiguous number",
+        paste(
+          "The mark may separate thousands or decimals.",
+          "Set `decimal` to \".\" or \",\"."
+        )
+      )
     }
     numbers <- as_numbers(column, decimal %||% ".")
     unread <- which(is.na(numbers))
@@ -93,10 +145,14 @@ parse_column <- function(column, position, sheet, decimal, may_group) {
     if (looks_numeric(column[unread])) {
       complain(unread, "a number with another decimal mark", "Use one decimal mark throughout.")
     }
-    if (!is.na(unread)) complain(unread, "text among the intensities", "Correct it, or leave the cell empty.")
+    if (!is.na(unread)) {
+      complain(unread, "text among the intensities", "Correct it, or leave the cell empty.")
+    }
   }
   infinite <- which(is.infinite(numbers))
-  if (length(infinite) > 0) complain(infinite[1], "an infinite intensity", "Leave the cell empty.")
+  if (length(infinite) > 0) {
+    complain(infinite[1], "an infinite intensity", "Leave the cell empty.")
+  }
   numbers[which(numbers == 0 | is.nan(numbers))] <- NA
   numbers
 }
@@ -113,6 +169,8 @@ parse_measurement <- function(column, decimal) {
 
 blank_as_na <- function(text) {
   blank <- which(!nzchar(text))
-  if (length(blank) > 0) text[blank] <- NA
+  if (length(blank) > 0) {
+    text[blank] <- NA
+  }
   text
 }

@@ -8,7 +8,10 @@ open_sheet <- function(source, line, is_ragged = FALSE) {
   header <- header_lines(source)[line]
   separator <- line_separator(header)
   sheet <- list(
-    source = source, line = line, separator = separator, is_ragged = is_ragged,
+    source = source,
+    line = line,
+    separator = separator,
+    is_ragged = is_ragged,
     names = gsub("[\\s\\h]+", " ", line_fields(header, separator), perl = TRUE)
   )
   records <- sheet_records(sheet, utils::head(source$top, line + sample_rows), is_whole = FALSE)
@@ -17,15 +20,22 @@ open_sheet <- function(source, line, is_ragged = FALSE) {
   widths <- lengths(records$fields)
   first <- vapply(records$fields, `[`, "", 1)
   # write.table() gives row numbers no name.
-  if (length(widths) > 1 && all(widths == length(sheet$names) + 1) && !anyDuplicated(first) &&
-    all(grepl("^\"[0-9]+\"$", first))) {
+  if (
+    length(widths) > 1 &&
+      all(widths == length(sheet$names) + 1) &&
+      !anyDuplicated(first) &&
+      all(grepl("^\"[0-9]+\"$", first))
+  ) {
     sheet$names <- c("", sheet$names)
   }
   sheet$needed <- max(which(nzchar(sheet$names)))
-  if (is_ragged) sheet$names <- c(sheet$names, character(max(widths - length(sheet$names), 0)))
+  if (is_ragged) {
+    sheet$names <- c(sheet$names, character(max(widths - length(sheet$names), 0)))
+  }
   sheet$keys <- name_keys(sheet$names)
   sheet$sample <- record_columns(records, seq_along(sheet$names))
-  sheet$is_regular <- length(widths) > 0 && all(widths == length(sheet$names)) &&
+  sheet$is_regular <- length(widths) > 0 &&
+    all(widths == length(sheet$names)) &&
     identical(records$lines, line + seq_along(widths))
   sheet
 }
@@ -40,12 +50,18 @@ sheet_records <- function(sheet, lines, is_whole = TRUE) {
 
 # Joins lines that a quoted field spans, and leaves NA in place of the later ones.
 join_quoted <- function(sheet, lines, numbers, is_whole) {
-  opening <- sprintf("%s(*SKIP)(*F)|(?:^|[%s]) *\"(?:[^\"]++|\"\")*+$", quoted_field(sheet$separator), sheet$separator)
+  opening <- sprintf(
+    "%s(*SKIP)(*F)|(?:^|[%s]) *\"(?:[^\"]++|\"\")*+$",
+    quoted_field(sheet$separator),
+    sheet$separator
+  )
   for (i in grep(opening, lines, perl = TRUE)) {
     last <- i
     while (!is.na(lines[i]) && grepl(opening, lines[i], perl = TRUE)) {
       last <- last + 1
-      if (last > length(lines) && !is_whole) break
+      if (last > length(lines) && !is_whole) {
+        break
+      }
       if (last > min(length(lines), i + 50)) {
         refuse_file(sheet$source, "has a quote on line {numbers[i]} that is never closed.")
       }
@@ -71,17 +87,24 @@ check_widths <- function(sheet, records) {
   if (is.na(row)) {
     return(invisible())
   }
-  place <- sprintf("row %d (line %d)", row, original_line(sheet, records$lines[row]))
   if (is_long[row]) {
-    refuse_file(sheet$source, "has {widths[row]} fields in {place}, past the last column,
-                               {listing(sheet$names[sheet$needed])}.", c(
-      i = "A value may hold the separator without being quoted."
-    ))
+    refuse_file(
+      sheet$source,
+      "has {widths[row]} fields in {locate_row(sheet, row, records$lines[row])}, past the last column,
+                               {listing(sheet$names[sheet$needed])}.",
+      c(
+        i = "A value may hold the separator without being quoted."
+      )
+    )
   }
-  refuse_file(sheet$source, "has a truncated row: {place} ends before the column
-                             {listing(sheet$names[widths[row] + 1])}.", c(
-    i = "It starts with {listing(records$fields[[row]][1])}. Complete or remove it."
-  ))
+  refuse_file(
+    sheet$source,
+    "has a truncated row: {locate_row(sheet, row, records$lines[row])} ends before the column
+                             {listing(sheet$names[widths[row] + 1])}.",
+    c(
+      i = "It starts with {listing(records$fields[[row]][1])}. Complete or remove it."
+    )
+  )
 }
 
 # The columns at `positions`. Those at `numbers` may come back as numbers, read with `decimal`.
@@ -96,17 +119,29 @@ load_columns <- function(sheet, positions, numbers = integer(), decimal = ".") {
 }
 
 load_quickly <- function(sheet, positions, numbers, decimal) {
-  if (decimal == sheet$separator) numbers <- integer()
+  if (decimal == sheet$separator) {
+    numbers <- integer()
+  }
   selected <- sort(unique(positions))
   has_doubts <- FALSE
   table <- tryCatch(
     withCallingHandlers(
       data.table::fread(
-        file = sheet$source$file, sep = sheet$separator, dec = if (length(numbers)) decimal else ".",
-        skip = sheet$line, header = FALSE, select = selected, na.strings = "NA",
-        colClasses = list(character = setdiff(selected, numbers)), integer64 = "double",
-        blank.lines.skip = TRUE, encoding = "UTF-8", showProgress = FALSE, data.table = FALSE,
-        logical01 = FALSE, nThread = thread_count()
+        file = sheet$source$file,
+        sep = sheet$separator,
+        dec = if (length(numbers)) decimal else ".",
+        skip = sheet$line,
+        header = FALSE,
+        select = selected,
+        na.strings = "NA",
+        colClasses = list(character = setdiff(selected, numbers)),
+        integer64 = "double",
+        blank.lines.skip = TRUE,
+        encoding = "UTF-8",
+        showProgress = FALSE,
+        data.table = FALSE,
+        logical01 = FALSE,
+        nThread = thread_count()
       ),
       # Leaving fread by a jump would make its next call warn.
       warning = function(warning) {
@@ -136,7 +171,9 @@ tidy_loaded <- function(column, source) {
   if (!is.character(column)) {
     return(as.double(column))
   }
-  if (anyNA(column)) column[is.na(column)] <- "NA"
+  if (anyNA(column)) {
+    column[is.na(column)] <- "NA"
+  }
   untidy <- grep("^\\s|\\s$|[\"\\x80-\\xff]", column, perl = TRUE, useBytes = TRUE)
   if (length(untidy) > 0) {
     column[untidy] <- trim(gsub("\"\"", "\"", to_utf8(column[untidy], source), fixed = TRUE))
@@ -144,7 +181,7 @@ tidy_loaded <- function(column, source) {
   column
 }
 
-# Where a loaded row is, for a message. It is found by its text, as empty rows may have been skipped.
+# Where a loaded cell is. It is found by its text, as empty rows may have been skipped.
 locate_cell <- function(sheet, position, row, text = NULL) {
   lines <- all_lines(sheet$source)
   numbers <- which(seq_along(lines) > sheet$line & !is_blank_line(lines))
@@ -152,8 +189,15 @@ locate_cell <- function(sheet, position, row, text = NULL) {
   holds_text <- function(fields) identical(unquote(fields[position]), text)
   matching <- nearby[vapply(split_lines(lines[nearby], sheet$separator), holds_text, NA)]
   line <- c(intersect(numbers[row], matching), matching, numbers[row])[1]
-  sprintf("column %s, row %d (line %d)", listing(sheet$names[position]), match(line, numbers), original_line(sheet, line))
+  paste0(
+    "column ",
+    listing(sheet$names[position]),
+    ", ",
+    locate_row(sheet, match(line, numbers), line)
+  )
 }
 
 # A reader that cuts one section out of a file records where its lines came from.
-original_line <- function(sheet, line) sheet$source$line_numbers[line] %||% line
+locate_row <- function(sheet, row, line) {
+  sprintf("row %d (line %d)", row, sheet$source$line_numbers[line] %||% line)
+}

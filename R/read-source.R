@@ -8,16 +8,28 @@ always_allowed_bytes <- 1e8
 # A source is an environment: `path` as given, the readable `file`, its `top` lines, and `notes`.
 open_source <- function(path, decimal = NULL, encoding = "windows-1252", sheet = NULL) {
   check_string(path, "path")
-  if (!is.null(decimal)) check_choice(decimal, "decimal", c(".", ","))
+  if (!is.null(decimal)) {
+    check_choice(decimal, "decimal", c(".", ","))
+  }
   if (inherits(try(iconv("a", check_string(encoding, "encoding"), "UTF-8"), TRUE), "try-error")) {
     refuse("encoding", "an encoding that iconv() knows", encoding)
   }
   source <- list2env(list(
-    path = path, decimal = decimal, encoding = encoding, notes = character(), scratch = tempfile()
+    path = path,
+    decimal = decimal,
+    encoding = encoding,
+    notes = character(),
+    scratch = tempfile()
   ))
-  if (!file.exists(path)) refuse_file(source, "does not exist.")
-  if (dir.exists(path)) refuse_file(source, "is a folder. Name the file in it.")
-  if (file.access(path, 4) != 0) refuse_file(source, "cannot be read: permission is denied.")
+  if (!file.exists(path)) {
+    refuse_file(source, "does not exist.")
+  }
+  if (dir.exists(path)) {
+    refuse_file(source, "is a folder. Name the file in it.")
+  }
+  if (file.access(path, 4) != 0) {
+    refuse_file(source, "cannot be read: permission is denied.")
+  }
   source$file <- normalizePath(path)
   check_size(source, file.size(source$file))
   withCallingHandlers(unpack(source, sheet), error = function(error) close_source(source))
@@ -42,12 +54,21 @@ refuse_file <- function(source, problem, advice = NULL, kind = "file", envir = p
 check_size <- function(source, bytes, most = Inf) {
   most <- min(most, check_positive(getOption("ionvar.max_bytes", 8e9), "options(ionvar.max_bytes)"))
   if (bytes > most) {
-    refuse_file(source, "holds more than {big(most)} bytes, which is the limit.", kind = "limit", c(
-      i = "Split the file. See {.code ?ionvar} for the limits."
-    ))
+    refuse_file(
+      source,
+      "holds more than {big(most)} bytes, which is the limit.",
+      kind = "limit",
+      c(
+        i = "Split the file. See {.code ?ionvar} for the limits."
+      )
+    )
   }
   if (bytes > max(always_allowed_bytes, max_expansion * file.size(source$path))) {
-    refuse_file(source, "expands more than {max_expansion}-fold, which no real table does.", kind = "limit")
+    refuse_file(
+      source,
+      "expands more than {max_expansion}-fold, which no real table does.",
+      kind = "limit"
+    )
   }
 }
 
@@ -83,14 +104,22 @@ decompress <- function(source, is_gzip) {
   damaged <- function(...) refuse_file(source, "is a damaged or incomplete compressed file.")
   total <- 0
   repeat {
-    chunk <- tryCatch(readBin(input, "raw", 2^24), warning = function(w) NULL, error = function(e) NULL)
-    if (is.null(chunk)) damaged()
-    if (length(chunk) == 0) break
+    chunk <- tryCatch(readBin(input, "raw", 2^24), warning = function(w) NULL, error = function(e) {
+      NULL
+    })
+    if (is.null(chunk)) {
+      damaged()
+    }
+    if (length(chunk) == 0) {
+      break
+    }
     total <- total + length(chunk)
     check_size(source, total)
     writeBin(chunk, output)
   }
-  if (is_gzip && !has_gzip_ending(source$file, total)) damaged()
+  if (is_gzip && !has_gzip_ending(source$file, total)) {
+    damaged()
+  }
   source$file <- target
 }
 
@@ -117,7 +146,9 @@ recode_utf16 <- function(source) {
     iconv(list(first_bytes(source$file, size)), encoding, "UTF-8"),
     error = function(error) NA
   )
-  if (is.na(text)) refuse_file(source, "is not a text table, or is damaged UTF-16.")
+  if (is.na(text)) {
+    refuse_file(source, "is not a text table, or is damaged UTF-16.")
+  }
   source$file <- scratch_file(source)
   writeBin(charToRaw(text), source$file)
 }
@@ -125,7 +156,9 @@ recode_utf16 <- function(source) {
 use_file <- function(source, file) {
   bytes <- first_bytes(file, top_bytes)
   source$is_whole <- length(bytes) < top_bytes
-  if (any(bytes == 0)) refuse_file(source, "is not a text table: it holds binary data.")
+  if (any(bytes == 0)) {
+    refuse_file(source, "is not a text table: it holds binary data.")
+  }
   text <- sub("^\\xef\\xbb\\xbf", "", rawToChar(bytes), perl = TRUE, useBytes = TRUE)
   connection <- rawConnection(charToRaw(text))
   on.exit(close(connection))
@@ -146,7 +179,9 @@ all_lines <- function(source) {
     return(source$top)
   }
   lines <- withCallingHandlers(readLines(source$file), warning = function(warning) {
-    if (grepl("nul", conditionMessage(warning))) refuse_file(source, "holds binary data.")
+    if (grepl("nul", conditionMessage(warning))) {
+      refuse_file(source, "holds binary data.")
+    }
     invokeRestart("muffleWarning")
   })
   c(source$top[1], to_utf8(lines[-1], source))

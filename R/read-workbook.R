@@ -4,7 +4,11 @@ open_workbook <- function(source, sheet) {
   check_installed("readxl", "read Excel workbooks")
   source$workbook <- source$file
   damaged <- function(condition) {
-    refuse_file(source, "is not a readable Excel workbook.", c(i = "If it is a zip archive, unpack it."))
+    refuse_file(
+      source,
+      "is not a readable Excel workbook.",
+      c(i = "If it is a zip archive, unpack it.")
+    )
   }
   if (starts_with(source$file, c(0x50, 0x4b))) {
     parts <- tryCatch(utils::unzip(source$file, list = TRUE), error = damaged)
@@ -16,7 +20,9 @@ open_workbook <- function(source, sheet) {
   # readxl goes by the file's extension.
   file.copy(source$file, source$workbook)
   sheets <- tryCatch(readxl::excel_sheets(source$workbook), error = damaged)
-  if (is_number(sheet) && sheet %in% seq_along(sheets)) sheet <- sheets[sheet]
+  if (is_number(sheet) && sheet %in% seq_along(sheets)) {
+    sheet <- sheets[sheet]
+  }
   source$sheets <- if (is.null(sheet)) sheets else check_choice(sheet, "sheet", sheets)
   source$has_sheets <- length(sheets) > 1
   if (!next_sheet(source)) damaged()
@@ -31,16 +37,26 @@ next_sheet <- function(source) {
   source$sheets <- source$sheets[-1]
   cells <- tryCatch(
     readxl::read_excel(
-      source$workbook, name,
-      range = readxl::cell_limits(c(1, 1), c(NA, NA)), col_names = FALSE, col_types = "text",
-      .name_repair = "minimal", progress = FALSE
+      source$workbook,
+      name,
+      range = readxl::cell_limits(c(1, 1), c(NA, NA)),
+      col_names = FALSE,
+      col_types = "text",
+      .name_repair = "minimal",
+      progress = FALSE
     ),
     error = function(error) refuse_file(source, "has a damaged sheet, {listing(name)}.")
   )
   file <- scratch_file(source)
   file.create(file)
-  if (length(cells) > 0) data.table::fwrite(cells, file, sep = "\t", col.names = FALSE, eol = "\n")
+  if (length(cells) > 0) {
+    data.table::fwrite(cells, file, sep = "\t", col.names = FALSE, eol = "\n")
+  }
   use_file(source, file)
-  source$notes <- if (source$has_sheets) sprintf("this is the sheet \"%s\"; see `sheet`.", name) else character()
+  source$notes <- if (source$has_sheets) {
+    sprintf("this is the sheet \"%s\"; see `sheet`.", name)
+  } else {
+    character()
+  }
   TRUE
 }

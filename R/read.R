@@ -56,10 +56,22 @@
 #' evidence <- read_reporters(ionvar_example("evidence.txt"), min_purity = 0.5)
 #' attr(evidence, "reading")$counts
 #' @export
-read_reporters <- function(path, format = "auto", ..., keep = character(), min_purity = NULL,
-                           max_q = 0.01, corrected = TRUE, channels = NULL, columns = NULL,
-                           plex = NULL, decimal = NULL, encoding = "windows-1252", sheet = NULL,
-                           quiet = FALSE) {
+read_reporters <- function(
+  path,
+  format = "auto",
+  ...,
+  keep = character(),
+  min_purity = NULL,
+  max_q = 0.01,
+  corrected = TRUE,
+  channels = NULL,
+  columns = NULL,
+  plex = NULL,
+  decimal = NULL,
+  encoding = "windows-1252",
+  sheet = NULL,
+  quiet = FALSE
+) {
   check_given("path")
   check_no_dots(...)
   format <- check_choice(format, "format", c("auto", names(readers())))
@@ -67,19 +79,29 @@ read_reporters <- function(path, format = "auto", ..., keep = character(), min_p
   options <- reading_options(keep, min_purity, max_q, corrected, channels, columns, plex)
   source <- open_source(path, decimal, encoding, sheet)
   on.exit(close_source(source))
-  found <- read_source(source, if (is.null(channels) || format != "auto") format else "plain", options)
+  found <- read_source(
+    source,
+    if (is.null(channels) || format != "auto") format else "plain",
+    options
+  )
   filtered <- filter_rows(found, options, source)
   reading <- list(
-    format = found$format, channels = found$mapping, counts = filtered$counts,
+    format = found$format,
+    channels = found$mapping,
+    counts = filtered$counts,
     corrected = isTRUE(found$corrected)
   )
-  if (!quiet) announce_reading(source, reading, filtered$table)
+  if (!quiet) {
+    announce_reading(source, reading, filtered$table)
+  }
   structure(filtered$table, reading = reading, class = c("ionvar_reporters", "data.frame"))
 }
 
 reading_options <- function(keep, min_purity, max_q, corrected, channels, columns, plex) {
   check_share <- function(x, name) {
-    if (!is_number(x) || x < 0 || x > 1) refuse(name, "one number from 0 to 1", x)
+    if (!is_number(x) || x < 0 || x > 1) {
+      refuse(name, "one number from 0 to 1", x)
+    }
     x
   }
   if (!is.null(columns) && (!is.character(columns) || anyNA(columns))) {
@@ -88,8 +110,11 @@ reading_options <- function(keep, min_purity, max_q, corrected, channels, column
   list(
     keep = if (length(keep) > 0) check_choices(keep, "keep", names(row_flags)),
     min_purity = if (!is.null(min_purity)) check_share(min_purity, "min_purity"),
-    max_q = check_share(max_q, "max_q"), corrected = check_flag(corrected, "corrected"),
-    channels = channels, columns = columns, plex = if (!is.null(plex)) check_string(plex, "plex")
+    max_q = check_share(max_q, "max_q"),
+    corrected = check_flag(corrected, "corrected"),
+    channels = channels,
+    columns = columns,
+    plex = if (!is.null(plex)) check_string(plex, "plex")
   )
 }
 
@@ -107,24 +132,36 @@ readers <- function() {
 
 read_source <- function(source, format, options) {
   header <- find_header(source, format)
-  while (is.null(header) && next_sheet(source)) header <- find_header(source, format)
+  while (is.null(header) && next_sheet(source)) {
+    header <- find_header(source, format)
+  }
   if (is.null(header)) {
-    refuse_file(source, "has no header that names reporter channels.", c(
-      i = "Its first line is {listing(source$top[!is_blank_line(source$top)][1])}.",
-      i = "See {.code ?read_reporters} for the formats, and {.arg channels} to name the columns."
-    ))
+    refuse_file(
+      source,
+      "has no header that names reporter channels.",
+      c(
+        i = "Its first line is {listing(source$top[!is_blank_line(source$top)][1])}.",
+        i = "See {.code ?read_reporters} for the formats, and {.arg channels} to name the columns."
+      )
+    )
   }
   reader <- readers()[[header$format]]
-  if (!is.null(reader$prepare)) header$line <- reader$prepare(source)
+  if (!is.null(reader$prepare)) {
+    header$line <- reader$prepare(source)
+  }
   sheet <- open_sheet(source, header$line, is_ragged = isTRUE(reader$is_ragged))
   found <- reader$read(sheet, options)
   if (is.null(found) && format == "auto" && sum(!is.na(channel_label(sheet$names))) > 1) {
     return(read_source(source, "plain", options))
   }
   if (is.null(found)) {
-    refuse_file(source, "has no reporter intensities.", c(
-      i = "It was read as {reader$title}, and its columns are {listing(sheet$names, 25)}."
-    ))
+    refuse_file(
+      source,
+      "has no reporter intensities.",
+      c(
+        i = "It was read as {reader$title}, and its columns are {listing(sheet$names, 25)}."
+      )
+    )
   }
   c(found, format = header$format)
 }
@@ -132,22 +169,35 @@ read_source <- function(source, format, options) {
 describe_counts <- function(counts) {
   dropped <- counts[!names(counts) %in% c("read", "kept", "empty") & counts > 0]
   reasons <- c(
-    decoys = "decoys", contaminants = "contaminants", excluded = "excluded by the tool or by q-value",
-    repeats = "repeated spectra", purity = "below the purity asked for"
+    decoys = "decoys",
+    contaminants = "contaminants",
+    excluded = "excluded by the tool or by q-value",
+    repeats = "repeated spectra",
+    purity = "below the purity asked for"
   )
   c(
     Rows = sprintf(
       "%s read, %s kept (%s of them without any intensity)",
-      big(counts[["read"]]), big(counts[["kept"]]), big(counts[["empty"]])
+      big(counts[["read"]]),
+      big(counts[["kept"]]),
+      big(counts[["empty"]])
     ),
-    Dropped = if (length(dropped)) paste(big(dropped), reasons[names(dropped)], collapse = ", ") else "none"
+    Dropped = if (length(dropped)) {
+      paste(big(dropped), reasons[names(dropped)], collapse = ", ")
+    } else {
+      "none"
+    }
   )
 }
 
 reading_facts <- function(reading) {
   mapping <- reading$channels
   renamed <- mapping$column != mapping$channel & !duplicated(mapping$channel)
-  shown <- ifelse(renamed, sprintf("%s (from \"%s\")", mapping$channel, mapping$column), mapping$channel)
+  shown <- ifelse(
+    renamed,
+    sprintf("%s (from \"%s\")", mapping$channel, mapping$column),
+    mapping$channel
+  )
   c(
     Format = readers()[[reading$format]]$title,
     Channels = paste(shown[!duplicated(mapping$channel)], collapse = ", "),

@@ -29,25 +29,41 @@ ratio_region <- function(model, y1, y2, level = 0.95) {
   }
   question <- list(y1 = pair[1], y2 = pair[2], level = check_probability(level, "level"))
   window <- range(pair) + c(-20, 20)
-  if (model$form == "power") window <- pmax(window, c(0.01, 1))
-  bounds <- ifelse(is.finite(model$bounds), model$bounds, range(window, model$bounds + c(1, -1), finite = TRUE))
+  if (model$form == "power") {
+    window <- pmax(window, c(0.01, 1))
+  }
+  bounds <- ifelse(
+    is.finite(model$bounds),
+    model$bounds,
+    range(window, model$bounds + c(1, -1), finite = TRUE)
+  )
   within <- function(bounds) core_region(replace(model, "bounds", list(bounds)), question)
   sets <- c(
-    list(unbounded = within(window)$exact), within(bounds),
-    list(bounds = list(piece = rep(1L, 4), mu1 = bounds[c(1, 2, 2, 1)], mu2 = bounds[c(1, 1, 2, 2)]))
+    list(unbounded = within(window)$exact),
+    within(bounds),
+    list(
+      bounds = list(piece = rep(1L, 4), mu1 = bounds[c(1, 2, 2, 1)], mu2 = bounds[c(1, 1, 2, 2)])
+    )
   )
-  if (!any(is.finite(model$bounds))) sets$bounds <- NULL
+  if (!any(is.finite(model$bounds))) {
+    sets$bounds <- NULL
+  }
   outline <- function(set, name) {
     data.frame(
-      set = rep(name, length(set$piece)), piece = set$piece,
-      nu1 = set$mu1 - set$mu2, nu2 = set$mu1 + set$mu2
+      set = rep(name, length(set$piece)),
+      piece = set$piece,
+      nu1 = set$mu1 - set$mu2,
+      nu2 = set$mu1 + set$mu2
     )
   }
   structure(
-    c(question, list(
-      interval = ratio_ci(model, y1, y2, level, "pivot"),
-      outlines = do.call(rbind, unname(Map(outline, sets, names(sets))))
-    )),
+    c(
+      question,
+      list(
+        interval = ratio_ci(model, y1, y2, level, "pivot"),
+        outlines = do.call(rbind, unname(Map(outline, sets, names(sets))))
+      )
+    ),
     class = "ratio_region"
   )
 }
@@ -65,8 +81,10 @@ plot.ratio_region <- function(x, zoom = 1, ...) {
   check_no_dots(...)
   check_positive(zoom, "zoom")
   titles <- c(
-    unbounded = "Region without bounds", exact = "Region within bounds",
-    bonferroni = "Bonferroni", bounds = "Bounds"
+    unbounded = "Region without bounds",
+    exact = "Region within bounds",
+    bonferroni = "Bonferroni",
+    bounds = "Bounds"
   )
   outlines <- x$outlines
   shown <- outlines[outlines$set == "exact", ]
@@ -78,18 +96,28 @@ plot.ratio_region <- function(x, zoom = 1, ...) {
   by_set <- function(values) stats::setNames(values, titles)
   ggplot2::ggplot(outlines, ggplot2::aes(.data$nu1, .data$nu2)) +
     ggplot2::geom_polygon(
-      ggplot2::aes(group = interaction(.data$piece, .data$set), fill = .data$set, colour = .data$set),
+      ggplot2::aes(
+        group = interaction(.data$piece, .data$set),
+        fill = .data$set,
+        colour = .data$set
+      ),
       linewidth = 0.4
     ) +
     ggplot2::annotate("point", x = x$y1 - x$y2, y = x$y1 + x$y2, size = 1) +
-    ggplot2::scale_fill_manual(values = by_set(c("grey82", palette[["sky"]], "#FFFFFF00", "#FFFFFF00"))) +
-    ggplot2::scale_colour_manual(values = by_set(c("grey82", palette[c("sky", "vermilion")], "black"))) +
+    ggplot2::scale_fill_manual(
+      values = by_set(c("grey82", palette[["sky"]], "#FFFFFF00", "#FFFFFF00"))
+    ) +
+    ggplot2::scale_colour_manual(
+      values = by_set(c("grey82", palette[c("sky", "vermilion")], "black"))
+    ) +
     ggplot2::coord_cartesian(view(shown$nu1, x$y1 - x$y2), view(shown$nu2, x$y1 + x$y2)) +
     ggplot2::guides(fill = ggplot2::guide_legend(nrow = 2)) +
     ggplot2::labs(
       title = sprintf("%s confidence region for (%s, %s)", percent(x$level), x$y1, x$y2),
       x = expression("Log ratio," ~ nu[1] == mu[1] - mu[2]),
-      y = expression("Sum of means," ~ nu[2] == mu[1] + mu[2]), fill = NULL, colour = NULL
+      y = expression("Sum of means," ~ nu[2] == mu[1] + mu[2]),
+      fill = NULL,
+      colour = NULL
     ) +
     plot_theme()
 }

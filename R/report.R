@@ -29,15 +29,21 @@ write_report <- function(model, comparison, path, title = NULL, top = 25, calibr
     refuse("calibration", "a result of check_calibration()", calibration)
   }
   title <- check_string(title %||% paste("Comparison of", comparison_title(about)), "title")
-  write_atomically(path = path, html_page(title, c(
-    html_element("p", technical_noise_note, class = "note"),
-    report_results(comparison, top),
-    report_model(model, calibration),
-    report_filtering(comparison, about, model),
-    html_element("h2", "Methods"),
-    html_element("p", methods_paragraph(model, about)),
-    html_element("p", paper_reference, class = "small")
-  )))
+  write_atomically(
+    path = path,
+    html_page(
+      title,
+      c(
+        html_element("p", technical_noise_note, class = "note"),
+        report_results(comparison, top),
+        report_model(model, calibration),
+        report_filtering(comparison, about, model),
+        html_element("h2", "Methods"),
+        html_element("p", methods_paragraph(model, about)),
+        html_element("p", paper_reference, class = "small")
+      )
+    )
+  )
 }
 
 paper_reference <- paste(
@@ -53,12 +59,21 @@ report_results <- function(comparison, top) {
     return(summary)
   }
   rows <- as.data.frame(comparison)[leading, ]
-  shown <- c(as.list(rows)[label_columns(comparison)], list(
-    Spectra = big(rows$n), Intensity = plain_numbers(rows$intensity), Ratio = plain_numbers(rows$ratio),
-    Interval = paste(plain_numbers(rows$lower), "to", plain_numbers(rows$upper)),
-    p = sprintf("%.2g", rows$p_value), `Adjusted p` = sprintf("%.2g", rows$p_adjusted), Status = rows$status
-  ))
-  if (length(label_columns(comparison)) == 0) shown <- c(list(Row = rownames(rows)), shown)
+  shown <- c(
+    as.list(rows)[label_columns(comparison)],
+    list(
+      Spectra = big(rows$n),
+      Intensity = plain_numbers(rows$intensity),
+      Ratio = plain_numbers(rows$ratio),
+      Interval = paste(plain_numbers(rows$lower), "to", plain_numbers(rows$upper)),
+      p = sprintf("%.2g", rows$p_value),
+      `Adjusted p` = sprintf("%.2g", rows$p_adjusted),
+      Status = rows$status
+    )
+  )
+  if (length(label_columns(comparison)) == 0) {
+    shown <- c(list(Row = rownames(rows)), shown)
+  }
   c(
     summary,
     html_figure(plot(comparison), "Ratio against intensity, with the range of noise."),
@@ -75,10 +90,16 @@ report_model <- function(model, calibration) {
   c(
     html_element("h2", "Noise model"),
     html_facts(model_facts(model)),
-    html_table(c(list(Parameter = rownames(coefficients)), as.data.frame(signif(coefficients, 4))), 2),
+    html_table(
+      c(list(Parameter = rownames(coefficients)), as.data.frame(signif(coefficients, 4))),
+      2
+    ),
     html_figure(plot(model), "How the variance depends on intensity."),
     if (!is.null(model[["data"]])) {
-      html_figure(plot(model, "qq"), "Residuals of the control. They follow the line if the error law fits.")
+      html_figure(
+        plot(model, "qq"),
+        "Residuals of the control. They follow the line if the error law fits."
+      )
     },
     if (!is.null(calibration)) html_figure(plot(calibration), calibration$verdict)
   )
@@ -90,11 +111,19 @@ report_filtering <- function(comparison, about, model) {
   }
   c(
     html_element("h2", "What was filtered"),
-    html_element("p", sprintf(
-      "%s of the comparison's %s rows lack a value on one side, and have no ratio.%s",
-      big(sum(comparison$status == "missing")), big(nrow(comparison)),
-      if (is.null(about$reading)) " The data did not come from read_reporters(), so earlier filtering is unknown." else ""
-    )),
+    html_element(
+      "p",
+      sprintf(
+        "%s of the comparison's %s rows lack a value on one side, and have no ratio.%s",
+        big(sum(comparison$status == "missing")),
+        big(nrow(comparison)),
+        if (is.null(about$reading)) {
+          " The data did not come from read_reporters(), so earlier filtering is unknown."
+        } else {
+          ""
+        }
+      )
+    ),
     file_section("The experiment's file", about$reading),
     file_section("The control's file", model[["reading"]])
   )
@@ -104,27 +133,53 @@ methods_paragraph <- function(model, about) {
   origin <- if (is.null(model[["method"]])) {
     "taken as known"
   } else {
-    sprintf("estimated by %s from %s spectra of a control run", method_titles[[model$method]], big(nobs(model)))
+    sprintf(
+      "estimated by %s from %s spectra of a control run",
+      method_titles[[model$method]],
+      big(nobs(model))
+    )
   }
   pair <- method_pairs[[about$method]]
-  names <- c(calibrated = "calibrated", naive = "naive", pivot = "pivot", bonferroni = "Bonferroni", berger_boos = "Berger-Boos", conservative = "conservative")
+  names <- c(
+    calibrated = "calibrated",
+    naive = "naive",
+    pivot = "pivot",
+    bonferroni = "Bonferroni",
+    berger_boos = "Berger-Boos",
+    conservative = "conservative"
+  )
   paste0(
-    sprintf("Reporter ion ratios (%s) were analysed with ionvar %s, ", comparison_title(about), utils::packageVersion("ionvar")),
-    "which implements and extends the method of Mandel et al. (2013). ",
     sprintf(
-      "The technical variance of a natural log intensity with mean mu was modelled as %s, with theta = (%s), %s. ",
-      form_formulas[[model$form]], toString(signif(model$par, 4)), origin
+      "Reporter ion ratios (%s) were analysed with ionvar %s, ",
+      comparison_title(about),
+      utils::packageVersion("ionvar")
     ),
-    sprintf("Errors were %s. Normalisation: %s. ", describe_errors(model), describe_normalization(about)),
+    "which implements and extends the method of Mandel et al. (2013). ",
+    "The technical variance of a natural log intensity with mean mu was modelled as ",
+    sprintf(
+      "%s, with theta = (%s), %s. ",
+      form_formulas[[model$form]],
+      toString(signif(model$par, 4)),
+      origin
+    ),
+    sprintf(
+      "Errors were %s. Normalisation: %s. ",
+      describe_errors(model),
+      describe_normalization(about)
+    ),
     if (!is.null(about$by)) {
       sprintf(
         "Spectra were pooled by %s with inverse-variance weights, %s the error that they share. ",
-        paste(about$by, collapse = " and "), if (is.null(about$shared)) "without allowing for" else "allowing for"
+        paste(about$by, collapse = " and "),
+        if (is.null(about$shared)) "without allowing for" else "allowing for"
       )
     },
     sprintf(
-      "Each ratio was given a %s %s interval and a %s p-value, with the multiplicity adjustment \"%s\". ",
-      percent(about$level), names[[pair$interval]], names[[pair$test]], about$adjust
+      "Each ratio got a %s %s interval and a %s p-value, adjusted by the method \"%s\". ",
+      percent(about$level),
+      names[[pair$interval]],
+      names[[pair$test]],
+      about$adjust
     ),
     "These describe technical noise, not biological variation."
   )

@@ -12,7 +12,9 @@ is_numbers <- function(x) is.numeric(x) || (is.logical(x) && all(is.na(x)))
 
 # A vector of natural logs, as the paper's functions take. The log of zero is missing.
 check_logs <- function(y, name) {
-  if (!is_numbers(y) || NCOL(y) > 1) refuse(name, "a numeric vector of log intensities", y)
+  if (!is_numbers(y) || NCOL(y) > 1) {
+    refuse(name, "a numeric vector of log intensities", y)
+  }
   y <- as.double(y)
   range <- extremes(y)
   if (range[1] == -Inf) {
@@ -20,12 +22,15 @@ check_logs <- function(y, name) {
     range <- extremes(y)
   }
   if (range[1] < -largest_log || range[2] > largest_log) {
-    abort_ionvar("scale", c(
-      "{.arg {name}} holds {format(range[which.max(abs(range))])}, which cannot be a natural log
+    abort_ionvar(
+      "scale",
+      c(
+        "{.arg {name}} holds {format(range[which.max(abs(range))])}, which cannot be a natural log
        of an intensity.",
-      i = "This function works on the log scale: take {.code log()} of raw intensities, or use the
+        i = "This function works on the log scale: take {.code log()} of raw intensities, or use the
            table functions, which have {.arg scale}."
-    ))
+      )
+    )
   }
   y
 }
@@ -33,8 +38,11 @@ check_logs <- function(y, name) {
 check_pairs <- function(y1, y2) {
   logs <- list(check_logs(y1, "y1"), check_logs(y2, "y2"))
   if (length(y1) != length(y2)) {
-    abort_ionvar("argument", "{.arg y1} and {.arg y2} must have the same length, not {length(y1)}
-                              and {length(y2)}.")
+    abort_ionvar(
+      "argument",
+      "{.arg y1} and {.arg y2} must have the same length, not {length(y1)}
+                              and {length(y2)}."
+    )
   }
   cbind(y1 = logs[[1]], y2 = logs[[2]])
 }
@@ -50,10 +58,13 @@ to_logs <- function(values, scale, model = NULL) {
   logs <- if (scale == "log") values else values * log(log_bases[[scale]])
   beyond <- which(abs(logs) > largest_log)
   if (length(beyond) > 0) {
-    abort_ionvar("scale", c(
-      "{cell(values, beyond[1])}, which cannot be an intensity with {.code scale = \"{scale}\"}.",
-      i = "For intensities that are not logs, use {.code scale = \"raw\"}."
-    ))
+    abort_ionvar(
+      "scale",
+      c(
+        "{cell(values, beyond[1])}, which cannot be an intensity with {.code scale = \"{scale}\"}.",
+        i = "For intensities that are not logs, use {.code scale = \"raw\"}."
+      )
+    )
   }
   logs
 }
@@ -61,30 +72,39 @@ to_logs <- function(values, scale, model = NULL) {
 check_raw <- function(values, model) {
   range <- extremes(values)
   if (range[1] < 0 || range[2] == Inf) {
-    abort_ionvar("scale", c(
-      "{cell(values, which(values < 0 | values == Inf)[1])}, which cannot be an intensity with
+    abort_ionvar(
+      "scale",
+      c(
+        "{cell(values, which(values < 0 | values == Inf)[1])}, which cannot be an intensity with
        {.code scale = \"raw\"}.",
-      i = "If the values are logs, set {.arg scale}. Otherwise replace such values with {.code NA}."
-    ))
+        i = "If the values are logs, set {.arg scale}. Otherwise make such values {.code NA}."
+      )
+    )
   }
   # Raw intensities are skewed over orders of magnitude, and their logs are not.
-  looks_logged <- range[2] > 1 && range[2] < largest_log &&
+  looks_logged <- range[2] > 1 &&
+    range[2] < largest_log &&
     range[2] < 3.5 * stats::median(values, na.rm = TRUE)
   is_expected <- !is.null(model) && is.finite(model$bounds[1]) && exp(model$bounds[1]) < range[2]
   if (looks_logged && !is_expected) {
-    abort_ionvar("scale", c(
-      "The values run from {signif(range[1], 3)} to {signif(range[2], 3)}, so they look like logs,
+    abort_ionvar(
+      "scale",
+      c(
+        "The values run from {signif(range[1], 3)} to {signif(range[2], 3)}, so they look like logs,
        but {.arg scale} is {.val raw}.",
-      i = "Set {.arg scale} to {.val log}, {.val log2} or {.val log10}. If they really are raw, pass
-           their logs."
-    ))
+        i = "Set {.arg scale} to {.val log}, {.val log2} or {.val log10}.",
+        i = "If they really are raw, pass their logs."
+      )
+    )
   }
 }
 
 cell <- function(values, index) {
   place <- arrayInd(index, dim(values))
   sprintf(
-    "Row %d of channel %s holds %s", place[1], listing(colnames(values)[place[2]]),
+    "Row %d of channel %s holds %s",
+    place[1],
+    listing(colnames(values)[place[2]]),
     format(values[index])
   )
 }

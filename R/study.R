@@ -29,10 +29,17 @@
 #' study
 #' plot(study)
 #' @export
-simulation_study <- function(theta = list(c(5, -1), c(5, -0.5)), n = c(200, 500, 1000, 2000),
-                             scenario = "fixed", method = c("macl", "mixture"), runs = 200,
-                             means = NULL, bounds = c(7.3, 13.9),
-                             algorithm = c("newton", "em"), control = list()) {
+simulation_study <- function(
+  theta = list(c(5, -1), c(5, -0.5)),
+  n = c(200, 500, 1000, 2000),
+  scenario = "fixed",
+  method = c("macl", "mixture"),
+  runs = 200,
+  means = NULL,
+  bounds = c(7.3, 13.9),
+  algorithm = c("newton", "em"),
+  control = list()
+) {
   theta <- lapply(if (is.list(theta)) theta else list(theta), check_theta, "exp")
   if (length(n) == 0 || length(theta) == 0) {
     abort_ionvar("argument", "{.arg theta} and {.arg n} cannot be empty.")
@@ -41,32 +48,56 @@ simulation_study <- function(theta = list(c(5, -1), c(5, -0.5)), n = c(200, 500,
   scenario <- check_choices(scenario, "scenario", c("fixed", "random", "uniform", "discrete"))
   algorithm <- check_choice(algorithm, "algorithm")
   requests <- lapply(
-    check_choices(method, "method", names(method_titles)), fit_request, "exp", "normal",
-    bounds = bounds, algorithm = algorithm, control = control
+    check_choices(method, "method", names(method_titles)),
+    fit_request,
+    "exp",
+    "normal",
+    bounds = bounds,
+    algorithm = algorithm,
+    control = control
   )
   runs <- check_count(runs, "runs", most = max_simulated_runs)
   means <- check_logs(means %||% stand_in_means(2144 + 2174), "means")
-  if (length(means) == 0 || anyNA(means)) refuse("means", "one or more measured values", means)
-  settings <- expand.grid(n = n, theta = seq_along(theta), scenario = scenario, stringsAsFactors = FALSE)
+  if (length(means) == 0 || anyNA(means)) {
+    refuse("means", "one or more measured values", means)
+  }
+  settings <- expand.grid(
+    n = n,
+    theta = seq_along(theta),
+    scenario = scenario,
+    stringsAsFactors = FALSE
+  )
   steps <- seq_len(nrow(settings))
   if (isTRUE(getOption("ionvar.progress", interactive()))) {
     steps <- cli::cli_progress_along(steps, "Settings")
   }
-  fits <- unlist(recursive = FALSE, lapply(steps, function(i) {
-    design <- c(scenario_means(settings$scenario[i], means), list(
-      scenario = settings$scenario[i], par = theta[[settings$theta[i]]], form = "exp",
-      n = settings$n[i], runs = runs, seed = core_seed()
-    ))
-    lapply(requests, simulate_fits, design)
-  }))
+  fits <- unlist(
+    recursive = FALSE,
+    lapply(steps, function(i) {
+      design <- c(
+        scenario_means(settings$scenario[i], means),
+        list(
+          scenario = settings$scenario[i],
+          par = theta[[settings$theta[i]]],
+          form = "exp",
+          n = settings$n[i],
+          runs = runs,
+          seed = core_seed()
+        )
+      )
+      lapply(requests, simulate_fits, design)
+    })
+  )
   structure(
     do.call(rbind, lapply(fits, summarise_fits)),
-    estimates = do.call(rbind, fits), class = c("simulation_study", "data.frame")
+    estimates = do.call(rbind, fits),
+    class = c("simulation_study", "data.frame")
   )
 }
 
 scenario_means <- function(scenario, means) {
-  switch(scenario,
+  switch(
+    scenario,
     fixed = list(sampling = "fixed", means = means),
     random = list(sampling = "resampled", means = means),
     uniform = list(sampling = "uniform", means = c(8, 12)),
@@ -82,9 +113,15 @@ simulate_fits <- function(request, design) {
     matrix(values, ncol = 2, byrow = TRUE, dimnames = list(NULL, paste0(name, 1:2)))
   }
   data.frame(
-    method = request$method, scenario = design$scenario, theta1 = design$par[[1]],
-    theta2 = design$par[[2]], n = design$n, run = seq_len(design$runs),
-    by_run(found$theta, "estimate"), by_run(found$se, "se"), converged = found$converged
+    method = request$method,
+    scenario = design$scenario,
+    theta1 = design$par[[1]],
+    theta2 = design$par[[2]],
+    n = design$n,
+    run = seq_len(design$runs),
+    by_run(found$theta, "estimate"),
+    by_run(found$se, "se"),
+    converged = found$converged
   )
 }
 
@@ -96,7 +133,10 @@ summarise_fits <- function(fits) {
     error <- good[[paste0("estimate", k)]] - good[[paste0("theta", k)]]
     covers <- abs(error) <= stats::qnorm(0.975) * good[[paste0("se", k)]]
     summary[sprintf(c("bias%d", "bias%d_se", "sd%d", "coverage%d"), k)] <- list(
-      average(error), stats::sd(error) / sqrt(nrow(good)), stats::sd(error), average(covers %in% TRUE)
+      average(error),
+      stats::sd(error) / sqrt(nrow(good)),
+      stats::sd(error),
+      average(covers %in% TRUE)
     )
   }
   summary
@@ -114,9 +154,13 @@ plot.simulation_study <- function(x, ...) {
   check_no_dots(...)
   fits <- merge(attr(x, "estimates"), as.data.frame(x)[setting_columns])
   fits <- fits[fits$converged & fits$run <= 200, ]
-  if (nrow(fits) == 0) abort_ionvar("data", "No fit converged, so there is nothing to draw.")
+  if (nrow(fits) == 0) {
+    abort_ionvar("data", "No fit converged, so there is nothing to draw.")
+  }
   fits$panel <- sprintf("%s, theta (%s, %s)", fits$method, fits$theta1, fits$theta2)
-  if (length(unique(fits$scenario)) > 1) fits$panel <- paste0(fits$panel, "\n", fits$scenario)
+  if (length(unique(fits$scenario)) > 1) {
+    fits$panel <- paste0(fits$panel, "\n", fits$scenario)
+  }
   fits$size <- factor(paste("n =", fits$n), paste("n =", sort(unique(fits$n))))
   fits$curve <- seq_len(nrow(fits))
   curves <- merge(fits, data.frame(mu = seq(7.3, 13.9, length.out = 30)))
@@ -124,11 +168,17 @@ plot.simulation_study <- function(x, ...) {
   curves$true <- exp(curves$theta1 + curves$theta2 * curves$mu)
   ggplot2::ggplot(curves, ggplot2::aes(.data$mu)) +
     ggplot2::geom_line(
-      ggplot2::aes(y = .data$estimated, group = .data$curve, colour = "Estimated from simulated data"),
-      linewidth = 0.2, alpha = 0.4
+      ggplot2::aes(
+        y = .data$estimated,
+        group = .data$curve,
+        colour = "Estimated from simulated data"
+      ),
+      linewidth = 0.2,
+      alpha = 0.4
     ) +
     ggplot2::geom_line(
-      ggplot2::aes(y = .data$true, colour = "True"), unique(curves[c("panel", "size", "mu", "true")])
+      ggplot2::aes(y = .data$true, colour = "True"),
+      unique(curves[c("panel", "size", "mu", "true")])
     ) +
     ggplot2::scale_colour_manual(values = c(palette[["sky"]], "black")) +
     ggplot2::facet_grid(size ~ panel) +

@@ -8,13 +8,17 @@ as_table <- function(data) {
   if (is.matrix(data)) {
     return(matrix_table(data))
   }
-  if (!is.data.frame(data)) refuse("data", "a data frame, a matrix or a SummarizedExperiment", data)
+  if (!is.data.frame(data)) {
+    refuse("data", "a data frame, a matrix or a SummarizedExperiment", data)
+  }
   reading <- attr(data, "reading")
   frame <- plain_frame(as.list(data), .row_names_info(data, 0L))
   is_numeric <- vapply(frame, is_numbers, NA)
   is_known <- names(frame) %in% reading$channels$channel
   channels <- which(is_known | (is_numeric & !is.na(channel_label(names(frame)))))
-  if (length(channels) == 0 && sum(is_numeric) == 2) channels <- which(is_numeric)
+  if (length(channels) == 0 && sum(is_numeric) == 2) {
+    channels <- which(is_numeric)
+  }
   list(frame = frame, channels = unname(channels), reading = reading)
 }
 
@@ -54,14 +58,20 @@ find_channels <- function(table, wanted, name) {
   match_channels(wanted, names, name, names[table$channels])
 }
 
+channel_choices <- function(table) {
+  names(table$frame)[if (length(table$channels) > 0) table$channels else TRUE]
+}
+
 # The replicate channels of a control. They need no naming where the choice is plain.
 control_channels <- function(table, channels, take_all) {
   if (is.null(channels) && !take_all && length(table$channels) != 2) {
-    found <- names(table$frame)[if (length(table$channels)) table$channels else TRUE]
-    abort_ionvar("channel", c(
-      "Say in {.arg channels} which channels hold the same sample.",
-      i = "The table has {listing(found)}."
-    ))
+    abort_ionvar(
+      "channel",
+      c(
+        "Say in {.arg channels} which channels hold the same sample.",
+        i = "The table has {listing(channel_choices(table))}."
+      )
+    )
   }
   positions <- if (is.null(channels)) table$channels else find_channels(table, channels, "channels")
   if (length(positions) < 2) {
@@ -74,7 +84,9 @@ control_channels <- function(table, channels, take_all) {
 channel_values <- function(table, positions) {
   check_channel_count(length(positions))
   columns <- as.list(table$frame)[positions]
-  for (j in seq_along(columns)) check_numeric_channel(columns[[j]], names(columns)[j])
+  for (j in seq_along(columns)) {
+    check_numeric_channel(columns[[j]], names(columns)[j])
+  }
   values <- as.double(unlist(lapply(columns, as.double), use.names = FALSE))
   dim(values) <- c(nrow(table$frame), length(positions))
   dimnames(values) <- list(NULL, names(columns))
@@ -87,11 +99,14 @@ check_numeric_channel <- function(column, name) {
   }
   text <- if (is.character(column) || is.factor(column)) as.character(column) else character()
   row <- which(!is.na(text) & is.na(suppressWarnings(as.numeric(text))))[1]
-  abort_ionvar("data", c(
-    "Channel {listing(name)} must be numeric, not {class(column)[1]}.",
-    x = if (!is.na(row)) "Row {row} holds the text {listing(text[row])}.",
-    i = "{.fn read_reporters} reads decimal commas and the usual spellings of missing."
-  ))
+  abort_ionvar(
+    "data",
+    c(
+      "Channel {listing(name)} must be numeric, not {class(column)[1]}.",
+      x = if (!is.na(row)) "Row {row} holds the text {listing(text[row])}.",
+      i = "{.fn read_reporters} reads decimal commas and the usual spellings of missing."
+    )
+  )
 }
 
 # What the core takes: log intensities, each row's plex, and each plex's offsets.

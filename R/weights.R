@@ -10,7 +10,7 @@
 #'
 #' @inheritParams compare_channels
 #' @param channels Character: the channels to weight, in the order wanted. `NULL` takes all.
-#' @param biological_sd A standard deviation of natural logs, whose square is added to each variance.
+#' @param biological_sd A standard deviation of natural logs, added in square to each variance.
 #' @param ... Must be empty.
 #' @return A numeric matrix with a row for each row of `data` and a column for each channel. It is
 #'   `NA` where nothing was measured.
@@ -27,21 +27,34 @@
 #'   limma::topTable(tested, coef = "treated", number = 3)
 #' }
 #' @export
-precision_weights <- function(model, data, ..., channels = NULL,
-                              scale = c("raw", "log", "log2", "log10"), biological_sd = 0) {
+precision_weights <- function(
+  model,
+  data,
+  ...,
+  channels = NULL,
+  scale = c("raw", "log", "log2", "log10"),
+  biological_sd = 0
+) {
   check_given("model", "data")
   check_no_dots(...)
   model <- check_model(model)
   scale <- check_choice(scale, "scale")
-  if (!isTRUE(is_number(biological_sd) && biological_sd == 0)) check_positive(biological_sd, "biological_sd")
+  if (!isTRUE(is_number(biological_sd) && biological_sd == 0)) {
+    check_positive(biological_sd, "biological_sd")
+  }
   table <- as_table(data)
   positions <- if (is.null(channels)) table$channels else find_channels(table, channels, "channels")
   if (length(positions) == 0) {
-    abort_ionvar("channel", "Name the {.arg channels}. The columns are {listing(names(table$frame))}.")
+    abort_ionvar(
+      "channel",
+      "Name the {.arg channels}. The columns are {listing(names(table$frame))}."
+    )
   }
   weights <- to_logs(channel_values(table, positions), scale, model)
   within_bounds <- pmin(pmax(as.vector(weights), model$bounds[1]), model$bounds[2])
   weights[] <- 1 / (variance_at(model, within_bounds) + biological_sd^2)
-  if (.row_names_info(table$frame) > 0) rownames(weights) <- rownames(table$frame)
+  if (.row_names_info(table$frame) > 0) {
+    rownames(weights) <- rownames(table$frame)
+  }
   weights
 }

@@ -3,20 +3,31 @@ write_atomically <- function(text, path) {
   check_string(path, "path")
   target <- if (file.exists(path)) normalizePath(path) else path.expand(path)
   cannot <- function(reason) refuse_file(list(path = path), "cannot be written: {reason}.")
-  if (dir.exists(target)) cannot("it is a folder")
-  if (!dir.exists(dirname(target))) cannot("its folder does not exist")
-  if (file.exists(target) && file.access(target, 2) != 0) cannot("it is read-only")
+  if (dir.exists(target)) {
+    cannot("it is a folder")
+  }
+  if (!dir.exists(dirname(target))) {
+    cannot("its folder does not exist")
+  }
+  if (file.exists(target) && file.access(target, 2) != 0) {
+    cannot("it is read-only")
+  }
   draft <- tempfile(".ionvar-", dirname(target))
   on.exit(unlink(draft))
   bytes <- charToRaw(enc2utf8(paste0(text, "\n", collapse = "")))
   problem <- tryCatch(
     {
       writeBin(bytes, draft)
-      if (file.exists(target)) Sys.chmod(draft, file.mode(target), use_umask = FALSE)
+      if (file.exists(target)) {
+        Sys.chmod(draft, file.mode(target), use_umask = FALSE)
+      }
       if (file.size(draft) != length(bytes) || !file.rename(draft, target)) "the disk may be full"
     },
-    warning = conditionMessage, error = conditionMessage
+    warning = conditionMessage,
+    error = conditionMessage
   )
-  if (!is.null(problem)) cannot(problem)
+  if (!is.null(problem)) {
+    cannot(problem)
+  }
   invisible(path)
 }

@@ -39,7 +39,11 @@ peak_bytes <- function(job, input) {
 }
 
 seconds <- function(timing) {
-  if (timing$seconds < 1) sprintf("%.3g ms", 1000 * timing$seconds) else sprintf("%.3g s", timing$seconds)
+  if (timing$seconds < 1) {
+    sprintf("%.3g ms", 1000 * timing$seconds)
+  } else {
+    sprintf("%.3g s", timing$seconds)
+  }
 }
 
 table_header <- function(title, ...) {
@@ -56,7 +60,10 @@ verdict <- function(is_met) if (isTRUE(is_met)) "met" else "MISSED"
 against_baseline <- function(job, ours, name, baseline, target) {
   ratio <- baseline$seconds / ours$seconds
   table_row(
-    job, seconds(ours), paste0(name, ": ", seconds(baseline)), sprintf("%.3g", ratio),
+    job,
+    seconds(ours),
+    paste0(name, ": ", seconds(baseline)),
+    sprintf("%.3g", ratio),
     paste0(target, ", ", verdict(ratio >= target))
   )
 }

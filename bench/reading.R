@@ -7,7 +7,13 @@ dir.create(folder)
 # Repeats a file's rows, and makes the values of the column `distinct` differ, as they would.
 enlarge <- function(name, distinct, above = 0, header = TRUE) {
   path <- file.path(Sys.getenv("IONVAR_DATA"), name)
-  table <- data.table::fread(path, skip = above, header = header, colClasses = "character", data.table = FALSE)
+  table <- data.table::fread(
+    path,
+    skip = above,
+    header = header,
+    colClasses = "character",
+    data.table = FALSE
+  )
   copy <- (seq_len(rows) - 1) %/% nrow(table)
   table <- table[rep_len(seq_len(nrow(table)), rows), ]
   table[[distinct]] <- paste0(table[[distinct]], "0", copy)
@@ -21,12 +27,19 @@ enlarge <- function(name, distinct, above = 0, header = TRUE) {
 
 compare_reading <- function(title, paths, above = 0) {
   ours <- timed(function() read_reporters(paths[1], quiet = TRUE), 3)
-  baseline <- timed(function() lapply(paths, data.table::fread, skip = above, nThread = 2, showProgress = FALSE), 3)
+  baseline <- timed(
+    function() lapply(paths, data.table::fread, skip = above, nThread = 2, showProgress = FALSE),
+    3
+  )
   lines_read <- attr(ours$result, "reading")$counts[["read"]]
   stopifnot(nrow(baseline$result[[1]]) == rows, lines_read == rows || title == "MSstatsTMT, long")
   ratio <- ours$seconds / baseline$seconds
   table_row(
-    title, round(sum(file.size(paths)) / 1e6), seconds(ours), seconds(baseline), sprintf("%.2f", ratio),
+    title,
+    round(sum(file.size(paths)) / 1e6),
+    seconds(ours),
+    seconds(baseline),
+    sprintf("%.2f", ratio),
     paste0("2, ", verdict(ratio <= 2))
   )
   unlink(paths)
@@ -34,9 +47,15 @@ compare_reading <- function(title, paths, above = 0) {
 
 if (nzchar(Sys.getenv("IONVAR_DATA"))) {
   compare_reading("MaxQuant", enlarge("exports/maxquant/evidence.txt", "MS/MS Scan Number"))
-  compare_reading("Proteome Discoverer", enlarge("exports/proteome-discoverer/PSMs.txt", "First Scan"))
+  compare_reading(
+    "Proteome Discoverer",
+    enlarge("exports/proteome-discoverer/PSMs.txt", "First Scan")
+  )
   compare_reading("FragPipe", enlarge("exports/fragpipe/psm.tsv", "Spectrum"))
-  compare_reading("Sage, both files", vapply(file.path("exports/sage", c("tmt.tsv", "results.sage.tsv")), enlarge, "", "scannr"))
+  compare_reading(
+    "Sage, both files",
+    vapply(file.path("exports/sage", c("tmt.tsv", "results.sage.tsv")), enlarge, "", "scannr")
+  )
   compare_reading("mzTab", enlarge("exports/mztab/F063721.dat-mztab.txt", "sequence", 10), 10)
   compare_reading("Mascot", enlarge("exports/mascot/F003598.csv", 11, 81, header = FALSE), 81)
   compare_reading("MSstatsTMT, long", enlarge("exports/msstats/msstatstmt.tsv", "PSM"))

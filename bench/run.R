@@ -3,7 +3,9 @@ library(ionvar)
 source("bench/measure.R")
 source("tests/testthat/helper-reference.R")
 
-processor <- if (file.exists("/proc/cpuinfo")) sub(".*: ", "", grep("model name", readLines("/proc/cpuinfo"), value = TRUE)[1])
+processor <- if (file.exists("/proc/cpuinfo")) {
+  sub(".*: ", "", grep("model name", readLines("/proc/cpuinfo"), value = TRUE)[1])
+}
 cat(R.version.string, "on", processor, "with", parallel::detectCores(), "cores\n")
 cat("BLAS:", extSoftVersion()[["BLAS"]], "\n")
 

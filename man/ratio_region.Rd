@@ -7,7 +7,7 @@
 \usage{
 ratio_region(model, y1, y2, level = 0.95)
 
-\method{plot}{ratio_region}(x, ...)
+\method{plot}{ratio_region}(x, zoom = 1, ...)
 }
 \arguments{
 \item{model}{A \code{\link[=variance_model]{variance_model()}} or a fit.}
@@ -17,6 +17,8 @@ ratio_region(model, y1, y2, level = 0.95)
 \item{level}{The confidence level, between 0 and 1.}
 
 \item{x}{A \code{ratio_region}.}
+
+\item{zoom}{A positive number: how many times the region's width the plot shows on each side.}
 
 \item{...}{Must be empty.}
 }
@@ -36,4 +38,5 @@ model <- variance_model(c(4.84, -0.927), bounds = c(7.3, 13.9))
 region <- ratio_region(model, 8, 9)
 region
 plot(region)
+plot(region, zoom = 4)
 }

@@ -9,5 +9,10 @@ experiment <- read_reporters(ionvar_example("experiment.csv"))
 comparison <- compare_channels(fit, experiment, numerator = "114", denominator = "115")
 print(comparison)
 
-report <- write_report(fit, comparison, file.path("out", "report.html"), title = "Simulated example")
+report <- write_report(
+  fit,
+  comparison,
+  file.path("out", "report.html"),
+  title = "Simulated example"
+)
 cat("\nWrote the report", normalizePath(report), "\n")

@@ -14,21 +14,32 @@ simulate_run <- function(spectra, proteins, changed, loading) {
   size <- sample(c(-1, 1), proteins, replace = TRUE) * runif(proteins, log(1.3), log(4))
   log_ratio <- (size * (runif(proteins) < changed))[protein]
   shared <- matrix(rnorm(4 * proteins, sd = 0.015), proteins)[protein, ]
-  mu <- 7 + rgamma(spectra, shape = 5, scale = 0.7) + shared +
-    outer(log_ratio, c(0.5, -0.5, 0.5, -0.5)) + rep(log(loading), each = spectra)
+  mu <- 7 +
+    rgamma(spectra, shape = 5, scale = 0.7) +
+    shared +
+    outer(log_ratio, c(0.5, -0.5, 0.5, -0.5)) +
+    rep(log(loading), each = spectra)
   variance <- (exp(4.5 - 0.95 * mu) + exp(-6)) / rgamma(spectra, 3, 3)
   intensity <- round(exp(mu + rnorm(length(mu), sd = sqrt(variance))), 1)
   intensity[runif(length(mu)) < 0.004] <- 0
   colnames(intensity) <- channels
   data.frame(
-    protein = sprintf("SIM%04d", protein), peptide = vapply(protein, made_up_peptide, ""),
-    true_ratio = round(exp(log_ratio), 3), intensity,
+    protein = sprintf("SIM%04d", protein),
+    peptide = vapply(protein, made_up_peptide, ""),
+    true_ratio = round(exp(log_ratio), 3),
+    intensity,
     check.names = FALSE
   )
 }
 
 write_table <- function(table, name, sep = ",") {
-  write.table(table, file.path("inst", "extdata", name), sep = sep, quote = FALSE, row.names = FALSE)
+  write.table(
+    table,
+    file.path("inst", "extdata", name),
+    sep = sep,
+    quote = FALSE,
+    row.names = FALSE
+  )
 }
 
 write_table(simulate_run(3000, 500, 0, c(1, 1.1, 0.95, 1.05))[-3], "control.csv")
@@ -38,11 +49,15 @@ run <- simulate_run(1500, 150, 0.1, c(1, 1.2, 0.9, 1))
 kind <- sample(c("", "REV__", "CON__"), nrow(run), replace = TRUE, prob = c(0.96, 0.01, 0.03))
 plex <- sample(c("A", "B"), nrow(run), replace = TRUE)
 evidence <- data.frame(
-  Sequence = run$peptide, `Leading razor protein` = paste0(kind, run$protein),
-  `Raw file` = paste0("simulated_", plex), Experiment = plex,
-  Charge = sample(2:3, nrow(run), replace = TRUE), PIF = round(rbeta(nrow(run), 6, 1.2), 2),
+  Sequence = run$peptide,
+  `Leading razor protein` = paste0(kind, run$protein),
+  `Raw file` = paste0("simulated_", plex),
+  Experiment = plex,
+  Charge = sample(2:3, nrow(run), replace = TRUE),
+  PIF = round(rbeta(nrow(run), 6, 1.2), 2),
   setNames(run[channels], paste("Reporter intensity corrected", 1:4)),
-  Reverse = ifelse(kind == "REV__", "+", ""), `Potential contaminant` = ifelse(kind == "CON__", "+", ""),
+  Reverse = ifelse(kind == "REV__", "+", ""),
+  `Potential contaminant` = ifelse(kind == "CON__", "+", ""),
   check.names = FALSE
 )
 write_table(evidence, "evidence.txt", "\t")

@@ -2,8 +2,16 @@
 Sys.setenv(NOT_CRAN = "true")
 results <- as.data.frame(testthat::test_dir(
   "tests/testthat",
-  package = "ionvar", load_package = "installed", reporter = "check", stop_on_failure = FALSE
+  package = "ionvar",
+  load_package = "installed",
+  reporter = "check",
+  stop_on_failure = FALSE
 ))
 failed <- results$failed > 0 | results$error | results$warning > 0
-cat(sprintf("%d passed, %d failed, %d skipped\n", sum(!failed & !results$skipped), sum(failed), sum(results$skipped)))
+cat(sprintf(
+  "%d passed, %d failed, %d skipped\n",
+  sum(!failed & !results$skipped),
+  sum(failed),
+  sum(results$skipped)
+))
 quit(status = any(failed))

@@ -4,29 +4,47 @@ source("validation/support/tables.R")
 set.seed(1)
 
 study <- simulation_study(
-  n = c(200, 2000), scenario = c("random", "discrete"), method = c("macl", "mixture", "smooth"), runs = 1000
+  n = c(200, 2000),
+  scenario = c("random", "discrete"),
+  method = c("macl", "mixture", "smooth"),
+  runs = 1000
 )
 by_method <- split(as.data.frame(study), study$method)
 smooth <- by_method$smooth
-print_table("Bias of theta1 with its Monte Carlo error, and the smooth method's 95% coverage", data.frame(
-  means = ifelse(smooth$scenario == "random", "stand-in", "five-point"), theta2 = smooth$theta2, n = smooth$n,
-  lapply(by_method, function(rows) with_error(rows$bias1, rows$bias1_se)),
-  "coverage of theta1" = smooth$coverage1, "of theta2" = smooth$coverage2,
-  check.names = FALSE
-))
+print_table(
+  "Bias of theta1 with its Monte Carlo error, and the smooth method's 95% coverage",
+  data.frame(
+    means = ifelse(smooth$scenario == "random", "stand-in", "five-point"),
+    theta2 = smooth$theta2,
+    n = smooth$n,
+    lapply(by_method, function(rows) with_error(rows$bias1, rows$bias1_se)),
+    "coverage of theta1" = smooth$coverage1,
+    "of theta2" = smooth$coverage2,
+    check.names = FALSE
+  )
+)
 cat("\nFailed fits:", sum(study$failed), "of", sum(study$runs), "\n")
 
 chooses_t <- function(theta2, df) {
-  data.frame("t chosen, of 200" = sum(replicate(200, {
-    pairs <- simulate_pairs(variance_model(c(5, theta2), df = df), stand_in_means(2000))
-    is.finite(fit_variance(pmax(pmin(as.matrix(pairs[-1]), 49), -49), scale = "log")$df)
-  })), check.names = FALSE)
+  data.frame(
+    "t chosen, of 200" = sum(replicate(200, {
+      pairs <- simulate_pairs(variance_model(c(5, theta2), df = df), stand_in_means(2000))
+      is.finite(fit_variance(pmax(pmin(as.matrix(pairs[-1]), 49), -49), scale = "log")$df)
+    })),
+    check.names = FALSE
+  )
 }
 choices <- each_row(expand.grid(theta2 = c(-1, -0.5), df = c(Inf, 5)), chooses_t)
 print_table("The automatic choice of errors, 2,000 pairs", choices)
 
 main <- smooth[smooth$scenario == "random", ]
-target("smooth's bias is within 0.15 at n = 200 and 0.05 at n = 2000", abs(main$bias1) <= ifelse(main$n == 200, 0.15, 0.05))
-target("its coverage is 92% to 98% at n = 2000", abs(unlist(main[main$n == 2000, c("coverage1", "coverage2")]) - 0.95) <= 0.03)
+target(
+  "smooth's bias is within 0.15 at n = 200 and 0.05 at n = 2000",
+  abs(main$bias1) <= ifelse(main$n == 200, 0.15, 0.05)
+)
+target(
+  "its coverage is 92% to 98% at n = 2000",
+  abs(unlist(main[main$n == 2000, c("coverage1", "coverage2")]) - 0.95) <= 0.03
+)
 target("normal data select normal errors", choices[choices$df == Inf, 3] <= 4)
 finish()

@@ -8,10 +8,16 @@ seconds <- system.time({
   macl <- simulation_study(method = "macl", runs = 1000, means = means)
   mixture <- simulation_study(method = "mixture", runs = 200, means = means)
 })[["elapsed"]]
-others <- simulation_study(scenario = c("random", "uniform", "discrete"), method = "macl", runs = 1000, means = means)
+others <- simulation_study(
+  scenario = c("random", "uniform", "discrete"),
+  method = "macl",
+  runs = 1000,
+  means = means
+)
 
 shown <- function(study) {
-  with(study, data.frame(scenario, theta2, n, failed, bias1 = with_error(bias1, bias1_se), sd1, bias2, sd2))
+  study$bias1 <- with_error(study$bias1, study$bias1_se)
+  study[c("scenario", "theta2", "n", "failed", "bias1", "sd1", "bias2", "sd2")]
 }
 print_table("Table 2: MACL, 1,000 runs", shown(macl))
 print_table("Table 3: the mixture, 200 runs", shown(mixture))

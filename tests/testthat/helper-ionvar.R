@@ -5,8 +5,14 @@ paper_model <- function(...) variance_model(paper_theta, bounds = paper_bounds, 
 # Every form, with the variance falling and rising.
 assorted_models <- function(df = Inf) {
   thetas <- list(
-    exp = c(5, -0.7), exp = c(-9, 0.65), exp = c(-3, 0), exp_floor = c(6, -0.8, -4),
-    exp_floor = c(-10, 0.7, -4), power = c(15, -7.5), power = c(-15, 5.5), power = c(-4, 1)
+    exp = c(5, -0.7),
+    exp = c(-9, 0.65),
+    exp = c(-3, 0),
+    exp_floor = c(6, -0.8, -4),
+    exp_floor = c(-10, 0.7, -4),
+    power = c(15, -7.5),
+    power = c(-15, 5.5),
+    power = c(-4, 1)
   )
   Map(variance_model, thetas, names(thetas), list(paper_bounds), df)
 }
@@ -16,7 +22,9 @@ example_table <- function(file) read_reporters(ionvar_example(file), quiet = TRU
 example_fit <- local({
   fit <- NULL
   function() {
-    if (is.null(fit)) fit <<- fit_variance(example_table("control.csv"), c("114", "115"))
+    if (is.null(fit)) {
+      fit <<- fit_variance(example_table("control.csv"), c("114", "115"))
+    }
     fit
   }
 })
@@ -34,7 +42,9 @@ expect_relative <- function(found, expected, within) {
 expect_refusal <- function(code, kind, ...) {
   error <- testthat::expect_error(code, class = paste0("ionvar_error_", kind))
   testthat::expect_s3_class(error, "ionvar_error")
-  for (pattern in c(...)) testthat::expect_match(gsub("\\s+", " ", conditionMessage(error)), pattern)
+  for (pattern in c(...)) {
+    testthat::expect_match(gsub("\\s+", " ", conditionMessage(error)), pattern)
+  }
 }
 
 # Three standard errors above a rate, in `n` trials.
@@ -49,15 +59,23 @@ real_file <- function(...) {
 real_set <- function(name) read_reporters(real_file("sets", paste0(name, ".csv")), quiet = TRUE)
 
 # Writes lines, or raw bytes, to a file that lasts as long as the calling test.
-saved <- function(content, name = "table.txt", folder = withr::local_tempdir(.local_envir = frame),
-                  frame = parent.frame()) {
-  if (!is.raw(content)) content <- charToRaw(enc2utf8(paste0(content, "\n", collapse = "")))
+saved <- function(
+  content,
+  name = "table.txt",
+  folder = withr::local_tempdir(.local_envir = frame),
+  frame = parent.frame()
+) {
+  if (!is.raw(content)) {
+    content <- charToRaw(enc2utf8(paste0(content, "\n", collapse = "")))
+  }
   path <- file.path(folder, name)
   writeBin(content, path)
   path
 }
 
-read_text <- function(content, ..., name = "table.txt") read_reporters(saved(content, name), ..., quiet = TRUE)
+read_text <- function(content, ..., name = "table.txt") {
+  read_reporters(saved(content, name), ..., quiet = TRUE)
+}
 
 fixture <- function(...) testthat::test_path("fixtures", ...)
 

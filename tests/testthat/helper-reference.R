@@ -1,7 +1,8 @@
 # The paper's formulas in plain R. Nothing here calls the package.
 
 plain_variance <- function(theta, mu, form = "exp") {
-  switch(form,
+  switch(
+    form,
     exp = exp(theta[1] + theta[2] * mu),
     exp_floor = exp(theta[1] + theta[2] * mu) + exp(theta[3]),
     power = exp(theta[1]) * mu^theta[2]
@@ -15,7 +16,9 @@ plain_macl <- function(theta, y1, y2, form = "exp") {
 
 plain_grid <- function(theta, bounds, d = 1 / 4, form = "exp") {
   grid <- bounds[2]
-  while (grid[1] > bounds[1]) grid <- c(grid[1] - d * sqrt(plain_variance(theta, grid[1], form)), grid)
+  while (grid[1] > bounds[1]) {
+    grid <- c(grid[1] - d * sqrt(plain_variance(theta, grid[1], form)), grid)
+  }
   c(bounds[1], grid[-1])
 }
 

@@ -7,7 +7,8 @@ test_that("exact sets have the reference limits", {
 })
 
 in_set <- function(set, mu) {
-  (mu >= set$lower & mu <= set$upper & !(mu > set$gap_lower & mu < set$gap_upper) %in% TRUE) %in% TRUE
+  (mu >= set$lower & mu <= set$upper & !(mu > set$gap_lower & mu < set$gap_upper) %in% TRUE) %in%
+    TRUE
 }
 
 test_that("a set holds just the means whose pivot is small, for every form and slope", {
@@ -34,7 +35,11 @@ test_that("exact sets cover at their level in simulation, and naive ones do not"
 
 test_that("the naive interval reads h at the observation", {
   found <- abundance_ci(paper_model(), 9, 0.9, "naive")
-  expect_near(found[c("lower", "upper")], 9 + qnorm(c(0.05, 0.95)) * sqrt(exp(4.84 - 0.927 * 9)), 1e-9)
+  expect_near(
+    found[c("lower", "upper")],
+    9 + qnorm(c(0.05, 0.95)) * sqrt(exp(4.84 - 0.927 * 9)),
+    1e-9
+  )
 })
 
 test_that("each value gets a row, a name and a status", {

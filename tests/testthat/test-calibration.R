@@ -8,7 +8,10 @@ test_that("the verdict says how a model fails", {
   expect_true(check_under(paper_theta)$fits)
   expect_match(check_under(paper_theta + c(0.5, 0))$verdict, "understates")
   expect_match(check_under(paper_theta - c(0.5, 0))$verdict, "overstates")
-  expect_match(check_under(paper_theta + c(-0.3 * 10.9, 0.3))$verdict, "too many false positives at")
+  expect_match(
+    check_under(paper_theta + c(-0.3 * 10.9, 0.3))$verdict,
+    "too many false positives at"
+  )
   expect_match(check_under(paper_theta - c(0.6, 0), df = 3.5)$verdict, "outliers")
   expect_identical(check_under(paper_theta, rows = 50)$fits, NA)
 })
@@ -18,7 +21,11 @@ test_that("the rates are those of the p-values, with exact intervals", {
   check <- check_calibration(example_fit(), control, c("116", "117"))
   p <- na.omit(compare_channels(example_fit(), control, "116", "117")$p_value)
   exact <- binom.test(sum(p < 0.01), length(p), conf.level = 0.99)
-  expect_near(check$by_level[2, c("rate", "lower", "upper")], c(exact$estimate, exact$conf.int), 1e-12)
+  expect_near(
+    check$by_level[2, c("rate", "lower", "upper")],
+    c(exact$estimate, exact$conf.int),
+    1e-12
+  )
   expect_identical(sum(check$by_intensity$n), length(p))
   expect_draws(plot(check))
   expect_output(print(check_calibration(example_fit(), control, 115:117)), "Cauchy")

@@ -3,24 +3,48 @@ compare <- function(..., data = experiment) compare_channels(example_fit(), data
 
 test_that("each row gets the documented columns, in order", {
   found <- compare("114", "115")
-  expect_named(found, c(
-    "protein", "peptide", "true_ratio", "n", "intensity", "ratio", "log2_ratio", "lower", "upper",
-    "p_value", "p_adjusted", "status"
-  ))
+  expect_named(
+    found,
+    c(
+      "protein",
+      "peptide",
+      "true_ratio",
+      "n",
+      "intensity",
+      "ratio",
+      "log2_ratio",
+      "lower",
+      "upper",
+      "p_value",
+      "p_adjusted",
+      "status"
+    )
+  )
   ratio <- experiment$`114` / experiment$`115`
   expect_identical(found$peptide, experiment$peptide)
   expect_identical(found$status == "missing", is.na(ratio))
   expect_equal(found$log2_ratio, log2(ratio) - median(log2(ratio), na.rm = TRUE))
   expect_equal(found$intensity, sqrt(experiment$`114` * experiment$`115`))
   expect_equal(found$p_adjusted, p.adjust(found$p_value, "BH"))
-  expect_near(mean(found$lower < found$true_ratio & found$true_ratio < found$upper, na.rm = TRUE), 0.95, 0.02)
+  expect_near(
+    mean(found$lower < found$true_ratio & found$true_ratio < found$upper, na.rm = TRUE),
+    0.95,
+    0.02
+  )
   expect_output(print(found), "technical noise")
 })
 
 test_that("without normalisation a table gives what its vectors give", {
   y <- log(experiment[1:50, c("114", "115")])
   for (method in names(method_pairs)) {
-    found <- compare("114", "115", method = method, normalize = FALSE, beta = 1e-3, data = experiment[1:50, ])
+    found <- compare(
+      "114",
+      "115",
+      method = method,
+      normalize = FALSE,
+      beta = 1e-3,
+      data = experiment[1:50, ]
+    )
     pair <- method_pairs[[method]]
     expect_equal(found$upper, ratio_ci(example_fit(), y[[1]], y[[2]], method = pair$interval)$upper)
     expect_equal(found$p_value, ratio_test(example_fit(), y[[1]], y[[2]], pair$test)$p_value)
@@ -29,7 +53,14 @@ test_that("without normalisation a table gives what its vectors give", {
 
 test_that("factors shift the ratio, and noise is read before them", {
   row <- cbind("114" = 8000, "115" = 2000)
-  found <- compare_channels(paper_model(), row, "114", "115", method = "naive", normalize = c("115" = 1, X114 = 2))
+  found <- compare_channels(
+    paper_model(),
+    row,
+    "114",
+    "115",
+    method = "naive",
+    normalize = c("115" = 1, X114 = 2)
+  )
   margin <- qnorm(0.975) * sqrt(sum(plain_variance(paper_theta, log(row))))
   expect_relative(found[c("ratio", "lower", "upper")], 2 * exp(c(0, -margin, margin)), 1e-9)
 })
@@ -37,11 +68,22 @@ test_that("factors shift the ratio, and noise is read before them", {
 test_that("replicates on a side give a moderated t-test", {
   model <- variance_model(c(-3, 0), df = 4)
   y <- cbind(a = 10, b = 10.5, c = 10.2, d = c(9, 9), e = c(9.4, NA))
-  found <- compare_channels(model, y, c("a", "b", "c"), c("d", "e"), scale = "log", normalize = FALSE)
+  found <- compare_channels(
+    model,
+    y,
+    c("a", "b", "c"),
+    c("d", "e"),
+    scale = "log",
+    normalize = FALSE
+  )
   moderated <- function(first, second) {
     freedom <- length(c(first, second)) - 2
     pooled <- (4 * exp(-3) + sum(c(first - mean(first), second - mean(second))^2)) / (4 + freedom)
-    2 * pt(-abs(mean(first) - mean(second)) / sqrt(pooled * (1 / length(first) + 1 / length(second))), 4 + freedom)
+    2 *
+      pt(
+        -abs(mean(first) - mean(second)) / sqrt(pooled * (1 / length(first) + 1 / length(second))),
+        4 + freedom
+      )
   }
   expect_relative(found$p_value, c(moderated(y[1, 1:3], y[1, 4:5]), moderated(y[2, 1:3], 9)), 1e-7)
 })
@@ -51,10 +93,21 @@ test_that("the test keeps its size with incomplete replicates and unequal loadin
   loading <- c(a = 1, b = 2, c = 1.5, d = 3, e = 1)
   for (df in c(4, Inf)) {
     for (mu in c(7.3, 10)) {
-      y <- plain_draw(matrix(mu + log(loading), 30000, 5, TRUE, list(NULL, names(loading))), c(5, -1), df = df)
+      y <- plain_draw(
+        matrix(mu + log(loading), 30000, 5, TRUE, list(NULL, names(loading))),
+        c(5, -1),
+        df = df
+      )
       y[sample(length(y), 20000)] <- NA
       model <- variance_model(c(5, -1), bounds = c(5, 14), df = df)
-      p <- compare_channels(model, y, c("a", "b", "c"), c("d", "e"), scale = "log", normalize = loading)$p_value
+      p <- compare_channels(
+        model,
+        y,
+        c("a", "b", "c"),
+        c("d", "e"),
+        scale = "log",
+        normalize = loading
+      )$p_value
       expect_lte(mean(p < 0.05, na.rm = TRUE), rate_limit(0.05, 29000))
     }
   }
@@ -85,19 +138,34 @@ test_that("a subset stays a comparison while it has the result columns", {
 })
 
 test_that("doubtful input warns, and bad input is refused", {
-  expect_warning(compare("114", "115", data = experiment[1:5, ]), class = "ionvar_warning_normalize")
-  expect_warning(compare("114", "115", data = experiment[4:5] * 1e6), class = "ionvar_warning_bounds")
+  expect_warning(
+    compare("114", "115", data = experiment[1:5, ]),
+    class = "ionvar_warning_normalize"
+  )
+  expect_warning(
+    compare("114", "115", data = experiment[4:5] * 1e6),
+    class = "ionvar_warning_bounds"
+  )
   expect_refusal(compare("114", c("114", "115")), "channel", "both")
   expect_refusal(compare("114"), "argument", "`denominator`")
   expect_refusal(compare("114", "115", level = 1), "argument", "`level`")
   expect_refusal(compare("114", "115", adjust = "none at all"), "argument", "\"BH\"")
-  expect_refusal(compare("114", "115", by = "protein", method = "pivot"), "argument", "\"calibrated\", \"naive\"")
+  expect_refusal(
+    compare("114", "115", by = "protein", method = "pivot"),
+    "argument",
+    "\"calibrated\", \"naive\""
+  )
 })
 
 test_that("every plot of a comparison draws", {
   found <- compare("114", "115")
-  for (type in c("ratio", "volcano", "forest")) expect_draws(plot(found, type))
-  expect_identical(nrow(plot(found, "forest", rows = found$protein[9])$data), sum(found$protein == found$protein[9]))
+  for (type in c("ratio", "volcano", "forest")) {
+    expect_draws(plot(found, type))
+  }
+  expect_identical(
+    nrow(plot(found, "forest", rows = found$protein[9])$data),
+    sum(found$protein == found$protein[9])
+  )
   expect_refusal(plot(found, "forest", rows = "nothing"), "argument", "\"nothing\"")
   expect_refusal(plot(found, "forest", rows = 1:201), "limit", "200")
 })

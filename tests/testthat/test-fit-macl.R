@@ -1,6 +1,10 @@
 test_that("MACL gives the reference estimates", {
   expect_near(coef(do.call(fit_macl, plain_pairs(1, 2000, c(5, -1)))), c(5.278138, -1.020055), 1e-5)
-  expect_near(coef(do.call(fit_macl, plain_pairs(2, 2000, c(5, -0.5)))), c(3.740604, -0.370296), 1e-5)
+  expect_near(
+    coef(do.call(fit_macl, plain_pairs(2, 2000, c(5, -0.5)))),
+    c(3.740604, -0.370296),
+    1e-5
+  )
   expect_near(coef(do.call(fit_macl, plain_pairs(3, 200, c(5, -1)))), c(6.270534, -1.108249), 1e-5)
 })
 
@@ -28,9 +32,14 @@ test_that("optim() on the objective agrees with fit_macl()", {
   pairs <- floored_pairs()
   for (form in names(starts)) {
     by_optim <- optim(
-      starts[[form]], macl_objective, macl_gradient,
-      y1 = pairs$y1, y2 = pairs$y2, form = form,
-      method = "BFGS", control = list(reltol = 1e-15, maxit = 1000)
+      starts[[form]],
+      macl_objective,
+      macl_gradient,
+      y1 = pairs$y1,
+      y2 = pairs$y2,
+      form = form,
+      method = "BFGS",
+      control = list(reltol = 1e-15, maxit = 1000)
     )
     fit <- fit_macl(pairs$y1, pairs$y2, form)
     expect_near(fit$par, by_optim$par, 1e-4)
@@ -44,13 +53,21 @@ test_that("standard errors are the sandwich of a Gamma regression", {
   design <- cbind(1, (pairs$y1 + pairs$y2) / 2)
   relative <- as.vector((pairs$y1 - pairs$y2)^2 / 2 / exp(design %*% coef(fit)))
   bread <- solve(crossprod(design, relative * design))
-  expect_equal(unname(vcov(fit)), bread %*% crossprod((relative - 1) * design) %*% bread, tolerance = 1e-6)
+  expect_equal(
+    unname(vcov(fit)),
+    bread %*% crossprod((relative - 1) * design) %*% bread,
+    tolerance = 1e-6
+  )
 })
 
 test_that("poor starts reach the same estimate", {
   pairs <- plain_pairs(2, 500, c(5, -0.5))
   for (start in list(c(0, 0), c(30, -1), c(-10, 1), c(5, -3))) {
-    expect_near(coef(fit_macl(pairs$y1, pairs$y2, start = start)), coef(do.call(fit_macl, pairs)), 1e-6)
+    expect_near(
+      coef(fit_macl(pairs$y1, pairs$y2, start = start)),
+      coef(do.call(fit_macl, pairs)),
+      1e-6
+    )
   }
   expect_refusal(fit_macl(pairs$y1, pairs$y2, start = c(-2000, 0)), "argument", "starting values")
 })
@@ -66,7 +83,8 @@ test_that("missing and tied pairs are left out and counted", {
 test_that("running out of iterations warns, and shows in the result", {
   pairs <- plain_pairs(3, 200, c(5, -1))
   expect_warning(
-    fit <- fit_macl(pairs$y1, pairs$y2, control = list(maxit = 1)), "maxit",
+    fit <- fit_macl(pairs$y1, pairs$y2, control = list(maxit = 1)),
+    "maxit",
     class = "ionvar_warning_convergence"
   )
   expect_identical(fit$convergence, 1L)

@@ -1,8 +1,23 @@
 test_that("the mixture gives the reference grids, estimates and likelihoods", {
   references <- list(
-    list(pairs = plain_pairs(1, 2000, c(5, -1)), points = 652L, theta = c(5.3301, -1.02700), at = -1441.0922),
-    list(pairs = plain_pairs(2, 2000, c(5, -0.5)), points = 33L, theta = c(5.5527, -0.55771), at = -6956.8813),
-    list(pairs = plain_pairs(3, 200, c(5, -1)), points = 680L, theta = c(6.5321, -1.14339), at = -125.3630)
+    list(
+      pairs = plain_pairs(1, 2000, c(5, -1)),
+      points = 652L,
+      theta = c(5.3301, -1.02700),
+      at = -1441.0922
+    ),
+    list(
+      pairs = plain_pairs(2, 2000, c(5, -0.5)),
+      points = 33L,
+      theta = c(5.5527, -0.55771),
+      at = -6956.8813
+    ),
+    list(
+      pairs = plain_pairs(3, 200, c(5, -1)),
+      points = 680L,
+      theta = c(6.5321, -1.14339),
+      at = -125.3630
+    )
   )
   for (reference in references) {
     fit <- fit_mixture(reference$pairs$y1, reference$pairs$y2, bounds = paper_bounds)
@@ -37,7 +52,13 @@ test_that("EM matches a plain EM, step for step", {
   state <- list(theta = start, weights = rep(1 / length(grid), length(grid)))
   for (steps in 0:12) {
     expect_warning(
-      fit <- fit_mixture(pairs$y1, pairs$y2, bounds = paper_bounds, algorithm = "em", control = list(maxit = steps)),
+      fit <- fit_mixture(
+        pairs$y1,
+        pairs$y2,
+        bounds = paper_bounds,
+        algorithm = "em",
+        control = list(maxit = steps)
+      ),
       class = "ionvar_warning_convergence"
     )
     expect_near(coef(fit), state$theta, 1e-7)
@@ -58,8 +79,12 @@ test_that("EM, given time, comes within its gap of the Newton solver", {
 
 test_that("the estimate does not depend on the start", {
   pairs <- plain_pairs(1, 1000, c(5, -1))
-  from <- function(start) coef(fit_mixture(pairs$y1, pairs$y2, start = start, bounds = paper_bounds))
-  for (start in list(c(0, -0.3), c(8, -1.2), c(3, -1))) expect_near(from(start), from(NULL), 1e-3)
+  from <- function(start) {
+    coef(fit_mixture(pairs$y1, pairs$y2, start = start, bounds = paper_bounds))
+  }
+  for (start in list(c(0, -0.3), c(8, -1.2), c(3, -1))) {
+    expect_near(from(start), from(NULL), 1e-3)
+  }
 })
 
 test_that("impossible mixtures are refused", {
@@ -67,10 +92,17 @@ test_that("impossible mixtures are refused", {
   expect_refusal(do.call(fit_mixture, pairs), "limit", "20000 grid points")
   expect_refusal(fit_mixture(pairs$y1, pairs$y2, bounds = c(-Inf, 14)), "argument", "finite")
   expect_refusal(fit_mixture(pairs$y1, pairs$y2, d = 0), "argument", "`d`")
-  expect_refusal(fit_variance(cbind(pairs$y1, pairs$y2), method = "mixture", errors = "t"), "argument", "normal errors")
+  expect_refusal(
+    fit_variance(cbind(pairs$y1, pairs$y2), method = "mixture", errors = "t"),
+    "argument",
+    "normal errors"
+  )
 })
 
 test_that("bounds that cut off the data warn", {
   pairs <- plain_pairs(3, 200, c(5, -1))
-  expect_warning(fit_mixture(pairs$y1, pairs$y2, bounds = c(9.5, 10.5)), class = "ionvar_warning_bounds")
+  expect_warning(
+    fit_mixture(pairs$y1, pairs$y2, bounds = c(9.5, 10.5)),
+    class = "ionvar_warning_bounds"
+  )
 })

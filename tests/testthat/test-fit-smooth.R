@@ -6,7 +6,8 @@ test_that("the likelihood is the integral over the reported mixing density", {
   fit <- fit_simulated(y, form = "exp", errors = "t")
   h <- rep(plain_variance(coef(fit), fit$mixing$mu), each = 300)
   # The bivariate t density.
-  densities <- (1 + plain_squares(y[, 1], y[, 2], fit$mixing$mu) / (fit$df * h))^(-fit$df / 2 - 1) / (2 * pi * h)
+  densities <- (1 + plain_squares(y[, 1], y[, 2], fit$mixing$mu) / (fit$df * h))^(-fit$df / 2 - 1) /
+    (2 * pi * h)
   expect_near(logLik(fit), sum(log(densities %*% fit$mixing$weight)), 0.02)
 })
 

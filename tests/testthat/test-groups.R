@@ -43,7 +43,8 @@ test_that("no shared error is found where there is none", {
 test_that("each column of `by` is learned, and their combination", {
   control <- transform(example_table("control.csv"), half = c("a", "b"))
   expect_warning(
-    fit <- fit_variance(control, c("114", "115"), by = c("protein", "half")), "by \"half\"",
+    fit <- fit_variance(control, c("114", "115"), by = c("protein", "half")),
+    "by \"half\"",
     class = "ionvar_warning_group"
   )
   expect_identical(lapply(fit$shared, `[[`, "by"), list("protein", c("protein", "half")))
@@ -53,6 +54,9 @@ test_that("each column of `by` is learned, and their combination", {
 test_that("rows without a group are reported, not pooled", {
   experiment <- example_table("experiment.csv")
   experiment$protein[1:3] <- NA
-  expect_warning(found <- compare_channels(example_fit(), experiment, "114", "115", by = "protein"), "3 rows")
+  expect_warning(
+    found <- compare_channels(example_fit(), experiment, "114", "115", by = "protein"),
+    "3 rows"
+  )
   expect_identical(found$status[is.na(found$protein)], "missing")
 })

@@ -13,11 +13,36 @@ mix_by_mass <- function(truth, masses, percent, shifts, tolerance) {
 carbon <- 1.003355
 nitrogen <- 0.997035
 tmt_masses <- 126.127726 + rep(0:8, each = 2) * carbon + c(0, nitrogen)
-tmt_names <- c("126", "127N", "127C", "128N", "128C", "129N", "129C", "130N", "130C", "131N", "131C", "132N", "132C", "133N", "133C", "134N", "134C", "135N")
+tmt_names <- c(
+  "126",
+  "127N",
+  "127C",
+  "128N",
+  "128C",
+  "129N",
+  "129C",
+  "130N",
+  "130C",
+  "131N",
+  "131C",
+  "132N",
+  "132C",
+  "133N",
+  "133C",
+  "134N",
+  "134C",
+  "135N"
+)
 four <- c("-2" = -2, "-1" = -1, "+1" = 1, "+2" = 2) * carbon
 eight <- c(
-  "-2x13C" = -2 * carbon, "-13C-15N" = -carbon - nitrogen, "-13C" = -carbon, "-15N" = -nitrogen,
-  "+15N" = nitrogen, "+13C" = carbon, "+15N+13C" = carbon + nitrogen, "+2x13C" = 2 * carbon
+  "-2x13C" = -2 * carbon,
+  "-13C-15N" = -carbon - nitrogen,
+  "-13C" = -carbon,
+  "-15N" = -nitrogen,
+  "+15N" = nitrogen,
+  "+13C" = carbon,
+  "+15N+13C" = carbon + nitrogen,
+  "+2x13C" = 2 * carbon
 )
 by_mass <- function(masses) setNames(masses, masses)
 plexes <- list(
@@ -35,11 +60,23 @@ for (name in names(plexes)) {
     set.seed(1)
     masses <- plexes[[name]][[1]]
     shifts <- plexes[[name]][[2]]
-    percent <- matrix(runif(length(masses) * length(shifts), 0, 4), length(masses), dimnames = list(names(masses), names(shifts)))
-    truth <- matrix(exp(runif(20 * length(masses), 7, 14)), 20, dimnames = list(NULL, names(masses)))
+    percent <- matrix(
+      runif(length(masses) * length(shifts), 0, 4),
+      length(masses),
+      dimnames = list(names(masses), names(shifts))
+    )
+    truth <- matrix(
+      exp(runif(20 * length(masses), 7, 14)),
+      20,
+      dimnames = list(NULL, names(masses))
+    )
     observed <- mix_by_mass(truth, masses, percent, shifts, plexes[[name]][[3]])
     shuffled <- sample(length(masses))
-    expect_equal(correct_impurities(observed[, shuffled], percent), truth[, shuffled], tolerance = 1e-10)
+    expect_equal(
+      correct_impurities(observed[, shuffled], percent),
+      truth[, shuffled],
+      tolerance = 1e-10
+    )
     path <- withr::local_tempfile()
     write.csv(percent, path)
     expect_equal(correct_impurities(observed, path), truth, tolerance = 1e-10)
@@ -62,13 +99,23 @@ test_that("a table keeps its shape and its missing values, and is corrected only
   control <- example_table("control.csv")
   found <- suppressMessages(correct_impurities(control, certificate))
   expect_identical(is.na(found), is.na(control))
-  expect_refusal(correct_impurities(subset(found, `114` > 0), certificate), "data", "already corrected")
-  expect_refusal(correct_impurities(read_fixture("evidence.txt"), certificate), "data", "corrected = FALSE")
+  expect_refusal(
+    correct_impurities(subset(found, `114` > 0), certificate),
+    "data",
+    "already corrected"
+  )
+  expect_refusal(
+    correct_impurities(read_fixture("evidence.txt"), certificate),
+    "data",
+    "corrected = FALSE"
+  )
 })
 
 test_that("a vendor's way of writing, and channels named by sample, are understood", {
   vendor <- saved(c(
-    "Lot 1", "Tag;Mass;-2;-1;Monoisotopic;+1;+2", "iTRAQ-114;114,11;N/A;1,0%;100%;5,9% (115);0,2%",
+    "Lot 1",
+    "Tag;Mass;-2;-1;Monoisotopic;+1;+2",
+    "iTRAQ-114;114,11;N/A;1,0%;100%;5,9% (115);0,2%",
     "iTRAQ-115;115,11;0;2%;100%;5,6% (116);0,1%"
   ))
   pair <- cbind("114" = 9000, "115" = 5000)
@@ -83,6 +130,11 @@ test_that("a certificate that does not fit is refused", {
   expect_refusal(correct_impurities(observed, table[-2]), "argument", "each shift")
   expect_refusal(correct_impurities(observed, table[-1]), "argument", "label each reagent")
   expect_refusal(correct_impurities(observed, replace(table, "+1", 60)), "argument", "50%")
-  expect_refusal(correct_impurities(observed, replace(table, "+1", "much")), "argument", "\"much\"", "114")
+  expect_refusal(
+    correct_impurities(observed, replace(table, "+1", "much")),
+    "argument",
+    "\"much\"",
+    "114"
+  )
   expect_refusal(correct_impurities(log(observed), table), "scale", "look like logs")
 })

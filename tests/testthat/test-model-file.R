@@ -1,15 +1,26 @@
 test_that("a model gives identical results after writing and reading", {
   path <- withr::local_tempfile()
   experiment <- example_table("experiment.csv")
-  write_model(example_fit(), path, instrument = "Orbitrap \"\u00b5\" </b>", date = as.Date("2026-03-31"))
+  write_model(
+    example_fit(),
+    path,
+    instrument = "Orbitrap \"\u00b5\" </b>",
+    date = as.Date("2026-03-31")
+  )
   model <- read_model(path)
   for (by in list(NULL, "protein")) {
     expect_identical(
-      compare_channels(model, experiment, "114", "115", by), compare_channels(example_fit(), experiment, "114", "115", by)
+      compare_channels(model, experiment, "114", "115", by),
+      compare_channels(example_fit(), experiment, "114", "115", by)
     )
   }
-  for (method in list(predict, vcov, logLik, nobs)) expect_identical(method(model), method(example_fit()))
-  expect_identical(list(model$instrument, model$date), list("Orbitrap \"\u00b5\" </b>", as.Date("2026-03-31")))
+  for (method in list(predict, vcov, logLik, nobs)) {
+    expect_identical(method(model), method(example_fit()))
+  }
+  expect_identical(
+    list(model$instrument, model$date),
+    list("Orbitrap \"\u00b5\" </b>", as.Date("2026-03-31"))
+  )
   again <- withr::local_tempfile()
   expect_identical(readLines(write_model(model, again)), readLines(path))
 })
@@ -27,7 +38,10 @@ test_that("every digit survives, and so do infinities", {
 test_that("the stored file of version 1 opens whole", {
   model <- read_model(fixture("model-v1.json"))
   stored <- jsonlite::read_json(fixture("model-v1.json"), simplifyVector = TRUE)
-  expect_identical(list(unname(coef(model)), model$df, model$bounds), unname(stored[c("theta", "df", "bounds")]))
+  expect_identical(
+    list(unname(coef(model)), model$df, model$bounds),
+    unname(stored[c("theta", "df", "bounds")])
+  )
   expect_identical(c(vcov(model)), stored$estimate$covariance)
   expect_identical(model$shared[[1]]$scale, stored$shared$scale)
   expect_output(print(model), "Simulated instrument")
@@ -50,7 +64,11 @@ test_that("a write that fails leaves the old file, and no other", {
   path <- saved("old", "model.json", folder)
   expect_refusal(write_model(paper_model(), path, date = "31/03/2026"), "argument", "`date`")
   expect_refusal(write_model(paper_model(), folder), "file", "folder")
-  expect_refusal(write_model(paper_model(), file.path(folder, "no", "model.json")), "file", "does not exist")
+  expect_refusal(
+    write_model(paper_model(), file.path(folder, "no", "model.json")),
+    "file",
+    "does not exist"
+  )
   expect_identical(readLines(path), "old")
   write_model(paper_model(), path)
   expect_identical(dir(folder, all.files = TRUE, no.. = TRUE), "model.json")

@@ -19,7 +19,11 @@ test_that("a fit has optim()'s fields and the usual methods", {
   expect_equal(residuals(fit), standardised)
   expect_equal(c(logLik(fit)), sum(dnorm(standardised, log = TRUE) - log(h) / 2))
   expect_equal(BIC(fit), 2 * log(2174) - 2 * c(logLik(fit)))
-  expect_near(confint(fit, 2, 0.9), coef(fit)[2] + qnorm(c(0.05, 0.95)) * sqrt(vcov(fit)[2, 2]), 1e-12)
+  expect_near(
+    confint(fit, 2, 0.9),
+    coef(fit)[2] + qnorm(c(0.05, 0.95)) * sqrt(vcov(fit)[2, 2]),
+    1e-12
+  )
   expect_output(print(fit), "2,174 used")
 })
 

@@ -14,7 +14,10 @@ test_that("a fit is plain data, which works on a cluster and after saveRDS()", {
   cluster <- parallel::makePSOCKcluster(1)
   withr::defer(parallel::stopCluster(cluster))
   parallel::clusterCall(cluster, ".libPaths", .libPaths())
-  expect_identical(parallel::clusterCall(cluster, ratio_ci, example_fit(), 9, 10)[[1]], ratio_ci(example_fit(), 9, 10))
+  expect_identical(
+    parallel::clusterCall(cluster, ratio_ci, example_fit(), 9, 10)[[1]],
+    ratio_ci(example_fit(), 9, 10)
+  )
 })
 
 endless_fit <- function() {
@@ -22,15 +25,25 @@ endless_fit <- function() {
 }
 
 interrupt_after <- function(seconds) {
-  system2("sh", c("-c", shQuote(sprintf("sleep %s; kill -INT %d", seconds, Sys.getpid()))), wait = FALSE)
+  system2(
+    "sh",
+    c("-c", shQuote(sprintf("sleep %s; kill -INT %d", seconds, Sys.getpid()))),
+    wait = FALSE
+  )
 }
 
 test_that("long work shows progress, and an interrupt stops it and leaves R usable", {
   skip_on_os("windows")
   skip_on_cran()
-  withr::local_options(ionvar.progress = TRUE, cli.progress_show_after = 0, cli.progress_handlers_only = "logger")
+  withr::local_options(
+    ionvar.progress = TRUE,
+    cli.progress_show_after = 0,
+    cli.progress_handlers_only = "logger"
+  )
   interrupt_after(2)
-  shown <- capture.output(outcome <- tryCatch(endless_fit(), interrupt = function(condition) "interrupted"))
+  shown <- capture.output(
+    outcome <- tryCatch(endless_fit(), interrupt = function(condition) "interrupted")
+  )
   expect_identical(outcome, "interrupted")
   expect_match(shown, "/1e\\+06 updated", all = FALSE)
   expect_identical(do.call(fit_macl, pairs)$convergence, 0L)

@@ -1,5 +1,7 @@
 # Rows that the heaviest tails throw past any intensity are kept, at the edge of what is accepted.
-null_rows <- function(mu, theta, df, n) pmin(pmax(plain_draw(matrix(mu, n, length(mu), TRUE), theta, df = df), -49), 49)
+null_rows <- function(mu, theta, df, n) {
+  pmin(pmax(plain_draw(matrix(mu, n, length(mu), TRUE), theta, df = df), -49), 49)
+}
 
 test_that("the test keeps its size across the bounds, where the naive one does not", {
   set.seed(1)
@@ -29,7 +31,8 @@ test_that("the size, integrated exactly, holds far into the tail", {
       # Bisects for the smallest difference that is rejected at each mean.
       difference <- rep(8, length(z))
       for (step in 4 / 2^(0:19)) {
-        is_rejected <- ratio_test(model, centre + difference / 2, centre - difference / 2)$p_value < alpha
+        is_rejected <- ratio_test(model, centre + difference / 2, centre - difference / 2)$p_value <
+          alpha
         difference <- difference + ifelse(is_rejected, -step, step)
       }
       size <- sum(dnorm(z) * 0.02 * 2 * pnorm(-difference / (s * sqrt(2))))
@@ -72,7 +75,9 @@ test_that("it is nearly as sharp as the naive method", {
     expect_gte(power("calibrated"), 0.93 * power("naive"))
   }
   y <- plain_draw(matrix(stand_in_means(5000), 5000, 2), paper_theta)
-  width <- function(method) with(ratio_ci(paper_model(), y[, 1], y[, 2], method = method), median(log(upper / lower)))
+  width <- function(method) {
+    with(ratio_ci(paper_model(), y[, 1], y[, 2], method = method), median(log(upper / lower)))
+  }
   expect_lte(width("calibrated"), 1.05 * width("naive"))
   expect_lt(ratio_test(paper_model(), 13, 12)$p_value, 1e-30)
 })

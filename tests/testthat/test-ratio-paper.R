@@ -9,7 +9,10 @@ test_that("pivot intervals have the reference limits", {
 
 test_that("all ten printed limits of Table 1 follow by rounding the log limits inward", {
   found <- ratio_ci(paper_model(), flt3$y1, flt3$y2, method = "pivot")
-  expect_equal(round(exp(ceiling(100 * log(found$lower)) / 100), 2), c(0.41, 5.05, 2.66, 2.03, 0.13))
+  expect_equal(
+    round(exp(ceiling(100 * log(found$lower)) / 100), 2),
+    c(0.41, 5.05, 2.66, 2.03, 0.13)
+  )
   expect_equal(round(exp(floor(100 * log(found$upper)) / 100), 2), c(0.76, 6.36, 5.05, 4.10, 0.17))
 })
 
@@ -30,7 +33,11 @@ test_that("pivot limits match a scan of the region, for every form and slope", {
   mu <- seq(7.3, 13.9, length.out = 661)
   differences <- outer(mu, mu, "-")
   set.seed(1)
-  for (model in c(assorted_models(), assorted_models(df = 4), list(variance_model(c(9, -1), bounds = paper_bounds)))) {
+  for (model in c(
+    assorted_models(),
+    assorted_models(df = 4),
+    list(variance_model(c(9, -1), bounds = paper_bounds))
+  )) {
     h <- plain_variance(model$par, mu, model$form)
     y <- matrix(runif(12, 7.2, 14), 6)
     found <- ratio_ci(model, y[, 1], y[, 2], method = "pivot")
@@ -58,7 +65,11 @@ test_that("Berger-Boos takes the worst mean of its set, far piece included", {
     worst <- max(h[(10.5 - mu)^2 / (h / 2) <= qchisq(0.999, 1)])
     expected <- pchisq(1 / (2 * worst), 1, lower.tail = FALSE) + 1e-3
     expect_relative(ratio_test(model, 10, 11, "berger_boos")$p_value, expected, 1e-3)
-    expect_relative(ratio_test(model, 10, 11, "conservative")$p_value, 2 * pnorm(-1 / sqrt(2 * max(h))), 1e-6)
+    expect_relative(
+      ratio_test(model, 10, 11, "conservative")$p_value,
+      2 * pnorm(-1 / sqrt(2 * max(h))),
+      1e-6
+    )
   }
 })
 
@@ -73,7 +84,10 @@ test_that("outside the bounds an empty set is NA, and Berger-Boos uses the neare
 test_that("without bounds only the naive method excludes a ratio, and a warning says why", {
   model <- variance_model(paper_theta)
   for (method in c("calibrated", "pivot", "bonferroni")) {
-    expect_warning(found <- ratio_ci(model, 12, 10, method = method), class = "ionvar_warning_bounds")
+    expect_warning(
+      found <- ratio_ci(model, 12, 10, method = method),
+      class = "ionvar_warning_bounds"
+    )
     expect_identical(limits(found), c(0, Inf))
   }
   expect_gt(expect_silent(ratio_ci(model, 12, 10, method = "naive"))$lower, 1)

@@ -11,7 +11,10 @@ test_that("plain channels may be decorated, named by sample, or chosen", {
   expect_named(read_text(c("id,X126,Abundance: 127n", "7,1000,2000")), c("id", "126", "127N"))
   by_sample <- c("Accession,scan,score,liver,heart", "P1,7,33.5,1000,2000.5")
   expect_identical(channels_of(read_text(by_sample)), c("liver", "heart"))
-  expect_identical(channels_of(read_text(by_sample, channels = c("score", "HEART"))), c("score", "heart"))
+  expect_identical(
+    channels_of(read_text(by_sample, channels = c("score", "HEART"))),
+    c("score", "heart")
+  )
   expect_identical(read_text(by_sample, plex = "scan")$plex, "7")
 })
 
@@ -38,7 +41,10 @@ test_that("MaxQuant's other spellings read the same", {
 
 test_that("plexes that stand side by side are stacked", {
   columns <- paste("Reporter intensity corrected", 1:2, rep(c("", "set 1", "set 2"), each = 2))
-  found <- read_text(c(paste(c("Protein IDs", columns), collapse = "\t"), "P1\t400\t600\t100\t200\t300\t400"))
+  found <- read_text(c(
+    paste(c("Protein IDs", columns), collapse = "\t"),
+    "P1\t400\t600\t100\t200\t300\t400"
+  ))
   expect_identical(found$plex, c("set 1", "set 2"))
   expect_identical(list(found$channel_1, found$channel_2), list(c(100, 300), c(200, 400)))
 })
@@ -70,7 +76,11 @@ test_that("FragPipe keeps its sample names, in old and new layouts", {
   lines <- readLines(fixture("psm.tsv"))
   newer <- read_text(c(gsub("\tliver", "\tIntensity liver", lines[1]), lines[-1]))
   expect_equal(newer, found, ignore_attr = "reading")
-  reversed <- vapply(strsplit(lines, "\t"), function(fields) paste(rev(fields), collapse = "\t"), "")
+  reversed <- vapply(
+    strsplit(lines, "\t"),
+    function(fields) paste(rev(fields), collapse = "\t"),
+    ""
+  )
   expect_setequal(channels_of(read_text(reversed)), c("liver 1", "liver 2"))
 })
 
@@ -93,7 +103,11 @@ test_that("mzTab takes labels and plexes from its metadata, and each peptide onc
   lines <- readLines(fixture("result.mzTab"))
   expect_identical(read_text(lines[!startsWith(lines, "PE")])$`115`, c(8000, 6000))
   expect_refusal(read_text(sub("7700", "oops", lines)), "file", "line 19")
-  expect_refusal(read_text(gsub("iTRAQ reagent 11.", "unlabeled sample", lines)), "file", "no reporter")
+  expect_refusal(
+    read_text(gsub("iTRAQ reagent 11.", "unlabeled sample", lines)),
+    "file",
+    "no reporter"
+  )
 })
 
 test_that("a long table becomes wide, in the order of the masses", {
@@ -102,22 +116,39 @@ test_that("a long table becomes wide, in the order of the masses", {
   expect_identical(found$plex, c("M1_1", "M1_2"))
   expect_identical(row_values(found, 1), c(1100.5, NA, 3300))
   lines <- readLines(fixture("msstats.csv"))
-  expect_refusal(read_text(c(lines, sub("6600", "1", lines[8]))), "file", "duplicated channel", "line 9")
+  expect_refusal(
+    read_text(c(lines, sub("6600", "1", lines[8]))),
+    "file",
+    "duplicated channel",
+    "line 9"
+  )
   expect_refusal(read_text(sub("127N", "", lines)), "file", "no channel", "line 5")
 })
 
 test_that("Mascot's pairs are read past its preamble, ratios and later sections", {
   found <- read_fixture("mascot.csv")
   expect_identical(found$protein, c("P1;P2", "P1", "P2", NA))
-  expect_identical(list(found$`114`, found$`115`), list(c(1100.5, NA, NA, 440), c(2200, 5500, NA, 550)))
+  expect_identical(
+    list(found$`114`, found$`115`),
+    list(c(1100.5, NA, NA, 440), c(2200, 5500, NA, 550))
+  )
   expect_identical(counts_of(found, c("read", "repeats", "empty")), c(5L, 1L, 1L))
   cut <- sub(",\"115\",5500", "", readLines(fixture("mascot.csv")))
   expect_refusal(read_text(cut), "file", "truncated", "line 11")
 })
 
 test_that("a file with no usable reporters says so", {
-  expect_refusal(read_text(c("protein,126,127N", "P1,0,0", "P2,0,")), "file", "all are zero or missing")
-  expect_refusal(read_text(c("Sequence\tLeading razor protein\tIntensity", "AK\tP1\t5")), "file", "no reporter", "MaxQuant")
+  expect_refusal(
+    read_text(c("protein,126,127N", "P1,0,0", "P2,0,")),
+    "file",
+    "all are zero or missing"
+  )
+  expect_refusal(
+    read_text(c("Sequence\tLeading razor protein\tIntensity", "AK\tP1\t5")),
+    "file",
+    "no reporter",
+    "MaxQuant"
+  )
   expect_refusal(read_text(c("Dear all,", "the run failed.")), "file", "no header")
   expect_refusal(read_text("protein,126,127N"), "file", "no rows")
   expect_refusal(read_text(c("protein,126,127N", "CON__P1,10,20")), "file", "1 contaminants")

@@ -2,7 +2,11 @@
 cells_of <- function(name, separator) {
   as.matrix(read.table(
     fixture(name),
-    sep = separator, colClasses = "character", na.strings = NULL, quote = "\"", comment.char = "",
+    sep = separator,
+    colClasses = "character",
+    na.strings = NULL,
+    quote = "\"",
+    comment.char = "",
     encoding = "UTF-8"
   ))
 }
@@ -14,14 +18,21 @@ as_lines <- function(cells, separator = "\t", quote = "") {
 
 is_intensity <- function(cells) row(cells) > 1 & col(cells) %in% grep("12[67]", cells[1, ])
 
-with_intensities <- function(cells, rewrite) replace(cells, is_intensity(cells), rewrite(cells[is_intensity(cells)]))
+with_intensities <- function(cells, rewrite) {
+  replace(cells, is_intensity(cells), rewrite(cells[is_intensity(cells)]))
+}
 
 grouped <- function(cells, group, decimal) {
-  with_intensities(cells, function(x) vapply(x, prettyNum, "", big.mark = group, decimal.mark = decimal, input.d.mark = "."))
+  with_intensities(cells, function(x) {
+    vapply(x, prettyNum, "", big.mark = group, decimal.mark = decimal, input.d.mark = ".")
+  })
 }
 
 encoded <- function(cells, encoding, mark = NULL, ending = "\n") {
-  c(as.raw(mark), iconv(paste0(as_lines(cells), ending, collapse = ""), "UTF-8", encoding, toRaw = TRUE)[[1]])
+  c(
+    as.raw(mark),
+    iconv(paste0(as_lines(cells), ending, collapse = ""), "UTF-8", encoding, toRaw = TRUE)[[1]]
+  )
 }
 
 gzipped <- function(lines) {
@@ -40,7 +51,9 @@ ways <- list(
   "CRLF" = function(x) encoded(x, "UTF-8", ending = "\r\n"),
   "CR" = function(x) encoded(x, "UTF-8", ending = "\r"),
   "gzip" = function(x) gzipped(as_lines(x)),
-  "semicolons and decimal commas" = function(x) as_lines(sub("^(\\d+)\\.(\\d+)$", "\\1,\\2", x), ";", "\""),
+  "semicolons and decimal commas" = function(x) {
+    as_lines(sub("^(\\d+)\\.(\\d+)$", "\\1,\\2", x), ";", "\"")
+  },
   "thousands commas" = function(x) as_lines(grouped(x, ",", "."), ",", "\""),
   "thousands points" = function(x) as_lines(grouped(x, ".", ",")),
   "thousands spaces" = function(x) as_lines(grouped(x, "\u00a0", ",")),
@@ -54,7 +67,9 @@ ways <- list(
   "wrapped names" = function(x) as_lines(rbind(sub(": ", ":\n", x[1, ]), x[-1, ]), quote = "\""),
   "a repeated header" = function(x) as_lines(x[c(1, 2, 1, 3:nrow(x)), ]),
   "other spellings of missing" = function(x) {
-    as_lines(with_intensities(x, function(text) ifelse(text %in% c("", "0"), c("#N/A", "n.d.", "NULL", "-"), text)))
+    as_lines(with_intensities(x, function(text) {
+      ifelse(text %in% c("", "0"), c("#N/A", "n.d.", "NULL", "-"), text)
+    }))
   }
 )
 
@@ -84,7 +99,11 @@ test_that("a fault is placed by file, column and line, however deep it lies", {
     expect_refusal(read_text(with_cell("Inf")), "file", place)
     expect_refusal(read_text(with_cell("1\t2\t3")), "file", "past the last column", place[-2])
     expect_refusal(read_text(with_cell("\"12")), "file", "never closed", place[-2])
-    truncated <- replace(as_lines(cells), line, paste0("%s%n", paste(cells[line, seq_len(column - 1)], collapse = "\t")))
+    truncated <- replace(
+      as_lines(cells),
+      line,
+      paste0("%s%n", paste(cells[line, seq_len(column - 1)], collapse = "\t"))
+    )
     expect_refusal(read_text(truncated), "file", "truncated", place)
     expect_refusal(read_text(truncated[1:line]), "file", "truncated", place)
     cells[1, column + 1] <- cells[1, column]
@@ -104,7 +123,11 @@ test_that("a row of totals, row numbers and quoted line breaks are understood", 
   expect_identical(read_text(lines)$protein, c("P1", "P2\n\"b\"", "P3"))
   expect_message(found <- read_reporters(saved(c(lines, "Total,900,1200"))), "totals")
   expect_identical(nrow(found), 3L)
-  written <- capture.output(write.table(data.frame(protein = c("P1", "P2"), X126 = 1:2, X127 = 3:4)))
+  written <- capture.output(write.table(data.frame(
+    protein = c("P1", "P2"),
+    X126 = 1:2,
+    X127 = 3:4
+  )))
   expect_identical(read_text(written)$`127`, c(3, 4))
 })
 
@@ -116,7 +139,10 @@ test_that("another encoding can be named", {
 
 test_that("damaged, binary and oversized files are refused", {
   set.seed(1)
-  whole <- gzipped(c("protein,126,127N", sprintf("P%d,%.2f,%.2f", 1:5000, runif(5000, 1e3, 1e5), runif(5000, 1e3, 1e5))))
+  whole <- gzipped(c(
+    "protein,126,127N",
+    sprintf("P%d,%.2f,%.2f", 1:5000, runif(5000, 1e3, 1e5), runif(5000, 1e3, 1e5))
+  ))
   expect_refusal(read_text(whole[1:(length(whole) / 2)]), "file", "incomplete compressed")
   expect_refusal(read_text(as.raw(c(1, 2, 0, 5, 6, 7, 8, 9))), "file", "binary")
   withr::local_options(ionvar.max_bytes = length(whole) + 1)

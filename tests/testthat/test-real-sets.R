@@ -26,12 +26,19 @@ test_that("the mixture converges with every form, outliers included", {
 })
 
 test_that("a fit to odd rows keeps its error rates on even rows", {
-  sets <- c(lapply(paste0("cptac_", c("phospho", "global"), "_day", c(1, 1, 2, 2)), real_set), list(background()))
+  sets <- c(
+    lapply(paste0("cptac_", c("phospho", "global"), "_day", c(1, 1, 2, 2)), real_set),
+    list(background())
+  )
   for (data in sets) {
     pair <- if ("126" %in% names(data)) null_pair else c("116", "117")
     found <- compare_null(fit_variance(data[c(TRUE, FALSE), ], pair), data[c(FALSE, TRUE), ], pair)
     expect_near(mean(found$p_value < 0.05), 0.05, 0.01)
-    expect_near(tapply(found$p_value < 0.05, cut(rank(found$intensity), 5), mean), rep(0.05, 5), 0.025)
+    expect_near(
+      tapply(found$p_value < 0.05, cut(rank(found$intensity), 5), mean),
+      rep(0.05, 5),
+      0.025
+    )
     expect_lte(sum(found$p_adjusted < 0.05), 5)
   }
 })

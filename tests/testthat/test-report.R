@@ -4,13 +4,25 @@ report_text <- function(...) {
 }
 
 test_that("a report is self-contained and has every section", {
-  comparison <- compare_channels(example_fit(), example_table("evidence.txt"), "114", "115", by = "protein")
+  comparison <- compare_channels(
+    example_fit(),
+    example_table("evidence.txt"),
+    "114",
+    "115",
+    by = "protein"
+  )
   check <- check_calibration(example_fit(), example_table("control.csv"), 116:117)
   text <- report_text(example_fit(), comparison, calibration = check)
   sources <- regmatches(text, gregexpr("(src|href)=\"[^,\"]*", text))[[1]]
   expect_identical(sources, rep("src=\"data:image/png;base64", 6))
   leader <- comparison$protein[which.min(comparison$p_value)]
-  for (part in c(leader, "11 decoys, 37 contaminants", "technical noise", "Mandel", check$verdict)) {
+  for (part in c(
+    leader,
+    "11 decoys, 37 contaminants",
+    "technical noise",
+    "Mandel",
+    check$verdict
+  )) {
     expect_match(text, part, fixed = TRUE)
   }
 })
@@ -21,7 +33,11 @@ test_that("users' text stays text", {
   names(data)[2] <- "<img src=x>"
   model <- paper_model()
   model$instrument <- hostile
-  text <- report_text(model, compare_channels(model, data, "<img src=x>", "b", normalize = FALSE), title = hostile)
+  text <- report_text(
+    model,
+    compare_channels(model, data, "<img src=x>", "b", normalize = FALSE),
+    title = hostile
+  )
   expect_false(grepl("<script|<img src=x", text))
   escaped <- "&lt;script&gt;alert(1)&lt;/script&gt; *a* [b](c) &amp; {d} %s"
   expect_identical(lengths(gregexpr(escaped, text, fixed = TRUE)), 5L)

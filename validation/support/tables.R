@@ -1,7 +1,9 @@
 # Prints results as Markdown, and fails the script at its end if a target was missed.
 
 print_table <- function(title, table, digits = 3) {
-  cells <- lapply(table, function(column) if (is.double(column)) format(round(column, digits), trim = TRUE) else column)
+  cells <- lapply(table, function(column) {
+    if (is.double(column)) format(round(column, digits), trim = TRUE) else column
+  })
   cat("\n", title, "\n\n", sep = "")
   rows <- c(paste(names(table), collapse = " | "), paste(rep("---", ncol(table)), collapse = " | "))
   cat(paste("|", c(rows, do.call(paste, c(unname(cells), sep = " | "))), "|"), sep = "\n")
@@ -15,7 +17,16 @@ target <- function(description, is_met) {
 finish <- function() quit(status = isTRUE(getOption("ionvar.validation_missed")))
 
 each_row <- function(settings, job) {
-  do.call(rbind, lapply(seq_len(nrow(settings)), function(i) cbind(settings[i, , drop = FALSE], do.call(job, as.list(settings[i, , drop = FALSE])), row.names = NULL)))
+  do.call(
+    rbind,
+    lapply(seq_len(nrow(settings)), function(i) {
+      cbind(
+        settings[i, , drop = FALSE],
+        do.call(job, as.list(settings[i, , drop = FALSE])),
+        row.names = NULL
+      )
+    })
+  )
 }
 
 with_error <- function(estimate, error) sprintf("%.3f \u00b1 %.3f", estimate, error)
