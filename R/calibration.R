@@ -6,14 +6,15 @@
 #' Large runs show up departures too small to matter, so the verdict allows a margin. A model does
 #' not fit if a 99% interval for a rate lies wholly outside its accepted range: 3.5% to 7% of
 #' p-values under 0.05 overall, 2.5% to 7.5% in each fifth of intensity, and at most 0.5% under
-#' 0.001. With more than two channels, neighbours are tested in pairs and pooled.
+#' 0.001. Rates that are too low are judged on the naive test, since a valid one may be
+#' conservative. With more than two channels, neighbours are tested in pairs and pooled.
 #'
 #' @inheritParams fit_variance
 #' @inheritParams compare_channels
 #' @param ... Passed to [compare_channels()], such as `by`, `method`, `scale` or `normalize`.
 #' @param x An `ionvar_calibration`.
 #' @return A list of class `ionvar_calibration`:
-#' * `fits`: `TRUE`, `FALSE`, or `NA` if there are fewer than 200 ratios; and `verdict`, in words;
+#' * `fits`: `TRUE`, `FALSE`, or `NA` if there are fewer than 1,000 ratios and no fault shows; and `verdict`, in words;
 #' * `by_level` and `by_intensity`: data frames of `n`, the false-positive `rate`, and its 99%
 #'   interval `lower` and `upper`;
 #' * `discoveries`: how many ratios pass 5% FDR;
@@ -37,13 +38,15 @@ check_calibration <- function(model, data, channels = NULL, ...) {
   table <- as_table(data)
   names <- names(table$frame)[control_channels(table, channels, !is.data.frame(data))]
   seconds <- pmin(seq(2, length(names) + 1, by = 2), length(names))
-  tests <- do.call(
-    rbind,
-    lapply(seconds, function(second) {
-      comparison <- compare_channels(model, data, names[second - 1], names[second], ...)
-      as.data.frame(comparison)[!is.na(comparison$p_value), c("intensity", "p_value")]
-    })
-  )
+  test_pairs <- function(settings) {
+    test_pair <- function(second) {
+      arguments <- c(list(model, quote(data), names[second - 1], names[second]), settings)
+      comparison <- as.data.frame(do.call(compare_channels, arguments))
+      comparison[!is.na(comparison$p_value), c("intensity", "p_value")]
+    }
+    do.call(rbind, lapply(seconds, test_pair))
+  }
+  tests <- test_pairs(settings)
   if (nrow(tests) == 0) {
     abort_ionvar("data", "No row has a value in two of these channels.")
   }
@@ -57,7 +60,9 @@ check_calibration <- function(model, data, channels = NULL, ...) {
       NULL
     })
   }
-  structure(c(check, judge_calibration(check)), class = "ionvar_calibration")
+  # A valid test may reject too rarely under a model that is right. The naive one does not.
+  naive <- calibration_rates(suppressWarnings(test_pairs(replace(settings, "method", "naive"))))
+  structure(c(check, judge_calibration(check, naive)), class = "ionvar_calibration")
 }
 
 false_positive_rate <- function(is_rejected) {
@@ -90,7 +95,7 @@ calibration_rates <- function(tests) {
 
 accepted_rates <- list(overall = c(0.035, 0.07), fifth = c(0.025, 0.075), tail = 0.005)
 
-judge_calibration <- function(check) {
+judge_calibration <- function(check, naive) {
   overall <- check$by_level[1, ]
   fifths <- check$by_intensity
   in_range <- function(is_off, how) {
@@ -107,11 +112,11 @@ judge_calibration <- function(check) {
     if (overall$lower > accepted_rates$overall[2]) {
       "it understates the noise, so p-values are too small"
     },
-    if (overall$upper < accepted_rates$overall[1]) {
+    if (naive$by_level$upper[1] < accepted_rates$overall[1]) {
       "it overstates the noise, so real changes will be missed"
     },
     in_range(fifths$lower > accepted_rates$fifth[2], "many"),
-    in_range(fifths$upper < accepted_rates$fifth[1], "few"),
+    in_range(naive$by_intensity$upper < accepted_rates$fifth[1], "few"),
     if (check$by_level$lower[3] > accepted_rates$tail) "outliers are more common than it allows"
   )
   if (length(faults) > 0) {
@@ -124,7 +129,7 @@ judge_calibration <- function(check) {
       )
     ))
   }
-  if (overall$n < 200) {
+  if (overall$n < 1000) {
     return(list(fits = NA, verdict = "There are too few ratios to tell whether the model fits."))
   }
   list(

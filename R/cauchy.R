@@ -3,7 +3,8 @@
 #' The test that the paper's Discussion proposes. If a row's three values are independent and
 #' normal with one mean and variance, the ratio of its two orthonormal contrasts is standard
 #' Cauchy, whatever that mean and variance are. The Kolmogorov-Smirnov test compares the rows'
-#' ratios with that law.
+#' ratios with that law. Where normalisation puts the channels at different intensities, the
+#' contrasts are weighted by a quick fit of the variance function.
 #'
 #' It detects outliers in single channels, and channels that are unequally noisy. It cannot detect
 #' a variance multiplier that a row's values share, as with ionvar's t errors, because that cancels
@@ -30,8 +31,13 @@ cauchy_test <- function(
   if (length(positions) != 3) {
     abort_ionvar("channel", "The Cauchy test takes three channels, not {length(positions)}.")
   }
-  y <- control_rows(list(data = measured_logs(table, positions, scale, normalize)))$normalised
-  ratios <- sqrt(3) * (y[, 1] - y[, 2]) / (y[, 1] + y[, 2] - 2 * y[, 3])
+  measured <- measured_logs(table, positions, scale, normalize)
+  rows <- control_rows(list(data = measured))
+  y <- rows$normalised
+  v <- relative_variances(measured, rows$mean)
+  pair <- v[, 1] + v[, 2]
+  pair_mean <- (y[, 1] * v[, 2] + y[, 2] * v[, 1]) / pair
+  ratios <- (y[, 1] - y[, 2]) / sqrt(pair) / ((pair_mean - y[, 3]) / sqrt(v[, 1] * v[, 2] / pair + v[, 3]))
   ratios <- ratios[!is.na(ratios)]
   if (length(ratios) < 10) {
     abort_ionvar(
@@ -53,4 +59,13 @@ cauchy_test <- function(
     ),
     class = "htest"
   )
+}
+
+# Offsets put the channels at different intensities, and so at different variances.
+relative_variances <- function(measured, mean) {
+  if (is.null(measured$offsets)) {
+    return(matrix(1, length(mean), 3))
+  }
+  pilot <- suppressWarnings(fit_logs(measured, fit_request("macl", "exp_floor", "t")))
+  matrix(variance_at(pilot, mean + c(measured$offsets[measured$plex, ])), ncol = 3)
 }

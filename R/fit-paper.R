@@ -20,7 +20,7 @@
 #' @param form One of `"exp"`, `"exp_floor"` or `"power"`.
 #' @param start `NULL`, or numeric starting values for theta. They do not change the grid.
 #' @param bounds Two numbers between which every true mean lies. `NULL` takes the range of the
-#'   values used. MACL only stores them, for inference.
+#'   values used, less stragglers, as in [fit_variance()]. MACL only stores them, for inference.
 #' @param d A positive number: the grid's spacing, in standard deviations.
 #' @param algorithm `"newton"`, or `"em"` for the paper's Appendix C.
 #' @return A `variance_fit`, as [fit_variance()] describes.

@@ -27,7 +27,8 @@
 #' @param form `"auto"`, or one of the variance forms below.
 #' @param errors `"auto"`, `"normal"` or `"t"`, whose degrees of freedom are estimated.
 #' @param bounds Two numbers between which every true mean lies, as natural logs whatever `scale`
-#'   is. `NULL` takes the range of the values used.
+#'   is. `NULL` takes the range of the values used. So that stray values do not blunt every test,
+#'   its noisy end then stops half a log unit past all but a thousandth of the rows' means.
 #' @param scale The scale of the intensities: `"raw"`, `"log"` (natural), `"log2"` or `"log10"`.
 #' @param normalize `TRUE` removes the median log ratio between channels, within each plex, which
 #'   assumes that most rows do not change. `FALSE` removes nothing. Positive factors named by

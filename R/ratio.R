@@ -6,9 +6,10 @@
 #' @section Methods:
 #' * `"calibrated"` is new in ionvar. It is valid for every mean within the bounds and nearly as
 #'   sharp as the naive method, and its interval excludes 1 exactly when its test rejects.
-#'   P-values are calibrated down to 1e-40; smaller ones only rank. It still answers outside the
-#'   bounds, where the variance function is extrapolated towards more noise and held constant
-#'   towards less.
+#'   With t errors, one row's p-value levels off at a floor that the noisier bound sets, so keep
+#'   that bound tight. P-values are calibrated down to 1e-40; smaller ones only rank.
+#'   It still answers outside the bounds, where the variance function is extrapolated towards more
+#'   noise and held constant towards less.
 #' * `"pivot"` spans the exact region of [ratio_region()], and `"bonferroni"` two exact sets of
 #'   [abundance_ci()]. Both are conservative, and give `NA` if no mean within the bounds fits.
 #' * `"berger_boos"` takes the largest p-value over a `1 - beta` set for the common mean, and adds

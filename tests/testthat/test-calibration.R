@@ -13,7 +13,15 @@ test_that("the verdict says how a model fails", {
     "too many false positives at"
   )
   expect_match(check_under(paper_theta - c(0.6, 0), df = 3.5)$verdict, "outliers")
-  expect_identical(check_under(paper_theta, rows = 50)$fits, NA)
+  expect_identical(check_under(paper_theta, rows = 300)$fits, NA)
+})
+
+test_that("a right model is not blamed for a conservative test", {
+  set.seed(1)
+  logs <- plain_draw(matrix(stand_in_means(5000), 5000, 2), c(5, -0.5))
+  check <- check_calibration(variance_model(c(5, -0.5), bounds = paper_bounds), logs, scale = "log")
+  expect_lt(check$by_level$upper[1], 0.035)
+  expect_true(check$fits)
 })
 
 test_that("the rates are those of the p-values, with exact intervals", {
@@ -37,6 +45,8 @@ test_that("the Cauchy test holds its size under any variance function, and sees 
   triplicates <- function() plain_draw(matrix(runif(400, 8, 13), 400, 3), c(5, -0.6))
   p <- replicate(200, cauchy_test(triplicates(), scale = "log", normalize = FALSE)$p.value)
   expect_gt(ks.test(p, "punif")$p.value, 0.01)
+  unequally_loaded <- plain_draw(outer(stand_in_means(30000), c(0.5, 0, 0), "+"), paper_theta)
+  expect_gt(cauchy_test(unequally_loaded, scale = "log")$p.value, 0.01)
   noisy <- triplicates() + cbind(0, 0, rnorm(400, sd = 1.5))
   expect_lt(cauchy_test(noisy, scale = "log")$p.value, 1e-4)
   expect_refusal(cauchy_test(exp(noisy), 1:2), "channel", "three channels")

@@ -66,3 +66,12 @@ test_that("a floor that the data lack vanishes without spoiling the band", {
   expect_identical(fit$convergence, 0L)
   expect_true(band$lower < exp(-5) && exp(-5) < band$upper && band$upper < 1.5 * band$lower)
 })
+
+test_that("default bounds span the values, but a stray one does not set them", {
+  pairs <- do.call(cbind, plain_pairs(7, 2000, c(5, -1)))
+  expect_identical(fit_simulated(pairs)$bounds, range(pairs))
+  pairs[1, ] <- c(0.5, 2)
+  fit <- fit_simulated(pairs)
+  expect_gt(fit$bounds[1], 6)
+  expect_lt(ratio_test(fit, 11, 10)$p_value, 1e-6)
+})

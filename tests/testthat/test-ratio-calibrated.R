@@ -94,3 +94,7 @@ test_that("it answers outside the bounds, and marks missing rows", {
   expect_identical(found$status, c("outside_bounds", "outside_bounds", "missing"))
   expect_identical(found$lower < found$ratio & found$ratio < found$upper, c(TRUE, TRUE, NA))
 })
+
+test_that("a channel that is nearly off does not cast doubt on the other", {
+  expect_lt(max(ratio_test(paper_model(), rep(11, 4), c(6.5, 5, 4, 3))$p_value), 1e-10)
+})

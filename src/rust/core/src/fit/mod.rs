@@ -65,7 +65,7 @@ pub struct Request {
     pub forms: Vec<Form>,
     pub errors: Vec<Errors>,
     pub start: Option<VarianceFn>,
-    /// By default, the range of the values that the fit uses.
+    /// By default, the range of the values that the fit uses, less stragglers.
     pub bounds: Option<Bounds>,
     pub control: Control,
 }
@@ -165,6 +165,10 @@ pub fn fit(context: &Context, channels: &Channels, request: &Request) -> Result<
         data.beyond(bounds, &macl::pilot(context, &data, chosen.form, chosen.errors)?.variance)
     } else {
         0
+    };
+    let bounds = match request.bounds {
+        Some(bounds) => bounds,
+        None => data.range_without_stragglers(estimate.variance.rises())?,
     };
     let model = Model::new(estimate.variance, estimate.law, bounds)?;
     Ok(Fit { model, estimate, candidates, tally: data.tally, beyond_bounds })

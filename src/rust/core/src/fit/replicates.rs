@@ -8,6 +8,8 @@ use crate::rows::Channels;
 use crate::{Context, Error, Result};
 
 const MIN_ROWS: usize = 10;
+/// How far past the bulk of the means a default bound may lie.
+const FENCE: f64 = 0.5;
 const CHUNK: usize = 16_384;
 /// A sum of squares below this is rounding, not noise.
 const ROUNDING: f64 = 1e-20;
@@ -143,6 +145,24 @@ impl Replicates {
 
     pub fn range(&self) -> Result<Bounds> {
         Bounds::new(self.values.0, self.values.1)
+    }
+
+    /// The range, stopped at its noisy end half a log unit past all but a thousandth of the means.
+    /// Valid inference pays for the variance at that bound, so a stray value must not set it.
+    pub fn range_without_stragglers(&self, variance_rises: bool) -> Result<Bounds> {
+        let (sign, end) = if variance_rises { (-1.0, self.values.1) } else { (1.0, self.values.0) };
+        let stragglers = (self.rows() / 1000).max(2);
+        let inward = self.iter().map(|row| sign * row.mean);
+        if inward.clone().filter(|&mean| mean <= sign * end + FENCE).nth(stragglers).is_some() {
+            return self.range();
+        }
+        let mut means: Vec<f64> = inward.collect();
+        let fence = sign * (*means.select_nth_unstable_by(stragglers, f64::total_cmp).1 - FENCE);
+        if variance_rises {
+            Bounds::new(self.values.0, fence)
+        } else {
+            Bounds::new(fence, self.values.1)
+        }
     }
 
     pub fn lowest_mean(&self) -> f64 {

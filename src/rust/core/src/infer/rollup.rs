@@ -4,6 +4,7 @@ use super::calibrated::Statistic;
 use super::{Contrast, IntervalMethod, Judge, Question, Ratio, SharedError, Sides, Status};
 use crate::error::require;
 use crate::model::Model;
+use crate::numeric::dot;
 use crate::{Context, Result};
 
 /// The rows of each group.
@@ -70,33 +71,30 @@ impl Pooled {
             };
             statistics.iter().zip(contrasts).map(weight).collect()
         };
-        let average = |weights: &[f64], value: &dyn Fn(&Contrast) -> f64| {
+        let shares_at = |ratio: f64| {
+            let weights = weights_at(ratio);
             let total: f64 = weights.iter().sum();
-            weights
-                .iter()
-                .zip(contrasts)
-                .map(|(weight, contrast)| weight / total * value(contrast))
-                .sum::<f64>()
+            (weights.iter().map(|weight| weight / total).collect::<Vec<_>>(), total)
         };
-        let weights = weights_at(average(&weights_at(0.0), &Contrast::estimate));
-        let estimate = average(&weights, &Contrast::estimate);
-        let total: f64 = weights.iter().sum();
-        let scatter =
-            total * average(&weights, &|contrast| (contrast.estimate() - estimate).powi(2));
-        let least_residuals =
-            contrasts.iter().map(|contrast| contrast.values() - 2).min().unwrap_or(0);
-        let (law, freedom) =
-            (model.law().informed_by(least_residuals as f64), contrasts.len() as f64 - 1.0);
-        let sides = average(&weights, &|contrast| {
-            0.5 * (contrast.first.count.recip() + contrast.second.count.recip())
-        });
+        let ratios: Vec<f64> = contrasts.iter().map(Contrast::estimate).collect();
+        let (shares, total) = shares_at(dot(&shares_at(0.0).0, &ratios));
+        let average = |value: &dyn Fn(usize) -> f64| (0..shares.len()).map(|i| shares[i] * value(i)).sum::<f64>();
+        let estimate = dot(&shares, &ratios);
+        let concentration = dot(&shares, &shares).min(1.0);
+        // The weights are estimates too, so the scatter enters as a sandwich variance.
+        let sandwich = average(&|i| shares[i] * (ratios[i] - estimate).powi(2) / (1.0 - shares[i]).max(1e-12));
+        // Noise of variance v in the log weights costs a factor exp(3 v / 2), and reading them
+        // under the estimated ratio another exp(2 v).
+        let noise = average(&|i| statistics[i].plug_in_error());
+        let (modelled, feedback) = ((1.5 * noise).exp() / total, (2.0 * noise).exp());
+        let least_residuals = contrasts.iter().map(|contrast| contrast.values() - 2).min().unwrap_or(0);
+        let (law, freedom) = (model.law().informed_by(least_residuals as f64), concentration.recip() - 1.0);
+        let sides = average(&|i| 0.5 * (contrasts[i].first.count.recip() + contrasts[i].second.count.recip()));
         Self {
             estimate,
-            variance: law.moderation(scatter, freedom) / total,
+            variance: feedback * modelled * law.moderation(freedom * sandwich / modelled, freedom),
             df: law.df() + freedom,
-            exposure: sides
-                * (1.0 - weights.iter().map(|weight| (weight / total).powi(2)).sum::<f64>())
-                    .max(0.0),
+            exposure: sides * (1.0 - concentration),
         }
     }
 }

@@ -13,8 +13,8 @@ const MARGIN: f64 = 2.0;
 pub(in crate::infer) struct Statistic<'a> {
     model: &'a Model,
     contrast: &'a Contrast,
-    /// `h` is held constant beyond these two means.
-    noisy_end: f64,
+    /// Each side's `h` is held constant beyond its noisy end, and beyond the quiet end.
+    noisy_ends: [f64; 2],
     quiet_end: f64,
 }
 
@@ -30,14 +30,15 @@ impl<'a> Statistic<'a> {
         let information = first.precision / model.variance().at(first.mean)
             + second.precision / model.variance().at(second.mean);
         let past_bound = model.noisy_and_quiet_ends().0 - quiet * MARGIN / information.sqrt();
-        let noisy_end =
-            quiet * (quiet * past_bound).min(quiet * first.mean).min(quiet * second.mean);
-        Self { model, contrast, noisy_end, quiet_end }
+        // A side that lies outside the bounds moves its own end, not the other's.
+        let shared_end = (quiet * past_bound).min(quiet * contrast.pooled_mean());
+        let noisy_ends = [first, second].map(|side| quiet * shared_end.min(quiet * side.mean));
+        Self { model, contrast, noisy_ends, quiet_end }
     }
 
-    fn h(&self, mu: f64) -> f64 {
-        let (lower, upper) =
-            (self.noisy_end.min(self.quiet_end), self.noisy_end.max(self.quiet_end));
+    fn h(&self, side: usize, mu: f64) -> f64 {
+        let noisy_end = self.noisy_ends[side];
+        let (lower, upper) = (noisy_end.min(self.quiet_end), noisy_end.max(self.quiet_end));
         self.model.variance().at(mu.max(lower).min(upper))
     }
 
@@ -46,16 +47,24 @@ impl<'a> Statistic<'a> {
         let (contrast, first, second) =
             (self.contrast, &self.contrast.first, &self.contrast.second);
         let start = contrast.split(contrast.pooled_mean(), difference);
-        let weights = (self.h(start.0) / first.precision, self.h(start.1) / second.precision);
+        let weights = (self.h(0, start.0) / first.precision, self.h(1, start.1) / second.precision);
         let residual = (contrast.difference() - difference) / (weights.0 + weights.1);
         let means = (first.mean - residual * weights.0, second.mean + residual * weights.1);
-        Supposed { means, variances: (self.h(means.0), self.h(means.1)) }
+        Supposed { means, variances: (self.h(0, means.0), self.h(1, means.1)) }
     }
 
     /// The squared scale of the observed difference, if the true one is `difference`.
     pub fn variance(&self, difference: f64) -> f64 {
         let (first, second) = self.suppose(difference).variances;
         self.contrast.variance(self.model, first, second)
+    }
+
+    /// The variance of the error in `log h`, when it is read at the row's own mean.
+    pub fn plug_in_error(&self) -> f64 {
+        let mean = self.contrast.pooled_mean();
+        let error = (self.h(0, mean) / self.contrast.values() as f64).sqrt();
+        let log_error = 0.5 * (self.h(0, mean - error) / self.h(0, mean + error)).ln();
+        (log_error * log_error).min(5.0)
     }
 
     /// The scale, and the one mean at which two equal sides would be pinned down as well as
@@ -107,28 +116,26 @@ impl<'a> Score<'a> {
 
     /// The distance of the turn, unless the statistic there surely satisfies `is_beyond`.
     fn turn(&self, direction: f64, is_beyond: impl Fn(f64) -> bool) -> Option<f64> {
-        let Statistic { model, contrast, noisy_end, quiet_end } = self.statistic;
+        let Statistic { model, contrast, noisy_ends, quiet_end } = self.statistic;
+        let quiet = model.quiet_direction();
+        // The side whose mean moves towards larger variance.
+        let side = usize::from(direction * quiet > 0.0);
+        let (sides, noisy_end) = ([&contrast.first, &contrast.second], noisy_ends[side]);
         if !noisy_end.is_finite() {
             return None;
         }
-        let quiet = model.quiet_direction();
-        let first_gets_noisier = direction * quiet < 0.0;
-        let (moving, other) = if first_gets_noisier {
-            (&contrast.first, &contrast.second)
-        } else {
-            (&contrast.second, &contrast.first)
-        };
+        let (moving, other) = (sides[side], sides[1 - side]);
         let least_distance = (moving.mean - noisy_end).abs();
-        let least_variance = self.statistic.h(quiet_end);
-        let largest_variance = (self.statistic.h(noisy_end) / moving.precision
-            + self.statistic.h(other.mean) / other.precision)
+        let least_variance = self.statistic.h(side, quiet_end);
+        let largest_variance = (self.statistic.h(side, noisy_end) / moving.precision
+            + self.statistic.h(1 - side, other.mean) / other.precision)
             * contrast.moderation(model, least_variance, least_variance);
         if is_beyond(least_distance / largest_variance.sqrt()) {
             return None;
         }
         let overshoot = |distance: f64| {
             let means = self.statistic.suppose(contrast.difference() + direction * distance).means;
-            quiet * (noisy_end - if first_gets_noisier { means.0 } else { means.1 })
+            quiet * (noisy_end - [means.0, means.1][side])
         };
         let start = (least_distance, overshoot(least_distance));
         if start.1 >= 0.0 {
@@ -143,7 +150,7 @@ impl<'a> Score<'a> {
         let (direction, distance) = self.null();
         let at_null = self.deflated(direction, distance);
         let is_beyond =
-            |statistic| self.calibration.deflate(statistic, self.statistic.noisy_end) >= at_null;
+            |statistic| self.calibration.deflate(statistic, self.statistic.noisy_ends[0]) >= at_null;
         let turn = self.turn(direction, is_beyond).filter(|&turn| turn > distance);
         self.calibration
             .p_value(turn.map_or(at_null, |turn| at_null.min(self.deflated(direction, turn))))
