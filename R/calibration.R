@@ -123,9 +123,7 @@ judge_calibration <- function(check, naive) {
     return(list(
       fits = FALSE,
       verdict = paste0(
-        "The model does not fit this run: ",
-        faults[1],
-        ". Fit it again from a recent control."
+        "The model does not fit this run: ", faults[1], ". Fit it again from a recent control."
       )
     ))
   }

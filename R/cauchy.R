@@ -37,7 +37,9 @@ cauchy_test <- function(
   v <- relative_variances(measured, rows$mean)
   pair <- v[, 1] + v[, 2]
   pair_mean <- (y[, 1] * v[, 2] + y[, 2] * v[, 1]) / pair
-  ratios <- (y[, 1] - y[, 2]) / sqrt(pair) / ((pair_mean - y[, 3]) / sqrt(v[, 1] * v[, 2] / pair + v[, 3]))
+  ratios <- (y[, 1] - y[, 2]) /
+    sqrt(pair) /
+    ((pair_mean - y[, 3]) / sqrt(v[, 1] * v[, 2] / pair + v[, 3]))
   ratios <- ratios[!is.na(ratios)]
   if (length(ratios) < 10) {
     abort_ionvar(

@@ -83,14 +83,7 @@ parse_shifts <- function(names) {
   text <- sub("\\.0+$", "", text)
   size <- gsub("[-+?.]", "", text)
   carbon <- c(
-    "1" = 1,
-    "2" = 2,
-    "13c" = 1,
-    "2x13c" = 2,
-    "213c" = 2,
-    "15n" = 0,
-    "13c15n" = 1,
-    "15n13c" = 1
+    "1" = 1, "2" = 2, "13c" = 1, "2x13c" = 2, "213c" = 2, "15n" = 0, "13c15n" = 1, "15n13c" = 1
   )[size]
   carbon[grepl("\\d\\.\\d", text)] <- NA
   nitrogen <- as.double(grepl("15n", size))

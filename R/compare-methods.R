@@ -61,10 +61,7 @@ comparison_facts <- function(x) {
     Method = sprintf("%s, %s intervals", about$method, percent(about$level)),
     Normalisation = describe_normalization(about),
     Changed = sprintf(
-      "%s up and %s down, at adjusted p < %s (%s)",
-      big(sum(found > 0)),
-      big(sum(found < 0)),
-      alpha,
+      "%s up and %s down, at adjusted p < %s (%s)", big(sum(found > 0)), big(sum(found < 0)), alpha,
       about$adjust
     )
   )

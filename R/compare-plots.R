@@ -124,10 +124,7 @@ plot_ratios <- function(x, about) {
     ratio_axis(ggplot2::scale_y_continuous, about) +
     ggplot2::labs(
       caption = paste(
-        "The lines hold",
-        percent(about$level),
-        "of the noise in one spectrum.",
-        missing_caption(x)
+        "The lines hold", percent(about$level), "of the noise in one spectrum.", missing_caption(x)
       )
     )
 }

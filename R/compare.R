@@ -93,15 +93,8 @@ compare_channels <- function(
     comparison = c(
       lapply(sides, function(side) names(table$frame)[side]),
       list(
-        by = by,
-        level = level,
-        method = method,
-        adjust = adjust,
-        normalize = normalize,
-        offsets = measured$offsets,
-        model = model,
-        shared = shared,
-        reading = table$reading
+        by = by, level = level, method = method, adjust = adjust, normalize = normalize,
+        offsets = measured$offsets, model = model, shared = shared, reading = table$reading
       )
     )
   )
@@ -117,15 +110,7 @@ method_pairs <- list(
 )
 
 comparison_columns <- c(
-  "n",
-  "intensity",
-  "ratio",
-  "log2_ratio",
-  "lower",
-  "upper",
-  "p_value",
-  "p_adjusted",
-  "status"
+  "n", "intensity", "ratio", "log2_ratio", "lower", "upper", "p_value", "p_adjusted", "status"
 )
 
 find_sides <- function(table, numerator, denominator) {
@@ -153,7 +138,7 @@ group_rows <- function(measured, table, by) {
                           not be grouped, and {?is/are} reported as missing."
     )
   }
-  first <- which(!duplicated(measured$group))
+  first <- first_rows(measured$group)
   columns <- as.list(table$frame)[union(plex_column(table), by)]
   list(identifiers = lapply(columns, `[`, first), plex = measured$plex[first])
 }

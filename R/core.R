@@ -38,6 +38,12 @@ core_region <- function(model, question) core_value(.Call(wrap__region, model, q
 core_band <- function(model, question) core_value(.Call(wrap__variance_band, model, question))
 
 core_simulate <- function(model, design) core_value(.Call(wrap__simulate, model, design))
+
+core_scan_text <- function(column) core_value(.Call(wrap__scan_text, column))
+
+core_scan_numbers <- function(column) core_value(.Call(wrap__scan_numbers, column))
+
+core_scan_groups <- function(columns) core_value(.Call(wrap__scan_groups, columns))
 # nolint end
 
 # The core returns a row's status as an index into this.
@@ -50,10 +56,7 @@ run_core <- function(activity, call) {
     total <- if (planned > 0) planned else NA
     bar <<- bar %||%
       cli::cli_progress_bar(
-        activity,
-        total = total,
-        auto_terminate = FALSE,
-        .envir = frame
+        activity, total = total, auto_terminate = FALSE, .envir = frame
       )
     cli::cli_progress_update(set = done, total = total, id = bar, force = TRUE, .envir = frame)
   }

@@ -1,24 +1,22 @@
 # Mascot's CSV export. Each row ends with pairs of a label and its value, which the header omits.
 
-# Blanks the lines of later sections, and keeps the peptides that were assigned to no protein.
 prepare_mascot <- function(source) {
   header <- find_header(source, "mascot")$line
-  lines <- all_lines(source)
-  breaks <- grep("----------", lines, fixed = TRUE)
-  breaks <- breaks[
-    breaks > header &
-      lengths(split_lines(sub("[,;\t]*$", "", lines[breaks]), line_separator(lines[header]))) == 2
-  ]
-  if (length(breaks) > 0) {
-    end <- c(breaks[!grepl("peptide matches", lines[breaks], ignore.case = TRUE)], Inf)[1]
-    lines[seq_along(lines) >= end | seq_along(lines) %in% breaks] <- ""
-    lines[seq_along(lines) > header & lines == lines[header]] <- ""
-    if (is.finite(end)) {
-      note(source, "the sections from line ", end, " on hold no peptide matches, and were skipped.")
-    }
-    use_lines(source, lines)
-  }
+  clean_with(source, function(lines) blank_mascot_sections(lines, header, source))
   header
+}
+
+# Blanks the lines of later sections, and keeps the peptides that were assigned to no protein.
+blank_mascot_sections <- function(lines, header, source) {
+  breaks <- grep("----------", lines, fixed = TRUE)
+  fields <- split_lines(sub("[,;\t]*$", "", lines[breaks]), line_separator(lines[header]))
+  breaks <- breaks[breaks > header & lengths(fields) == 2]
+  end <- c(breaks[!grepl("peptide matches", lines[breaks], ignore.case = TRUE)], Inf)[1]
+  if (is.finite(end)) {
+    note(source, "the sections from line ", end, " on hold no peptide matches, and were skipped.")
+  }
+  line <- seq_along(lines)
+  replace(lines, line >= end | line %in% breaks | (line > header & lines == lines[header]), "")
 }
 
 # NA unless a cell is just a label. A spreadsheet may have rewritten 126 as a number.
@@ -47,15 +45,12 @@ read_mascot <- function(sheet, options) {
   sheet$names[labelled + 1] <- labels
   check_distinct(sheet, data.frame(position = labelled + 1, channel = labels))
   found <- load_fields(
-    sheet,
-    c(text, stats::setNames(labelled, written)),
-    find_columns(sheet, charge = "pepexpz"),
-    labelled + 1L,
-    options
+    sheet, c(text, stats::setNames(labelled, written)), find_columns(sheet, charge = "pepexpz"),
+    labelled + 1L, options
   )
   found$values <- values_by_label(found$fields[written], found$values, labels, sheet, labelled)
   found$fields$protein <- mascot_proteins(found$fields[["protein"]], found$fields[["hit"]])
-  found$spectrum <- found$fields[intersect("query", names(found$fields))]
+  found$spectrum <- spectrum_key(found$fields[intersect("query", names(found$fields))])
   found$mapping <- data.frame(column = labels, channel = labels)
   without_fields(join_proteins(found), c("hit", written))
 }
@@ -98,9 +93,6 @@ mascot_proteins <- function(protein, hit) {
 }
 
 reader_mascot <- list(
-  title = "Mascot",
-  signature = "\\|pepseq\\|",
-  is_ragged = TRUE,
-  prepare = prepare_mascot,
+  title = "Mascot", signature = "\\|pepseq\\|", is_ragged = TRUE, prepare = prepare_mascot,
   read = read_mascot
 )

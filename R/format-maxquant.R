@@ -31,11 +31,7 @@ read_maxquant <- function(sheet, options) {
   text <- find_columns(
     sheet,
     protein = c(
-      "leadingrazorprotein",
-      "leadingproteins",
-      "majorityproteinids",
-      "proteins",
-      "proteinids",
+      "leadingrazorprotein", "leadingproteins", "majorityproteinids", "proteins", "proteinids",
       "protein"
     ),
     peptide = "sequence",

@@ -27,24 +27,21 @@ read_msstats <- function(sheet, options) {
     options
   )
   written <- long$fields$channel
-  row <- which(by_value(written, function(x) is.na(x) | is_missing_text(x)))[1]
+  distinct <- unique(written)
+  row <- match(distinct[is.na(distinct) | is_missing_text(distinct)], written)[1]
   if (!is.na(row)) {
     refuse_file(sheet$source, "has no channel in {locate_cell(sheet, text[['channel']], row)}.")
   }
   if (length(written) == 0) {
     refuse_file(sheet$source, "has a header but no rows.")
   }
-  mapping <- msstats_channels(unique(written))
+  mapping <- msstats_channels(distinct)
   channel <- match(mapping$channel, unique(mapping$channel))[data.table::chmatch(
     written,
     mapping$column
   )]
   found <- widen(
-    without_fields(long, "channel"),
-    channel,
-    unique(mapping$channel),
-    sheet,
-    intensity
+    without_fields(long, "channel"), channel, unique(mapping$channel), sheet, intensity
   )
   plex <- found$fields[intersect(c("mixture", "replicate"), names(found$fields))]
   if (length(plex) > 0) {
@@ -75,11 +72,17 @@ widen <- function(long, channel, names, sheet, position) {
   if (length(long$fields) == 0) {
     refuse_file(sheet$source, "has no column that tells its spectra apart.")
   }
-  spectrum <- number_groups(plain_frame(long$fields), seq_along(long$fields))
+  # The most telling columns go first, which leaves the others little to add.
+  spectrum <- number_groups(
+    plain_frame(long$fields),
+    order(!names(long$fields) %in% c("spectrum", "psm"), names(long$fields) != "run")
+  )
   values <- matrix(NA_real_, max(spectrum), length(names))
-  cell <- spectrum + (channel - 1) * nrow(values)
-  values[rev(cell)] <- rev(intensity)
-  clash <- which(values[cell] != intensity | is.na(values[cell]) != is.na(intensity))[1]
+  cell <- spectrum + (channel - 1L) * nrow(values)
+  values[cell] <- intensity
+  repeats <- length(cell) - sum(tabulate(cell, length(values)) > 0)
+  first_value <- if (repeats > 0) intensity[match(cell, cell)]
+  clash <- which(first_value != intensity | is.na(first_value) != is.na(intensity))[1]
   if (!is.na(clash)) {
     refuse_file(
       sheet$source,
@@ -90,7 +93,6 @@ widen <- function(long, channel, names, sheet, position) {
       )
     )
   }
-  repeats <- length(cell) - sum(tabulate(cell, length(values)) > 0)
   note(
     sheet$source,
     big(length(cell)),
@@ -101,7 +103,7 @@ widen <- function(long, channel, names, sheet, position) {
     "."
   )
   list(
-    fields = lapply(long$fields, `[`, which(!duplicated(spectrum))),
+    fields = lapply(long$fields, `[`, first_rows(spectrum)),
     values = stats::setNames(lapply(seq_along(names), function(j) values[, j]), names)
   )
 }

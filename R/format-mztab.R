@@ -1,10 +1,27 @@
 # mzTab, before and since version 1.0. Its metadata name the reagent of each abundance column.
 
-# Leaves the source with only the section that has abundances, on its original lines.
+mztab_prefix <- function(lines) {
+  by_value(substr(lines, 1, 4), function(start) toupper(substr(sub("\"", "", start), 1, 3)))
+}
+
 prepare_mztab <- function(source) {
+  prefix <- mztab_prefix(source$top)
+  header <- match("PEH", prefix)
+  ends_with_peptides <- !source$is_whole &&
+    grepl("abundance", source$top[header]) &&
+    grepl("^PEP", last_line(source), useBytes = TRUE)
+  if (!ends_with_peptides) {
+    return(cut_mztab_section(source))
+  }
+  source$metadata <- lapply(source$top[prefix == "MTD"], line_fields)
+  clean_with(source, function(lines) replace(lines, mztab_prefix(lines) == "COM", ""))
+  header
+}
+
+# Leaves the source with only the section that has abundances.
+cut_mztab_section <- function(source) {
   lines <- all_lines(source)
-  prefix <- toupper(sub("\"", "", substr(lines, 1, 4), fixed = TRUE))
-  prefix <- substr(prefix, 1, 3)
+  prefix <- mztab_prefix(lines)
   source$metadata <- lapply(lines[prefix == "MTD"], line_fields)
   headers <- which(prefix %in% c("PEH", "PRH"))
   has_abundances <- grepl("abundance.(assay|sub|study)", lines[headers], ignore.case = TRUE)
@@ -53,9 +70,9 @@ read_mztab <- function(sheet, options) {
     decoy = grep("^opt.*decoy", sheet$keys, value = TRUE)
   )
   found <- load_wide(sheet, channels, text, find_columns(sheet, charge = "charge"), options)
-  is_text <- vapply(found$fields, is.character, NA)
-  found$fields[is_text] <- lapply(found$fields[is_text], function(x) {
-    replace(x, x %in% c("null", "--"), NA)
+  found$fields <- lapply(found$fields, function(x) {
+    absent <- if (is.character(x)) which(data.table::`%chin%`(x, c("null", "--")))
+    if (length(absent) > 0) replace(x, absent, NA) else x
   })
   found$decoy <- is_yes(found$fields[["decoy"]])
   if (!is.null(found$fields[["peptide"]])) {
@@ -64,7 +81,7 @@ read_mztab <- function(sheet, options) {
       c("plex", "modifications", "spectrum", "charge", "peptide"),
       names(found$fields)
     )]
-    found$spectrum <- c(found$values, identity)
+    found$spectrum <- spectrum_key(c(found$values, identity))
   }
   without_fields(join_proteins(found), "decoy")
 }
@@ -98,8 +115,5 @@ mztab_channels <- function(metadata, kind, positions, numbers) {
 }
 
 reader_mztab <- list(
-  title = "mzTab",
-  signature = "^\\|mtd\\|",
-  prepare = prepare_mztab,
-  read = read_mztab
+  title = "mzTab", signature = "^\\|mtd\\|", prepare = prepare_mztab, read = read_mztab
 )

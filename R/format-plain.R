@@ -24,11 +24,7 @@ read_plain <- function(sheet, options) {
   others <- stats::setNames(seq_along(sheet$names), plain_names(sheet))
   others <- others[is_filled & !others %in% channels$position]
   found <- load_wide(
-    sheet,
-    channels,
-    others[!is_measurement[others]],
-    others[is_measurement[others]],
-    options
+    sheet, channels, others[!is_measurement[others]], others[is_measurement[others]], options
   )
   found$fields <- found$fields[order(match(names(found$fields), names(others)))]
   found

@@ -15,10 +15,7 @@ read_proteome_discoverer <- function(sheet, options) {
   text <- find_columns(
     sheet,
     protein = c(
-      "masterproteinaccessions",
-      "proteingroupaccessions",
-      "proteinaccessions",
-      "accession"
+      "masterproteinaccessions", "proteingroupaccessions", "proteinaccessions", "accession"
     ),
     any_protein = "proteinaccessions",
     peptide = c("annotatedsequence", "sequence"),
@@ -45,13 +42,12 @@ read_proteome_discoverer <- function(sheet, options) {
   }
   # Quan Info is empty for a usable row, or in old versions says that it is unique.
   found$excluded <- any_of(
-    says("info", "^(?!(unique|used?|shared)$)"),
-    says("usage", "^not"),
+    says("info", "^(?!(unique|used?|shared)$)"), says("usage", "^not"),
     says("ambiguity", "^rejected$")
   )
   found$contaminant <- is_yes(fields[["contaminant"]])
   if (!is.null(fields[["scan"]])) {
-    found$spectrum <- fields[intersect(c("file", "file_id", "scan"), names(fields))]
+    found$spectrum <- spectrum_key(fields[intersect(c("file", "file_id", "scan"), names(fields))])
   }
   found$fields <- tidy_discoverer(fields)
   without_fields(found, c("any_protein", "file_id", "info", "usage", "ambiguity", "contaminant"))

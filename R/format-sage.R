@@ -74,7 +74,7 @@ identify_scans <- function(found, sheet, options) {
     refuse_file(sheet$source, "has text where the {names(which(is_text))} should be.")
   }
   keys <- Map(c, found$fields[c("file", "scan")], matches[c("file", "scan")])
-  key <- number_groups(plain_frame(keys), 1:2)
+  key <- number_groups(plain_frame(keys), 2:1)
   scans <- seq_along(found$fields$scan)
   best_first <- order(matches[["rank"]] %||% seq_along(matches$scan))
   row <- best_first[match(key[scans], key[-scans][best_first])]

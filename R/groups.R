@@ -7,14 +7,12 @@ number_groups <- function(frame, columns) {
   if (length(columns) == 0 || nrow(frame) == 0) {
     return(rep(1L, nrow(frame)))
   }
-  first_seen <- function(x) if (is.character(x)) data.table::chmatch(x, x) else match(x, x)
-  keys <- lapply(unname(as.list(frame)[columns]), first_seen)
-  key <- keys[[1]]
-  if (length(keys) > 1) {
-    key <- first_seen(data.table::frankv(keys, ties.method = "dense"))
-  }
-  cumsum(key == seq_along(key))[key]
+  comparable <- function(x) if (is.character(x)) enc2utf8(x) else match(x, x)
+  core_scan_groups(lapply(as.list(frame)[columns], comparable))
 }
+
+# The first row of each group that `number_groups()` numbered.
+first_rows <- function(group) findInterval(seq_len(max(group, 0)) - 1, cummax(group)) + 1L
 
 check_by <- function(by, table) {
   if (!is.character(by) || length(by) == 0 || anyNA(by)) {

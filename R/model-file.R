@@ -121,9 +121,7 @@ model_from_record <- function(record) {
     refuse("names", "distinct", names(record)[duplicated(names(record))])
   }
   model <- variance_model(
-    stored_numbers(record, "theta"),
-    record[["form"]],
-    stored_numbers(record, "bounds"),
+    stored_numbers(record, "theta"), record[["form"]], stored_numbers(record, "bounds"),
     stored_numbers(record, "df", 1)
   )
   if (!is.list(record[["shared"]])) {

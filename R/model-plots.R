@@ -157,9 +157,7 @@ plot_quantiles <- function(fit) {
   count <- length(observed)
   # The tails are what the plot is for, so only the middle is thinned.
   kept <- unique(c(
-    seq_len(min(count, 500)),
-    thin(count, 2000),
-    count + 1 - seq_len(min(count, 500))
+    seq_len(min(count, 500)), thin(count, 2000), count + 1 - seq_len(min(count, 500))
   ))
   points <- data.frame(
     expected = stats::qt(stats::ppoints(count)[kept], fit$df),

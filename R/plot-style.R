@@ -2,13 +2,8 @@
 
 # Okabe and Ito's colours, which stay distinct under the common forms of colour blindness.
 palette <- c(
-  blue = "#0072B2",
-  vermilion = "#D55E00",
-  green = "#009E73",
-  orange = "#E69F00",
-  sky = "#56B4E9",
-  purple = "#CC79A7",
-  grey = "#8C8C8C"
+  blue = "#0072B2", vermilion = "#D55E00", green = "#009E73", orange = "#E69F00", sky = "#56B4E9",
+  purple = "#CC79A7", grey = "#8C8C8C"
 )
 
 plot_theme <- function() {

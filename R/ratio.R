@@ -75,9 +75,7 @@ ratio_test <- function(
 compare_pairs <- function(model, y1, y2, question) {
   model <- check_model(model)
   compare_logs(
-    list(logs = check_pairs(y1, y2)),
-    model,
-    c(question, numerator = 1L, denominator = 2L)
+    list(logs = check_pairs(y1, y2)), model, c(question, numerator = 1L, denominator = 2L)
   )
 }
 

@@ -43,16 +43,14 @@ load_fields <- function(sheet, text, measurements, intensities, options = list()
   columns <- load_columns(sheet, c(text, measurements, intensities), numbers, decimal %||% ".")
   part <- rep(1:3, lengths(list(text, measurements, intensities)))
   padding <- padding_rows(columns, sheet, c(text, measurements, intensities))
+  values <- columns[part == 3]
   if (length(padding) > 0) {
-    columns[part < 3] <- lapply(columns[part < 3], `[`, -padding)
-  }
-  # Intensities keep their rows until they are parsed, so that messages can place them.
-  values <- lapply(columns[part == 3], function(x) {
-    replace(x, padding, if (is.character(x)) "" else NA)
-  })
-  values <- parse_intensities(values, intensities, sheet)
-  if (length(padding) > 0) {
-    values <- lapply(values, `[`, -padding)
+    # Intensities keep their rows until they are parsed, so that messages can place them.
+    values <- lapply(values, function(x) replace(x, padding, if (is.character(x)) "" else NA))
+    values <- lapply(parse_intensities(values, intensities, sheet), `[`, -padding)
+    columns <- lapply(columns, `[`, -padding)
+  } else {
+    values <- parse_intensities(values, intensities, sheet)
   }
   fields <- c(
     lapply(columns[part == 1], blank_as_na),
@@ -69,7 +67,7 @@ load_fields <- function(sheet, text, measurements, intensities, options = list()
 
 ends_with_totals <- function(values) {
   is_total <- function(x) {
-    isTRUE(abs(sum(x, na.rm = TRUE) / x[length(x)] - 2) < 1e-4 & sum(!is.na(x)) > 3)
+    isTRUE(abs(sum(x, na.rm = TRUE) / x[length(x)] - 2) < 1e-4) && sum(!is.na(x)) > 3
   }
   length(values) > 0 &&
     is_total(values[[1]]) &&
@@ -85,11 +83,13 @@ padding_rows <- function(columns, sheet, positions) {
     }
     rows
   }
-  headers <- rows_where(function(x, j) {
-    name <- sheet$names[positions[j]]
-    x == if (is.character(x)) name else suppressWarnings(as.double(name))
-  })
-  empty <- rows_where(function(x, j) if (is.character(x)) !nzchar(x) else is.na(x))
+  names <- sheet$names[positions]
+  is_text <- vapply(columns, is.character, NA)
+  # A name that is no number would have made its column text.
+  headers <- if (all(is_text | looks_numeric(names))) {
+    rows_where(function(x, j) x == if (is_text[j]) names[j] else as_numbers(names[j], "."))
+  }
+  empty <- rows_where(function(x, j) if (is_text[j]) !nzchar(x) else is.na(x))
   if (length(headers) > 0) {
     note(sheet$source, length(headers), " repeated header lines were skipped.")
   }
@@ -138,11 +138,7 @@ stack_plexes <- function(found, plex, sheet) {
   rows <- length(found$values[[1]])
   plexes <- unique(plex)
   note(
-    sheet$source,
-    "each of ",
-    big(rows),
-    " rows became one row for each of ",
-    length(plexes),
+    sheet$source, "each of ", big(rows), " rows became one row for each of ", length(plexes),
     " plexes."
   )
   stacked <- function(channel) {

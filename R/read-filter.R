@@ -2,10 +2,7 @@
 
 # The kinds that `keep` names, and the column that marks each.
 row_flags <- c(
-  decoys = "decoy",
-  contaminants = "contaminant",
-  excluded = "excluded",
-  repeats = "repeated"
+  decoys = "decoy", contaminants = "contaminant", excluded = "excluded", repeats = "repeated"
 )
 
 # A row is a decoy if all its proteins are, and a contaminant if its leading one is. "REV_" alone
@@ -13,10 +10,12 @@ row_flags <- c(
 decoy_pattern <- "^((?:\\d+::)?(?:REV__|rev_|(?i:decoy_|reversed?_|xxx_)|##)[^;]*+(?:; *|$))++$"
 contaminant_pattern <- "^[^;]*?(?:CON__|(?i:contam(inant)?_)|(?<![A-Za-z])Cont_|cRAP)"
 
-# `found$spectrum`, if there, is a list of columns that identify a spectrum.
+# `found$spectrum`, if there, comes from `spectrum_key()`.
 filter_rows <- function(found, options, source) {
   fields <- found$fields
-  is_empty <- Reduce(function(empty, x) empty & is.na(x), found$values, TRUE)
+  first <- found$values[[1]]
+  empty <- Reduce(function(rows, x) rows[is.na(x[rows])], found$values, which(is.na(first)))
+  is_empty <- replace(logical(length(first)), empty, TRUE)
   if (length(is_empty) == 0) {
     refuse_file(source, "has a header but no rows.")
   }
@@ -29,8 +28,10 @@ filter_rows <- function(found, options, source) {
       )
     )
   }
+  proteins <- unique(fields[["protein"]])
   marked <- function(pattern) {
-    by_value(fields[["protein"]], function(x) grepl(pattern, x, perl = TRUE))
+    matching <- grep(pattern, proteins, perl = TRUE, value = TRUE)
+    if (length(matching) > 0) data.table::`%chin%`(fields$protein, matching)
   }
   flags <- list(
     decoys = any_of(found$decoy, marked(decoy_pattern)),
@@ -50,11 +51,11 @@ filter_rows <- function(found, options, source) {
       fields[[row_flags[[reason]]]] <- flag %||% logical(length(is_kept))
       flag <- NULL
     }
-    counts[[reason]] <- sum(flag & is_kept)
+    counts[[reason]] <- sum(is_kept[which(as.logical(flag))])
     if (counts[[reason]] > 0) is_kept <- is_kept & !flag
   }
-  counts <- c(counts, kept = sum(is_kept), empty = sum(is_empty & is_kept))
-  if (!any(is_kept & !is_empty)) {
+  counts <- c(counts, kept = sum(is_kept), empty = sum(is_kept[empty]))
+  if (counts[["kept"]] == counts[["empty"]]) {
     refuse_file(
       source,
       "has no usable rows left.",
@@ -90,32 +91,37 @@ is_impure <- function(purity, least, source) {
   !is.na(purity) & purity < least - 1e-12
 }
 
-# Of the rows that report one spectrum, all but the first that has intensities.
-is_repeat <- function(spectrum, is_kept, is_empty) {
-  if (length(spectrum) == 0) {
+# The `rows` that report the same spectrum as another, and their `key`. The last of `columns` is
+# the most telling, and a row without it repeats nothing.
+spectrum_key <- function(columns) {
+  if (length(columns) == 0) {
     return(NULL)
   }
-  key <- number_groups(plain_frame(spectrum), seq_along(spectrum))
-  usable <- is_kept & !is.na(spectrum[[length(spectrum)]])
-  rows <- c(which(usable & !is_empty), which(usable & is_empty))
-  replace(logical(length(key)), rows[duplicated(key[rows])], TRUE)
+  is_shared <- function(x) duplicated(x) | duplicated(x, fromLast = TRUE)
+  last <- columns[[length(columns)]]
+  rows <- if (anyDuplicated(last)) which(is_shared(last) & !is.na(last)) else integer()
+  key <- number_groups(plain_frame(lapply(columns, `[`, rows)), seq_along(columns))
+  list(rows = rows[is_shared(key)], key = key[is_shared(key)])
+}
+
+# Of the rows that report one spectrum, all but the first that has intensities.
+is_repeat <- function(spectrum, is_kept, is_empty) {
+  if (length(spectrum$rows) == 0) {
+    return(NULL)
+  }
+  in_turn <- order(is_empty[spectrum$rows])
+  in_turn <- in_turn[is_kept[spectrum$rows[in_turn]]]
+  replace(logical(length(is_kept)), spectrum$rows[in_turn][duplicated(spectrum$key[in_turn])], TRUE)
 }
 
 # Names every protein of a spectrum in each of its rows, so that none is lost with the repeats.
 join_proteins <- function(found) {
-  protein <- found$fields[["protein"]]
-  if (is.null(protein) || length(found$spectrum) == 0) {
-    return(found)
+  rows <- found$spectrum$rows
+  if (!is.null(found$fields[["protein"]]) && length(rows) > 0) {
+    join <- function(proteins) paste(unique(proteins[!is.na(proteins)]), collapse = ";")
+    joined <- stats::ave(found$fields$protein[rows], found$spectrum$key, FUN = join)
+    found$fields$protein[rows] <- blank_as_na(joined)
   }
-  key <- number_groups(plain_frame(found$spectrum), seq_along(found$spectrum))
-  shared <- which(
-    key %in%
-      key[duplicated(key)] &
-      !is.na(protein) &
-      !is.na(found$spectrum[[length(found$spectrum)]])
-  )
-  join <- function(proteins) paste(unique(proteins), collapse = ";")
-  found$fields$protein[shared] <- stats::ave(protein[shared], key[shared], FUN = join)
   found
 }
 

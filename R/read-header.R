@@ -41,10 +41,9 @@ line_fields <- function(line, separator = line_separator(line)) {
 }
 
 # The first lines, where a header that wraps inside its quotes stands whole on its last line.
-header_lines <- function(source) {
-  top <- utils::head(source$top, 1000)
+header_lines <- function(top) {
   opens <- grep("(^|[\t;,])\"[^\"]*$", top, perl = TRUE)
-  is_open <- cumsum(nchar(gsub("[^\"]", "", top, perl = TRUE))) %% 2 == 1
+  is_open <- cumsum(nchar(top) - nchar(gsub("\"", "", top, fixed = TRUE))) %% 2 == 1
   for (i in opens[opens < length(top) & is_open[opens]]) {
     top[i + 0:1] <- c("", paste(top[i], top[i + 1]))
   }
@@ -53,8 +52,8 @@ header_lines <- function(source) {
 
 # Returns the header's `line` and the `format`, or NULL.
 find_header <- function(source, format) {
-  top <- header_lines(source)
-  keys <- gsub("[\t;,]", "|", gsub("[^a-z0-9\t;,|]", "", tolower(top), perl = TRUE), perl = TRUE)
+  top <- header_lines(utils::head(source$top, 400))
+  keys <- gsub("[\t;,]", "|", gsub("[^a-z0-9\t;,|]+", "", tolower(top), perl = TRUE), perl = TRUE)
   keys <- paste0("|", keys, "|")
   tools <- Filter(function(reader) !is.null(reader$signature), readers())
   if (format != "auto") {

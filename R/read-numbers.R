@@ -2,34 +2,9 @@
 # be read only one way.
 
 missing_spellings <- c(
-  "",
-  "na",
-  "n/a",
-  "n.a.",
-  "#n/a",
-  "#na",
-  "<na>",
-  "#nv",
-  "nan",
-  "null",
-  "none",
-  "nil",
-  "missing",
-  "nd",
-  "n.d.",
-  "n/d",
-  "\\n",
-  ".",
-  "?",
-  "-",
-  "--",
-  "---",
-  "\u2013",
-  "\u2014",
-  "###",
-  "#num!",
-  "#div/0!",
-  "#value!"
+  "", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "#nv", "nan", "null", "none", "nil", "missing",
+  "nd", "n.d.", "n/d", "\\n", ".", "?", "-", "--", "---", "\u2013", "\u2014", "###", "#num!",
+  "#div/0!", "#value!"
 )
 
 is_missing_text <- function(text) tolower(text) %in% missing_spellings
@@ -103,8 +78,9 @@ as_numbers <- function(text, decimal) {
 # Turns loaded columns of intensities into numbers, with NA for zero or missing.
 parse_intensities <- function(columns, positions, sheet) {
   sampled <- unlist(sheet$sample[positions])
-  text <- c(sampled, unlist(Filter(is.character, columns)))
-  decimal <- sheet$source$decimal %||% evident_mark(sampled) %||% decimal_mark(sheet, text)
+  decimal <- sheet$source$decimal %||%
+    evident_mark(sampled) %||%
+    decimal_mark(sheet, unique(c(sampled, unlist(Filter(is.character, columns)))))
   # "1,234" is a thousand only in a file that groups its thousands elsewhere too.
   may_group <- !is.null(sheet$source$decimal) || !has_ungrouped_thousands(sampled)
   unname(Map(parse_column, columns, positions, list(sheet), list(decimal), may_group))
@@ -149,18 +125,19 @@ parse_column <- function(column, position, sheet, decimal, may_group) {
       complain(unread, "text among the intensities", "Correct it, or leave the cell empty.")
     }
   }
-  infinite <- which(is.infinite(numbers))
-  if (length(infinite) > 0) {
-    complain(infinite[1], "an infinite intensity", "Leave the cell empty.")
+  found <- core_scan_numbers(numbers)
+  if (length(found$infinite) > 0) {
+    complain(found$infinite[1], "an infinite intensity", "Leave the cell empty.")
   }
-  numbers[which(numbers == 0 | is.nan(numbers))] <- NA
+  # The column was just loaded and is ours. Copying it would set off R's garbage collector.
+  data.table::set(plain_frame(list(column = numbers)), found$blank, 1L, NA_real_)
   numbers
 }
 
 # A column that is numeric if all of it is, and otherwise stays text.
 parse_measurement <- function(column, decimal) {
   if (!is.character(column)) {
-    return(replace(column, is.nan(column), NA))
+    return(if (anyNA(column)) replace(column, is.nan(column), NA) else column)
   }
   text <- sub("\\h*%$", "", column, perl = TRUE)
   numbers <- as_numbers(text, evident_mark(text) %||% decimal %||% ".")
@@ -168,7 +145,7 @@ parse_measurement <- function(column, decimal) {
 }
 
 blank_as_na <- function(text) {
-  blank <- which(!nzchar(text))
+  blank <- core_scan_text(text)$blank
   if (length(blank) > 0) {
     text[blank] <- NA
   }

@@ -1,11 +1,11 @@
 # The table under a header. fread loads it when it is regular. When fread has any doubt, the
 # lines are split here, so that an irregular row is either understood or named.
 
-sample_rows <- 200
+sample_rows <- 100
 
 # `is_ragged` allows fields past the header's, which get empty names.
 open_sheet <- function(source, line, is_ragged = FALSE) {
-  header <- header_lines(source)[line]
+  header <- header_lines(source$top[seq_len(line)])[line]
   separator <- line_separator(header)
   sheet <- list(
     source = source,
@@ -34,9 +34,8 @@ open_sheet <- function(source, line, is_ragged = FALSE) {
   }
   sheet$keys <- name_keys(sheet$names)
   sheet$sample <- record_columns(records, seq_along(sheet$names))
-  sheet$is_regular <- length(widths) > 0 &&
-    all(widths == length(sheet$names)) &&
-    identical(records$lines, line + seq_along(widths))
+  sheet$is_regular <- length(widths) > 0 && all(widths == length(sheet$names))
+  sheet$written <- if (sheet$is_regular) matrix(unlist(records$fields), length(sheet$names))
   sheet
 }
 
@@ -123,6 +122,7 @@ load_quickly <- function(sheet, positions, numbers, decimal) {
     numbers <- integer()
   }
   selected <- sort(unique(positions))
+  missing <- usual_missing(sheet, numbers)
   has_doubts <- FALSE
   table <- tryCatch(
     withCallingHandlers(
@@ -133,7 +133,7 @@ load_quickly <- function(sheet, positions, numbers, decimal) {
         skip = sheet$line,
         header = FALSE,
         select = selected,
-        na.strings = "NA",
+        na.strings = missing,
         colClasses = list(character = setdiff(selected, numbers)),
         integer64 = "double",
         blank.lines.skip = TRUE,
@@ -155,28 +155,49 @@ load_quickly <- function(sheet, positions, numbers, decimal) {
   if (has_doubts || NROW(table) < length(sheet$sample[[1]]) || !all(vapply(table, is_plain, NA))) {
     return(NULL)
   }
-  columns <- lapply(unname(as.list(table)), tidy_loaded, sheet$source)
-  if (agrees_with_sample(columns, sheet$sample[selected])) columns[match(positions, selected)]
+  columns <- lapply(unname(as.list(table)), tidy_loaded, unquote(missing), sheet$source)
+  if (agrees_with_sample(columns, sheet$sample[selected], decimal)) {
+    columns[match(positions, selected)]
+  }
 }
 
-agrees_with_sample <- function(columns, sample) {
-  agrees <- function(column, expected) {
-    !is.character(column) || identical(column[seq_along(expected)], expected)
+# One spelling of missing, as written, can go to fread: in text columns it is put back afterwards.
+usual_missing <- function(sheet, numbers) {
+  written <- c(sheet$written[numbers, ])
+  cells <- unquote(written)
+  is_word <- nzchar(cells) &
+    is_missing_text(cells) &
+    written == trim(written) &
+    !cells %in% c("NaN", "-", ".")
+  c(names(which.max(table(written[is_word]))), "NA")[1]
+}
+
+# fread skips irregular lines at the top without a word.
+agrees_with_sample <- function(columns, sample, decimal) {
+  agrees <- function(column, text) {
+    loaded <- column[seq_along(text)]
+    if (is.character(column)) {
+      identical(loaded, text)
+    } else {
+      isTRUE(all.equal(loaded, as_numbers(text, decimal)))
+    }
   }
   all(mapply(agrees, columns, sample))
 }
 
 # Makes fread's text what the line splitter would have given.
-tidy_loaded <- function(column, source) {
+tidy_loaded <- function(column, missing, source) {
   if (!is.character(column)) {
     return(as.double(column))
   }
   if (anyNA(column)) {
-    column[is.na(column)] <- "NA"
+    column[is.na(column)] <- missing
   }
-  untidy <- grep("^\\s|\\s$|[\"\\x80-\\xff]", column, perl = TRUE, useBytes = TRUE)
+  untidy <- core_scan_text(column)$untidy
   if (length(untidy) > 0) {
-    column[untidy] <- trim(gsub("\"\"", "\"", to_utf8(column[untidy], source), fixed = TRUE))
+    column[untidy] <- by_value(to_utf8(column[untidy], source), function(text) {
+      trim(gsub("\"\"", "\"", text, fixed = TRUE))
+    })
   }
   column
 }
@@ -190,10 +211,7 @@ locate_cell <- function(sheet, position, row, text = NULL) {
   matching <- nearby[vapply(split_lines(lines[nearby], sheet$separator), holds_text, NA)]
   line <- c(intersect(numbers[row], matching), matching, numbers[row])[1]
   paste0(
-    "column ",
-    listing(sheet$names[position]),
-    ", ",
-    locate_row(sheet, match(line, numbers), line)
+    "column ", listing(sheet$names[position]), ", ", locate_row(sheet, match(line, numbers), line)
   )
 }
 

@@ -1,6 +1,7 @@
 # Opens a file as plain text that fread can take, whatever its compression, encoding or container.
 
 top_bytes <- 2^20
+top_lines <- 600
 max_recoded_bytes <- 2e9
 max_expansion <- 200
 always_allowed_bytes <- 1e8
@@ -15,11 +16,7 @@ open_source <- function(path, decimal = NULL, encoding = "windows-1252", sheet =
     refuse("encoding", "an encoding that iconv() knows", encoding)
   }
   source <- list2env(list(
-    path = path,
-    decimal = decimal,
-    encoding = encoding,
-    notes = character(),
-    scratch = tempfile()
+    path = path, decimal = decimal, encoding = encoding, notes = character(), scratch = tempfile()
   ))
   if (!file.exists(path)) {
     refuse_file(source, "does not exist.")
@@ -156,14 +153,13 @@ recode_utf16 <- function(source) {
 use_file <- function(source, file) {
   bytes <- first_bytes(file, top_bytes)
   source$is_whole <- length(bytes) < top_bytes
-  if (any(bytes == 0)) {
+  if (length(grepRaw(as.raw(0), bytes, fixed = TRUE)) > 0) {
     refuse_file(source, "is not a text table: it holds binary data.")
   }
-  text <- sub("^\\xef\\xbb\\xbf", "", rawToChar(bytes), perl = TRUE, useBytes = TRUE)
-  connection <- rawConnection(charToRaw(text))
+  connection <- rawConnection(if (starts_with(file, c(0xef, 0xbb, 0xbf))) bytes[-(1:3)] else bytes)
   on.exit(close(connection))
-  lines <- readLines(connection, n = 2001, warn = FALSE)
-  source$is_whole <- source$is_whole && length(lines) <= 2000
+  lines <- readLines(connection, n = top_lines + 1, warn = FALSE, encoding = "UTF-8")
+  source$is_whole <- source$is_whole && length(lines) <= top_lines
   source$top <- to_utf8(if (source$is_whole) lines else lines[-length(lines)], source)
   source$file <- file
 }
@@ -178,22 +174,40 @@ all_lines <- function(source) {
   if (source$is_whole) {
     return(source$top)
   }
-  lines <- withCallingHandlers(readLines(source$file), warning = function(warning) {
-    if (grepl("nul", conditionMessage(warning))) {
-      refuse_file(source, "holds binary data.")
+  lines <- withCallingHandlers(
+    readLines(source$file, encoding = "UTF-8"),
+    warning = function(warning) {
+      if (grepl("nul", conditionMessage(warning))) {
+        refuse_file(source, "holds binary data.")
+      }
+      invokeRestart("muffleWarning")
     }
-    invokeRestart("muffleWarning")
-  })
-  c(source$top[1], to_utf8(lines[-1], source))
+  )
+  lines <- c(source$top[1], to_utf8(lines[-1], source))
+  if (is.null(source$clean)) lines else source$clean(lines)
 }
 
+# Has `clean` blank the lines that are no rows. The whole file goes through it only if fread fails.
+clean_with <- function(source, clean) {
+  source$clean <- clean
+  source$top <- clean(source$top)
+}
+
+last_line <- function(source) {
+  connection <- file(source$file, "rb", raw = TRUE)
+  on.exit(close(connection))
+  seek(connection, max(file.size(source$file) - 2^16, 0))
+  lines <- readLines(connection, warn = FALSE, skipNul = TRUE)
+  utils::tail(c("", lines[nzchar(lines)]), 1)
+}
+
+# `text` is marked as UTF-8, and may not be.
 to_utf8 <- function(text, source) {
   foreign <- which(!validUTF8(text))
   if (length(foreign) > 0) {
     note(source, "text that is not UTF-8 was read as ", source$encoding, "; see `encoding`.")
     text[foreign] <- iconv(text[foreign], source$encoding, "UTF-8", sub = "byte")
   }
-  Encoding(text) <- "UTF-8"
   text
 }
 

@@ -5,9 +5,7 @@ open_workbook <- function(source, sheet) {
   source$workbook <- source$file
   damaged <- function(condition) {
     refuse_file(
-      source,
-      "is not a readable Excel workbook.",
-      c(i = "If it is a zip archive, unpack it.")
+      source, "is not a readable Excel workbook.", c(i = "If it is a zip archive, unpack it.")
     )
   }
   if (starts_with(source$file, c(0x50, 0x4b))) {

@@ -141,12 +141,8 @@ methods_paragraph <- function(model, about) {
   }
   pair <- method_pairs[[about$method]]
   names <- c(
-    calibrated = "calibrated",
-    naive = "naive",
-    pivot = "pivot",
-    bonferroni = "Bonferroni",
-    berger_boos = "Berger-Boos",
-    conservative = "conservative"
+    calibrated = "calibrated", naive = "naive", pivot = "pivot", bonferroni = "Bonferroni",
+    berger_boos = "Berger-Boos", conservative = "conservative"
   )
   paste0(
     sprintf(
@@ -157,15 +153,11 @@ methods_paragraph <- function(model, about) {
     "which implements and extends the method of Mandel et al. (2013). ",
     "The technical variance of a natural log intensity with mean mu was modelled as ",
     sprintf(
-      "%s, with theta = (%s), %s. ",
-      form_formulas[[model$form]],
-      toString(signif(model$par, 4)),
+      "%s, with theta = (%s), %s. ", form_formulas[[model$form]], toString(signif(model$par, 4)),
       origin
     ),
     sprintf(
-      "Errors were %s. Normalisation: %s. ",
-      describe_errors(model),
-      describe_normalization(about)
+      "Errors were %s. Normalisation: %s. ", describe_errors(model), describe_normalization(about)
     ),
     if (!is.null(about$by)) {
       sprintf(

@@ -102,9 +102,7 @@ check_raw <- function(values, model) {
 cell <- function(values, index) {
   place <- arrayInd(index, dim(values))
   sprintf(
-    "Row %d of channel %s holds %s",
-    place[1],
-    listing(colnames(values)[place[2]]),
+    "Row %d of channel %s holds %s", place[1], listing(colnames(values)[place[2]]),
     format(values[index])
   )
 }

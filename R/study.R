@@ -62,10 +62,7 @@ simulation_study <- function(
     refuse("means", "one or more measured values", means)
   }
   settings <- expand.grid(
-    n = n,
-    theta = seq_along(theta),
-    scenario = scenario,
-    stringsAsFactors = FALSE
+    n = n, theta = seq_along(theta), scenario = scenario, stringsAsFactors = FALSE
   )
   steps <- seq_len(nrow(settings))
   if (isTRUE(getOption("ionvar.progress", interactive()))) {
@@ -133,9 +130,7 @@ summarise_fits <- function(fits) {
     error <- good[[paste0("estimate", k)]] - good[[paste0("theta", k)]]
     covers <- abs(error) <= stats::qnorm(0.975) * good[[paste0("se", k)]]
     summary[sprintf(c("bias%d", "bias%d_se", "sd%d", "coverage%d"), k)] <- list(
-      average(error),
-      stats::sd(error) / sqrt(nrow(good)),
-      stats::sd(error),
+      average(error), stats::sd(error) / sqrt(nrow(good)), stats::sd(error),
       average(covers %in% TRUE)
     )
   }

@@ -50,11 +50,7 @@ by_optim <- timed(times = 3, function() {
 })
 stopifnot(max(abs(by_optim$result$par - coef(macl$result))) < 1e-3)
 against_baseline(
-  "`fit_macl`, 1,000,000 pairs",
-  macl,
-  "`optim()` on a plain-R objective",
-  by_optim,
-  20
+  "`fit_macl`, 1,000,000 pairs", macl, "`optim()` on a plain-R objective", by_optim, 20
 )
 
 cat(sprintf(

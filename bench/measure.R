@@ -60,10 +60,7 @@ verdict <- function(is_met) if (isTRUE(is_met)) "met" else "MISSED"
 against_baseline <- function(job, ours, name, baseline, target) {
   ratio <- baseline$seconds / ours$seconds
   table_row(
-    job,
-    seconds(ours),
-    paste0(name, ": ", seconds(baseline)),
-    sprintf("%.3g", ratio),
+    job, seconds(ours), paste0(name, ": ", seconds(baseline)), sprintf("%.3g", ratio),
     paste0(target, ", ", verdict(ratio >= target))
   )
 }

@@ -8,11 +8,7 @@ dir.create(folder)
 enlarge <- function(name, distinct, above = 0, header = TRUE) {
   path <- file.path(Sys.getenv("IONVAR_DATA"), name)
   table <- data.table::fread(
-    path,
-    skip = above,
-    header = header,
-    colClasses = "character",
-    data.table = FALSE
+    path, skip = above, header = header, colClasses = "character", data.table = FALSE
   )
   copy <- (seq_len(rows) - 1) %/% nrow(table)
   table <- table[rep_len(seq_len(nrow(table)), rows), ]
@@ -28,19 +24,20 @@ enlarge <- function(name, distinct, above = 0, header = TRUE) {
 compare_reading <- function(title, paths, above = 0) {
   ours <- timed(function() read_reporters(paths[1], quiet = TRUE), 3)
   baseline <- timed(
-    function() lapply(paths, data.table::fread, skip = above, nThread = 2, showProgress = FALSE),
+    function() {
+      lapply(
+        paths, data.table::fread, integer64 = "double", skip = above, nThread = 2,
+        showProgress = FALSE
+      )
+    },
     3
   )
   lines_read <- attr(ours$result, "reading")$counts[["read"]]
   stopifnot(nrow(baseline$result[[1]]) == rows, lines_read == rows || title == "MSstatsTMT, long")
   ratio <- ours$seconds / baseline$seconds
   table_row(
-    title,
-    round(sum(file.size(paths)) / 1e6),
-    seconds(ours),
-    seconds(baseline),
-    sprintf("%.2f", ratio),
-    paste0("2, ", verdict(ratio <= 2))
+    title, round(sum(file.size(paths)) / 1e6), seconds(ours), seconds(baseline),
+    sprintf("%.2f", ratio), paste0("2, ", verdict(ratio <= 2))
   )
   unlink(paths)
 }

@@ -1,11 +1,6 @@
 # Ten times the rows should take at most 13 times the time, and memory in proportion.
 table_header(
-  "From 100,000 to 1,000,000 simulated rows",
-  "job",
-  "time",
-  "ratio",
-  "added memory, MB",
-  "target"
+  "From 100,000 to 1,000,000 simulated rows", "job", "time", "ratio", "added memory, MB", "target"
 )
 
 model <- variance_model(c(4.84, -0.927), bounds = c(7.3, 13.9))
@@ -19,22 +14,11 @@ job_for <- function(name, method) {
   switch(
     name,
     fit_variance = bquote(fit_variance(
-      pairs,
-      c("y1", "y2"),
-      .(method),
-      "exp",
-      "normal",
-      scale = "log",
-      by = character()
+      pairs, c("y1", "y2"), .(method), "exp", "normal", scale = "log", by = character()
     )),
     abundance_ci = bquote(abundance_ci(model, pairs$y1, method = .(method))),
     compare_channels = quote(suppressWarnings(compare_channels(
-      model,
-      pairs,
-      "y1",
-      "y2",
-      "protein",
-      scale = "log"
+      model, pairs, "y1", "y2", "protein", scale = "log"
     ))),
     bquote(.(as.name(name))(model, pairs$y1, pairs$y2, method = .(method)))
   )

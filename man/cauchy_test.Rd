@@ -33,7 +33,8 @@ all equal, and \code{parameter} counts the rows used and left out.
 The test that the paper's Discussion proposes. If a row's three values are independent and
 normal with one mean and variance, the ratio of its two orthonormal contrasts is standard
 Cauchy, whatever that mean and variance are. The Kolmogorov-Smirnov test compares the rows'
-ratios with that law.
+ratios with that law. Where normalisation puts the channels at different intensities, the
+contrasts are weighted by a quick fit of the variance function.
 }
 \details{
 It detects outliers in single channels, and channels that are unequally noisy. It cannot detect

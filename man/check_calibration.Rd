@@ -27,7 +27,7 @@ all the columns of a matrix, or the channels of a table that has just two.}
 \value{
 A list of class \code{ionvar_calibration}:
 \itemize{
-\item \code{fits}: \code{TRUE}, \code{FALSE}, or \code{NA} if there are fewer than 200 ratios; and \code{verdict}, in words;
+\item \code{fits}: \code{TRUE}, \code{FALSE}, or \code{NA} if there are fewer than 1,000 ratios and no fault shows; and \code{verdict}, in words;
 \item \code{by_level} and \code{by_intensity}: data frames of \code{n}, the false-positive \code{rate}, and its 99\%
 interval \code{lower} and \code{upper};
 \item \code{discoveries}: how many ratios pass 5\% FDR;
@@ -44,7 +44,8 @@ says whether the model still fits the instrument.
 Large runs show up departures too small to matter, so the verdict allows a margin. A model does
 not fit if a 99\% interval for a rate lies wholly outside its accepted range: 3.5\% to 7\% of
 p-values under 0.05 overall, 2.5\% to 7.5\% in each fifth of intensity, and at most 0.5\% under
-0.001. With more than two channels, neighbours are tested in pairs and pooled.
+0.001. Rates that are too low are judged on the naive test, since a valid one may be
+conservative. With more than two channels, neighbours are tested in pairs and pooled.
 }
 \examples{
 control <- read_reporters(ionvar_example("control.csv"))

@@ -72,8 +72,9 @@ Several channels on one side are technical replicates, and their logs are averag
 one value on each side. With t errors, the spread within the sides also informs the row's noise.
 
 With \code{by}, a group's ratio is the inverse-variance mean of its rows' log ratios. Its variance is
-moderated by their scatter, and widened by the error that a group's rows share, which
-\code{\link[=fit_variance]{fit_variance()}} learns. If the model has none for this grouping, there is a warning.
+moderated by their scatter (with t errors), and widened by the error that a group's rows share,
+which \code{\link[=fit_variance]{fit_variance()}} learns. If the model has none for this grouping, there is a warning.
+Groups of several rows get an approximate t interval and test, whichever the \code{method}.
 
 Plexes (a column \code{plex}) are normalised, grouped and adjusted apart.
 }

@@ -26,7 +26,7 @@ fit_mixture(
 \item{start}{\code{NULL}, or numeric starting values for theta. They do not change the grid.}
 
 \item{bounds}{Two numbers between which every true mean lies. \code{NULL} takes the range of the
-values used. MACL only stores them, for inference.}
+values used, less stragglers, as in \code{\link[=fit_variance]{fit_variance()}}. MACL only stores them, for inference.}
 
 \item{control}{A list of any of \code{maxit}, the most iterations (200, or 1000 for EM); \code{reltol},
 the log-likelihood per row that may be left to gain (\code{1e-8}; rows past 10,000 add no

@@ -33,7 +33,8 @@ all the columns of a matrix, or the channels of a table that has just two.}
 \item{errors}{\code{"auto"}, \code{"normal"} or \code{"t"}, whose degrees of freedom are estimated.}
 
 \item{bounds}{Two numbers between which every true mean lies, as natural logs whatever \code{scale}
-is. \code{NULL} takes the range of the values used.}
+is. \code{NULL} takes the range of the values used. So that stray values do not blunt every test,
+its noisy end then stops half a log unit past all but a thousandth of the rows' means.}
 
 \item{scale}{The scale of the intensities: \code{"raw"}, \code{"log"} (natural), \code{"log2"} or \code{"log10"}.}
 

@@ -26,7 +26,7 @@ are normalised apart.}
 
 \item{scale}{The scale of the intensities: \code{"raw"}, \code{"log"} (natural), \code{"log2"} or \code{"log10"}.}
 
-\item{biological_sd}{A standard deviation of natural logs, whose square is added to each variance.}
+\item{biological_sd}{A standard deviation of natural logs, added in square to each variance.}
 }
 \value{
 A numeric matrix with a row for each row of \code{data} and a column for each channel. It is

@@ -34,10 +34,10 @@ ratio_test(
 far below any threshold that will be used.}
 }
 \value{
-A data frame with a row for each pair, in order. Both functions give \code{log_ratio} (natural)
-and \code{status}: \code{"ok"}, \code{"missing"}, or \code{"outside_bounds"} if either value is. \code{ratio_ci()} adds
-\code{ratio}, \code{lower} and \code{upper}, on the ratio scale and spanning every piece of the set.
-\code{ratio_test()} adds \code{p_value}, for equal means.
+A data frame with a row for each pair, in order. Both functions give \code{log_ratio}
+(natural) and \code{status}: \code{"ok"}, \code{"missing"}, or \code{"outside_bounds"} if either value is.
+\code{ratio_ci()} adds \code{ratio}, \code{lower} and \code{upper}, on the ratio scale and spanning every piece of
+the set. \code{ratio_test()} adds \code{p_value}, for equal means.
 }
 \description{
 Inference on \code{exp(mu1 - mu2)} from one value of each. \code{\link[=compare_channels]{compare_channels()}} does the same for
@@ -48,9 +48,10 @@ tables, with normalisation and replicates.
 \itemize{
 \item \code{"calibrated"} is new in ionvar. It is valid for every mean within the bounds and nearly as
 sharp as the naive method, and its interval excludes 1 exactly when its test rejects.
-P-values are calibrated down to 1e-40; smaller ones only rank. It still answers outside the
-bounds, where the variance function is extrapolated towards more noise and held constant
-towards less.
+With t errors, one row's p-value levels off at a floor that the noisier bound sets, so keep
+that bound tight. P-values are calibrated down to 1e-40; smaller ones only rank.
+It still answers outside the bounds, where the variance function is extrapolated towards more
+noise and held constant towards less.
 \item \code{"pivot"} spans the exact region of \code{\link[=ratio_region]{ratio_region()}}, and \code{"bonferroni"} two exact sets of
 \code{\link[=abundance_ci]{abundance_ci()}}. Both are conservative, and give \code{NA} if no mean within the bounds fits.
 \item \code{"berger_boos"} takes the largest p-value over a \code{1 - beta} set for the common mean, and adds

@@ -1,17 +1,12 @@
 # Runs the R tests against the installed package, and ends with their count.
 Sys.setenv(NOT_CRAN = "true")
 results <- as.data.frame(testthat::test_dir(
-  "tests/testthat",
-  package = "ionvar",
-  load_package = "installed",
-  reporter = "check",
+  "tests/testthat", package = "ionvar", load_package = "installed", reporter = "check",
   stop_on_failure = FALSE
 ))
 failed <- results$failed > 0 | results$error | results$warning > 0
 cat(sprintf(
-  "%d passed, %d failed, %d skipped\n",
-  sum(!failed & !results$skipped),
-  sum(failed),
+  "%d passed, %d failed, %d skipped\n", sum(!failed & !results$skipped), sum(failed),
   sum(results$skipped)
 ))
 quit(status = any(failed))

@@ -39,12 +39,7 @@ worst_rates <- function(theta2, df) {
     c(missed(0.95, "calibrated"), missed(0.999, "calibrated"), missed(0.95, "naive"))
   })
   names <- c(
-    "size at 5%",
-    "at 0.1%",
-    "naive at 5%",
-    "naive at 0.1%",
-    "95% misses",
-    "99.9% misses",
+    "size at 5%", "at 0.1%", "naive at 5%", "naive at 0.1%", "95% misses", "99.9% misses",
     "naive 95% misses"
   )
   stats::setNames(
@@ -94,16 +89,29 @@ group_rates <- function(theta2, df, means) {
   model <- variance_model(c(5, theta2), bounds = bounds, df = df)
   rate <- function(rows) {
     mu <- if (means == "stand-in") stand_in_means(2e4 * rows) else runif(2e4 * rows, 7.3, 8.5)
-    data <- data.frame(protein = seq_len(2e4), pmin(pmax(as.matrix(simulate_pairs(model, mu)), -49), 49))
+    data <- data.frame(
+      protein = seq_len(2e4),
+      pmin(pmax(as.matrix(simulate_pairs(model, mu)), -49), 49)
+    )
     found <- suppressWarnings(compare_channels(model, data, "y1", "y2", "protein", scale = "log"))
     100 * mean(found$p_value < 0.05)
   }
   as.data.frame(lapply(c("2 rows" = 2, "5 rows" = 5, "30 rows" = 30), rate), check.names = FALSE)
 }
-settings <- expand.grid(means = c("stand-in", "7.3 to 8.5"), df = c(Inf, 4), theta2 = c(-1, -0.5), stringsAsFactors = FALSE)
-print_table("Groups of independent rows: percent under 0.05", each_row(rev(settings), group_rates), 1)
+settings <- expand.grid(
+  means = c("stand-in", "7.3 to 8.5"),
+  df = c(Inf, 4),
+  theta2 = c(-1, -0.5),
+  stringsAsFactors = FALSE
+)
+print_table(
+  "Groups of independent rows: percent under 0.05",
+  each_row(rev(settings), group_rates),
+  1
+)
 
-target("size is at most nominal",
+target(
+  "size is at most nominal",
   c(worst[[3]] / 100 <= allowed(0.05, 1e6), worst[[4]] / 100 <= allowed(0.001, 1e6))
 )
 target(

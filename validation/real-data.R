@@ -63,11 +63,7 @@ print_table("Fitted on odd rows, applied to even rows; rates in percent", split_
 across_days <- function(by) {
   function(set, model) {
     null_rates(
-      real_set(paste0(set, "_day1")),
-      real_set(paste0(set, "_day2")),
-      c("126", "127C"),
-      model,
-      by
+      real_set(paste0(set, "_day1")), real_set(paste0(set, "_day2")), c("126", "127C"), model, by
     )
   }
 }

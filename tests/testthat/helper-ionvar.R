@@ -5,14 +5,8 @@ paper_model <- function(...) variance_model(paper_theta, bounds = paper_bounds, 
 # Every form, with the variance falling and rising.
 assorted_models <- function(df = Inf) {
   thetas <- list(
-    exp = c(5, -0.7),
-    exp = c(-9, 0.65),
-    exp = c(-3, 0),
-    exp_floor = c(6, -0.8, -4),
-    exp_floor = c(-10, 0.7, -4),
-    power = c(15, -7.5),
-    power = c(-15, 5.5),
-    power = c(-4, 1)
+    exp = c(5, -0.7), exp = c(-9, 0.65), exp = c(-3, 0), exp_floor = c(6, -0.8, -4),
+    exp_floor = c(-10, 0.7, -4), power = c(15, -7.5), power = c(-15, 5.5), power = c(-4, 1)
   )
   Map(variance_model, thetas, names(thetas), list(paper_bounds), df)
 }

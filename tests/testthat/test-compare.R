@@ -6,18 +6,8 @@ test_that("each row gets the documented columns, in order", {
   expect_named(
     found,
     c(
-      "protein",
-      "peptide",
-      "true_ratio",
-      "n",
-      "intensity",
-      "ratio",
-      "log2_ratio",
-      "lower",
-      "upper",
-      "p_value",
-      "p_adjusted",
-      "status"
+      "protein", "peptide", "true_ratio", "n", "intensity", "ratio", "log2_ratio", "lower", "upper",
+      "p_value", "p_adjusted", "status"
     )
   )
   ratio <- experiment$`114` / experiment$`115`
@@ -38,12 +28,7 @@ test_that("without normalisation a table gives what its vectors give", {
   y <- log(experiment[1:50, c("114", "115")])
   for (method in names(method_pairs)) {
     found <- compare(
-      "114",
-      "115",
-      method = method,
-      normalize = FALSE,
-      beta = 1e-3,
-      data = experiment[1:50, ]
+      "114", "115", method = method, normalize = FALSE, beta = 1e-3, data = experiment[1:50, ]
     )
     pair <- method_pairs[[method]]
     expect_equal(found$upper, ratio_ci(example_fit(), y[[1]], y[[2]], method = pair$interval)$upper)
@@ -69,12 +54,7 @@ test_that("replicates on a side give a moderated t-test", {
   model <- variance_model(c(-3, 0), df = 4)
   y <- cbind(a = 10, b = 10.5, c = 10.2, d = c(9, 9), e = c(9.4, NA))
   found <- compare_channels(
-    model,
-    y,
-    c("a", "b", "c"),
-    c("d", "e"),
-    scale = "log",
-    normalize = FALSE
+    model, y, c("a", "b", "c"), c("d", "e"), scale = "log", normalize = FALSE
   )
   moderated <- function(first, second) {
     freedom <- length(c(first, second)) - 2
@@ -101,12 +81,7 @@ test_that("the test keeps its size with incomplete replicates and unequal loadin
       y[sample(length(y), 20000)] <- NA
       model <- variance_model(c(5, -1), bounds = c(5, 14), df = df)
       p <- compare_channels(
-        model,
-        y,
-        c("a", "b", "c"),
-        c("d", "e"),
-        scale = "log",
-        normalize = loading
+        model, y, c("a", "b", "c"), c("d", "e"), scale = "log", normalize = loading
       )$p_value
       expect_lte(mean(p < 0.05, na.rm = TRUE), rate_limit(0.05, 29000))
     }

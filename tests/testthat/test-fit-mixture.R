@@ -53,11 +53,7 @@ test_that("EM matches a plain EM, step for step", {
   for (steps in 0:12) {
     expect_warning(
       fit <- fit_mixture(
-        pairs$y1,
-        pairs$y2,
-        bounds = paper_bounds,
-        algorithm = "em",
-        control = list(maxit = steps)
+        pairs$y1, pairs$y2, bounds = paper_bounds, algorithm = "em", control = list(maxit = steps)
       ),
       class = "ionvar_warning_convergence"
     )

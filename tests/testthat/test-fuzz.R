@@ -99,10 +99,7 @@ test_that("fits survive extreme data and settings", {
   expect_no_faults(rounds(50), function() {
     n <- pick(10, 13, 60, 300)
     mu <- pick(
-      runif(n, 8, 12),
-      sample(c(8, 12), n, TRUE),
-      runif(n, -40, 40),
-      10 + 1e-5 * rnorm(n),
+      runif(n, 8, 12), sample(c(8, 12), n, TRUE), runif(n, -40, 40), 10 + 1e-5 * rnorm(n),
       c(45, rep(9, n - 1))
     )
     noise <- pick(0.1, 1e-8, 3, exp(-pmin(abs(mu), 20) / 2), rexp(n)^6 / 50)

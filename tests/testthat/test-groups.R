@@ -66,7 +66,9 @@ test_that("large groups of dim rows keep their size, although their weights are 
   for (df in c(4, Inf)) {
     logs <- plain_draw(matrix(runif(9e4, 7.3, 8.5), 9e4, 2), paper_theta, df = df)
     data <- data.frame(protein = rep(1:3000, each = 30), pmin(pmax(logs, -49), 49))
-    found <- suppressWarnings(compare_channels(paper_model(df = df), data, "X1", "X2", "protein", scale = "log"))
+    found <- suppressWarnings(compare_channels(
+      paper_model(df = df), data, "X1", "X2", "protein", scale = "log"
+    ))
     expect_lte(mean(found$p_value < 0.05), rate_limit(0.05, 3000))
   }
 })

@@ -14,35 +14,13 @@ carbon <- 1.003355
 nitrogen <- 0.997035
 tmt_masses <- 126.127726 + rep(0:8, each = 2) * carbon + c(0, nitrogen)
 tmt_names <- c(
-  "126",
-  "127N",
-  "127C",
-  "128N",
-  "128C",
-  "129N",
-  "129C",
-  "130N",
-  "130C",
-  "131N",
-  "131C",
-  "132N",
-  "132C",
-  "133N",
-  "133C",
-  "134N",
-  "134C",
-  "135N"
+  "126", "127N", "127C", "128N", "128C", "129N", "129C", "130N", "130C", "131N", "131C", "132N",
+  "132C", "133N", "133C", "134N", "134C", "135N"
 )
 four <- c("-2" = -2, "-1" = -1, "+1" = 1, "+2" = 2) * carbon
 eight <- c(
-  "-2x13C" = -2 * carbon,
-  "-13C-15N" = -carbon - nitrogen,
-  "-13C" = -carbon,
-  "-15N" = -nitrogen,
-  "+15N" = nitrogen,
-  "+13C" = carbon,
-  "+15N+13C" = carbon + nitrogen,
-  "+2x13C" = 2 * carbon
+  "-2x13C" = -2 * carbon, "-13C-15N" = -carbon - nitrogen, "-13C" = -carbon, "-15N" = -nitrogen,
+  "+15N" = nitrogen, "+13C" = carbon, "+15N+13C" = carbon + nitrogen, "+2x13C" = 2 * carbon
 )
 by_mass <- function(masses) setNames(masses, masses)
 plexes <- list(

@@ -50,10 +50,7 @@ test_that("rescaling control and experiment together changes no p-value under th
       expected <- analyse(method, control, experiment, form = form)[-1]
       for (factor in c(1e-6, 1000)) {
         found <- analyse(
-          method,
-          rescaled(control, factor),
-          rescaled(experiment, factor),
-          form = form
+          method, rescaled(control, factor), rescaled(experiment, factor), form = form
         )
         expect_equal(found[-1], expected, tolerance = 1e-6)
       }

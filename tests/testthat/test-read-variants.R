@@ -1,13 +1,8 @@
 # The two tables, as cells, which each way of saving puts together again.
 cells_of <- function(name, separator) {
   as.matrix(read.table(
-    fixture(name),
-    sep = separator,
-    colClasses = "character",
-    na.strings = NULL,
-    quote = "\"",
-    comment.char = "",
-    encoding = "UTF-8"
+    fixture(name), sep = separator, colClasses = "character", na.strings = NULL, quote = "\"",
+    comment.char = "", encoding = "UTF-8"
   ))
 }
 tables <- list(cells_of("plain.csv", ","), cells_of("discoverer.txt", "\t"))
@@ -124,9 +119,7 @@ test_that("a row of totals, row numbers and quoted line breaks are understood", 
   expect_message(found <- read_reporters(saved(c(lines, "Total,900,1200"))), "totals")
   expect_identical(nrow(found), 3L)
   written <- capture.output(write.table(data.frame(
-    protein = c("P1", "P2"),
-    X126 = 1:2,
-    X127 = 3:4
+    protein = c("P1", "P2"), X126 = 1:2, X127 = 3:4
   )))
   expect_identical(read_text(written)$`127`, c(3, 4))
 })

@@ -5,11 +5,7 @@ report_text <- function(...) {
 
 test_that("a report is self-contained and has every section", {
   comparison <- compare_channels(
-    example_fit(),
-    example_table("evidence.txt"),
-    "114",
-    "115",
-    by = "protein"
+    example_fit(), example_table("evidence.txt"), "114", "115", by = "protein"
   )
   check <- check_calibration(example_fit(), example_table("control.csv"), 116:117)
   text <- report_text(example_fit(), comparison, calibration = check)
@@ -17,11 +13,7 @@ test_that("a report is self-contained and has every section", {
   expect_identical(sources, rep("src=\"data:image/png;base64", 6))
   leader <- comparison$protein[which.min(comparison$p_value)]
   for (part in c(
-    leader,
-    "11 decoys, 37 contaminants",
-    "technical noise",
-    "Mandel",
-    check$verdict
+    leader, "11 decoys, 37 contaminants", "technical noise", "Mandel", check$verdict
   )) {
     expect_match(text, part, fixed = TRUE)
   }

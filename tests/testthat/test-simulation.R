@@ -33,11 +33,7 @@ test_that("MACL's spread in a study is the published one", {
 test_that("failed fits are counted", {
   set.seed(1)
   study <- simulation_study(
-    c(5, -1),
-    c(5, 100),
-    method = "macl",
-    runs = 4,
-    control = list(maxit = 1)
+    c(5, -1), c(5, 100), method = "macl", runs = 4, control = list(maxit = 1)
   )
   expect_identical(study$failed, c(4L, 4L))
   expect_identical(study$bias1, c(NA_real_, NA_real_))

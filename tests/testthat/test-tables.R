@@ -34,12 +34,7 @@ test_that("a SummarizedExperiment works as its table does", {
 
 test_that("channels match by name, then by label whatever its decoration", {
   names <- c(
-    "X126",
-    "Abundance: 127N",
-    "tmt10_127c",
-    "Abundance Ratio: 128N / 126",
-    "Ion_131.138",
-    "SNR 126"
+    "X126", "Abundance: 127N", "tmt10_127c", "Abundance Ratio: 128N / 126", "Ion_131.138", "SNR 126"
   )
   expect_identical(channel_label(names), c("126", "127N", "127C", NA, "131", NA))
   expect_identical(
@@ -54,10 +49,7 @@ test_that("channels match by name, then by label whatever its decoration", {
 
 test_that("a channel that cannot be found lists those that can", {
   expect_refusal(
-    quick_fit(control, c("114", "118")),
-    "channel",
-    "\"118\"",
-    "\"114\", \"115\", \"116\", \"117\""
+    quick_fit(control, c("114", "118")), "channel", "\"118\"", "\"114\", \"115\", \"116\", \"117\""
   )
   expect_refusal(quick_fit(control), "channel", "which channels", "\"117\"")
   expect_refusal(quick_fit(control, "114"), "channel", "two or more")
@@ -92,9 +84,6 @@ test_that("other bad tables are refused by cause", {
   expect_refusal(quick_fit(pair, normalize = c(1, 2)), "argument", "named by channel")
   expect_refusal(quick_fit(pair, normalize = c("114" = 1)), "channel", "no factor for \"115\"")
   expect_refusal(
-    quick_fit(control, c(114, 115), by = "gene"),
-    "argument",
-    "\"gene\"",
-    "\"peptide\""
+    quick_fit(control, c(114, 115), by = "gene"), "argument", "\"gene\"", "\"peptide\""
   )
 })

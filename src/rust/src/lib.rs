@@ -5,6 +5,7 @@
 
 mod arguments;
 mod results;
+mod scan;
 mod session;
 
 use extendr_api::prelude::*;
@@ -172,6 +173,21 @@ fn correct_impurities(problem: List, session: List) -> Robj {
     })
 }
 
+#[extendr]
+fn scan_text(column: Robj) -> Robj {
+    answer(|| Ok(scan::text(&column)))
+}
+
+#[extendr]
+fn scan_numbers(column: &[f64]) -> Robj {
+    answer(|| Ok(scan::numbers(column)))
+}
+
+#[extendr]
+fn scan_groups(columns: List) -> Robj {
+    answer(|| scan::groups(&columns))
+}
+
 extendr_module! {
     mod ionvar;
     fn fit_model;
@@ -185,4 +201,7 @@ extendr_module! {
     fn simulate;
     fn simulate_fits;
     fn correct_impurities;
+    fn scan_text;
+    fn scan_numbers;
+    fn scan_groups;
 }

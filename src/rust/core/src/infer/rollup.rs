@@ -78,18 +78,25 @@ impl Pooled {
         };
         let ratios: Vec<f64> = contrasts.iter().map(Contrast::estimate).collect();
         let (shares, total) = shares_at(dot(&shares_at(0.0).0, &ratios));
-        let average = |value: &dyn Fn(usize) -> f64| (0..shares.len()).map(|i| shares[i] * value(i)).sum::<f64>();
+        let average = |value: &dyn Fn(usize) -> f64| {
+            (0..shares.len()).map(|i| shares[i] * value(i)).sum::<f64>()
+        };
         let estimate = dot(&shares, &ratios);
         let concentration = dot(&shares, &shares).min(1.0);
         // The weights are estimates too, so the scatter enters as a sandwich variance.
-        let sandwich = average(&|i| shares[i] * (ratios[i] - estimate).powi(2) / (1.0 - shares[i]).max(1e-12));
+        let sandwich =
+            average(&|i| shares[i] * (ratios[i] - estimate).powi(2) / (1.0 - shares[i]).max(1e-12));
         // Noise of variance v in the log weights costs a factor exp(3 v / 2), and reading them
         // under the estimated ratio another exp(2 v).
         let noise = average(&|i| statistics[i].plug_in_error());
         let (modelled, feedback) = ((1.5 * noise).exp() / total, (2.0 * noise).exp());
-        let least_residuals = contrasts.iter().map(|contrast| contrast.values() - 2).min().unwrap_or(0);
-        let (law, freedom) = (model.law().informed_by(least_residuals as f64), concentration.recip() - 1.0);
-        let sides = average(&|i| 0.5 * (contrasts[i].first.count.recip() + contrasts[i].second.count.recip()));
+        let least_residuals =
+            contrasts.iter().map(|contrast| contrast.values() - 2).min().unwrap_or(0);
+        let (law, freedom) =
+            (model.law().informed_by(least_residuals as f64), concentration.recip() - 1.0);
+        let sides = average(&|i| {
+            0.5 * (contrasts[i].first.count.recip() + contrasts[i].second.count.recip())
+        });
         Self {
             estimate,
             variance: feedback * modelled * law.moderation(freedom * sandwich / modelled, freedom),

@@ -149,8 +149,9 @@ impl<'a> Score<'a> {
     pub fn p_value(&self) -> f64 {
         let (direction, distance) = self.null();
         let at_null = self.deflated(direction, distance);
-        let is_beyond =
-            |statistic| self.calibration.deflate(statistic, self.statistic.noisy_ends[0]) >= at_null;
+        let is_beyond = |statistic| {
+            self.calibration.deflate(statistic, self.statistic.noisy_ends[0]) >= at_null
+        };
         let turn = self.turn(direction, is_beyond).filter(|&turn| turn > distance);
         self.calibration
             .p_value(turn.map_or(at_null, |turn| at_null.min(self.deflated(direction, turn))))
