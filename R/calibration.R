@@ -14,7 +14,8 @@
 #' @param ... Passed to [compare_channels()], such as `by`, `method`, `scale` or `normalize`.
 #' @param x An `ionvar_calibration`.
 #' @return A list of class `ionvar_calibration`:
-#' * `fits`: `TRUE`, `FALSE`, or `NA` if there are fewer than 1,000 ratios and no fault shows; and `verdict`, in words;
+#' * `fits`: `TRUE`, `FALSE`, or `NA` if there are fewer than 1,000 ratios and no fault shows;
+#' * `verdict`: the same in words;
 #' * `by_level` and `by_intensity`: data frames of `n`, the false-positive `rate`, and its 99%
 #'   interval `lower` and `upper`;
 #' * `discoveries`: how many ratios pass 5% FDR;
@@ -132,7 +133,7 @@ judge_calibration <- function(check, naive) {
   }
   list(
     fits = TRUE,
-    verdict = "The model fits this run: false positives are near their stated rates."
+    verdict = "The model fits this run: false positives are within the accepted ranges."
   )
 }
 

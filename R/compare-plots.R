@@ -44,7 +44,7 @@ plot.ionvar_comparison <- function(
 }
 
 change_colours <- function() {
-  c(Up = palette[["vermilion"]], Down = palette[["blue"]], `Within noise` = palette[["grey"]])
+  c(Up = palette[["vermilion"]], Down = palette[["blue"]], `Not significant` = palette[["grey"]])
 }
 
 classified <- function(x, about) {
@@ -70,7 +70,7 @@ change_scale <- function(about) {
 # The changed rows are drawn last and on their own scale, so that the rest cannot bury them.
 change_clouds <- function(points) {
   layer <- function(rows) cloud(nrow(rows), ggplot2::aes(colour = .data$change), rows)
-  is_noise <- points$change == "Within noise"
+  is_noise <- points$change == "Not significant"
   list(layer(points[is_noise, ]), layer(points[!is_noise, ]))
 }
 

@@ -12,7 +12,8 @@ plot_theme <- function() {
       legend.position = "bottom",
       panel.grid.minor = ggplot2::element_blank(),
       plot.title = ggplot2::element_text(size = 12),
-      plot.title.position = "plot"
+      plot.title.position = "plot",
+      plot.margin = ggplot2::margin(6, 24, 6, 6)
     )
 }
 

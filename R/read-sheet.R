@@ -89,8 +89,8 @@ check_widths <- function(sheet, records) {
   if (is_long[row]) {
     refuse_file(
       sheet$source,
-      "has {widths[row]} fields in {locate_row(sheet, row, records$lines[row])}, past the last column,
-                               {listing(sheet$names[sheet$needed])}.",
+      "has {widths[row]} fields in {locate_row(sheet, row, records$lines[row])},
+       past the last column, {listing(sheet$names[sheet$needed])}.",
       c(
         i = "A value may hold the separator without being quoted."
       )

@@ -151,7 +151,8 @@ methods_paragraph <- function(model, about) {
       utils::packageVersion("ionvar")
     ),
     "which implements and extends the method of Mandel et al. (2013). ",
-    "The technical variance of a natural log intensity with mean mu was modelled as ",
+    paste("The technical", if (is.finite(model$df)) "squared scale" else "variance"),
+    " of a natural log intensity with mean mu was modelled as ",
     sprintf(
       "%s, with theta = (%s), %s. ", form_formulas[[model$form]], toString(signif(model$par, 4)),
       origin

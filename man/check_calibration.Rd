@@ -27,7 +27,8 @@ all the columns of a matrix, or the channels of a table that has just two.}
 \value{
 A list of class \code{ionvar_calibration}:
 \itemize{
-\item \code{fits}: \code{TRUE}, \code{FALSE}, or \code{NA} if there are fewer than 1,000 ratios and no fault shows; and \code{verdict}, in words;
+\item \code{fits}: \code{TRUE}, \code{FALSE}, or \code{NA} if there are fewer than 1,000 ratios and no fault shows;
+\item \code{verdict}: the same in words;
 \item \code{by_level} and \code{by_intensity}: data frames of \code{n}, the false-positive \code{rate}, and its 99\%
 interval \code{lower} and \code{upper};
 \item \code{discoveries}: how many ratios pass 5\% FDR;

@@ -75,6 +75,25 @@ proteins <- each_row(
 )
 print_table("The same, by protein", proteins, 2)
 
+# No valid test can go below the chance that a mean at the noisy bound gives so bright a pair.
+fit <- fit_variance(real_set("cptac_phospho_day1"), c("126", "127C"))
+floors <- each_row(data.frame(intensity = c(1e4, 1e5, 1e6)), function(intensity) {
+  p <- function(method) {
+    ratio_test(fit, log(intensity * sqrt(10)), log(intensity / sqrt(10)), method)$p_value
+  }
+  error <- sqrt(predict(fit, fit$bounds[1])$variance / 2)
+  found <- list(
+    calibrated = p("calibrated"),
+    naive = p("naive"),
+    "chance from the bound" = pt((fit$bounds[1] - log(intensity)) / error, fit$df)
+  )
+  as.data.frame(lapply(found, sprintf, fmt = "%.0e"), check.names = FALSE)
+})
+print_table(
+  "P-values of a tenfold change in one spectrum, under the fit to cptac_phospho_day1",
+  floors
+)
+
 erwinia <- real_set("tmt6_erwinia")
 spiked <- compare_channels(
   fit_variance(erwinia[erwinia$class == "background", ], c("126", "127")),

@@ -1,6 +1,6 @@
 //! The statistic for each supposed difference of means, and its inversion.
 
-use super::table::Calibration;
+use super::table::{Calibration, Place};
 use crate::infer::Contrast;
 use crate::model::Model;
 use crate::numeric::scalar::{root, root_towards};
@@ -69,7 +69,7 @@ impl<'a> Statistic<'a> {
 
     /// The scale, and the one mean at which two equal sides would be pinned down as well as
     /// these are. The null distribution depends on the means only through that.
-    fn scale_and_mean(&self, difference: f64) -> (f64, f64) {
+    fn scale_and_place(&self, difference: f64) -> (f64, Place) {
         let Supposed { means, variances } = self.suppose(difference);
         let (first, second) = (self.contrast.first.count, self.contrast.second.count);
         let harmonic = (first + second) / (first / variances.0 + second / variances.1);
@@ -79,7 +79,11 @@ impl<'a> Statistic<'a> {
             .mean_with(harmonic)
             .max(means.0.min(means.1))
             .min(means.0.max(means.1));
-        (self.contrast.variance(self.model, variances.0, variances.1).sqrt(), mean)
+        let clearance = difference.abs() * first.min(second) / (first + second);
+        (
+            self.contrast.variance(self.model, variances.0, variances.1).sqrt(),
+            Place { mean, clearance },
+        )
     }
 }
 
@@ -87,8 +91,8 @@ impl<'a> Statistic<'a> {
 ///
 /// A supposed difference is placed by its `direction` (1 or -1) and `distance` from the observed
 /// one. The statistic rises with distance, may fall as one mean reaches large variances, and rises
-/// for good from the turn where that mean meets the noisy end. So a set has at most one far piece
-/// on each side, and it holds the turn.
+/// for good from the turn where that mean meets the noisy end. The critical value peaks where the
+/// means are equal as measured. So a far piece of a set holds one of those two landmarks.
 pub(in crate::infer) struct Score<'a> {
     statistic: Statistic<'a>,
     calibration: &'a Calibration,
@@ -99,13 +103,13 @@ impl<'a> Score<'a> {
         Self { statistic, calibration }
     }
 
-    fn at(&self, direction: f64, distance: f64) -> (f64, f64) {
-        self.statistic.scale_and_mean(self.statistic.contrast.difference() + direction * distance)
+    fn at(&self, direction: f64, distance: f64) -> (f64, Place) {
+        self.statistic.scale_and_place(self.statistic.contrast.difference() + direction * distance)
     }
 
     fn deflated(&self, direction: f64, distance: f64) -> f64 {
-        let (scale, mean) = self.at(direction, distance);
-        self.calibration.deflate(distance / scale, mean)
+        let (scale, place) = self.at(direction, distance);
+        self.calibration.deflate(distance / scale, place)
     }
 
     /// Where equal amounts lie.
@@ -144,31 +148,43 @@ impl<'a> Score<'a> {
         root_towards(overshoot, start, 1e6, -2.0 * start.1)
     }
 
+    /// The distance at which the means are equal as measured, if that is in `direction` and is
+    /// not the null itself.
+    fn equality(&self, direction: f64) -> Option<f64> {
+        let contrast = self.statistic.contrast;
+        Some(-direction * contrast.difference())
+            .filter(|&distance| distance > 0.0 && contrast.offset() != 0.0)
+    }
+
     /// Tests equal amounts and every difference beyond them, so that it agrees with an interval
     /// that spans a far piece.
     pub fn p_value(&self) -> f64 {
         let (direction, distance) = self.null();
         let at_null = self.deflated(direction, distance);
-        let is_beyond = |statistic| {
-            self.calibration.deflate(statistic, self.statistic.noisy_ends[0]) >= at_null
-        };
-        let turn = self.turn(direction, is_beyond).filter(|&turn| turn > distance);
-        self.calibration
-            .p_value(turn.map_or(at_null, |turn| at_null.min(self.deflated(direction, turn))))
+        let worst = Place { mean: self.statistic.noisy_ends[0], clearance: 0.0 };
+        let turn =
+            self.turn(direction, |statistic| self.calibration.deflate(statistic, worst) >= at_null);
+        let beyond = [turn, self.equality(direction)]
+            .into_iter()
+            .flatten()
+            .filter(|&landmark| landmark > distance);
+        self.calibration.p_value(
+            beyond.fold(at_null, |least, landmark| least.min(self.deflated(direction, landmark))),
+        )
     }
 
     pub fn interval(&self) -> (f64, f64) {
         let difference = self.statistic.contrast.difference();
-        let (scale, mean) = self.at(1.0, 0.0);
-        let margin = self.calibration.critical(mean) * scale;
+        let (scale, place) = self.at(1.0, 0.0);
+        let margin = self.calibration.critical(place) * scale;
         (difference - self.reach(-1.0, margin), difference + self.reach(1.0, margin))
     }
 
     /// The greatest distance that is not rejected. `margin` is the naive guess of it.
     fn reach(&self, direction: f64, margin: f64) -> f64 {
         let excess = |distance: f64| {
-            let (scale, mean) = self.at(direction, distance);
-            let excess = distance - self.calibration.critical(mean) * scale;
+            let (scale, place) = self.at(direction, distance);
+            let excess = distance - self.calibration.critical(place) * scale;
             // Rounding to zero ends the search at ten digits.
             if excess.abs() < 1e-10 * distance {
                 0.0
@@ -181,9 +197,9 @@ impl<'a> Score<'a> {
         let null = Some(self.null()).filter(|null| null.0 == direction).map(|null| null.1);
         // The search starts from the farthest landmark that is accepted, and stops at a rejected
         // null. The limit then falls on the side of the null that the p-value says.
-        let [turn, null] =
-            [turn, null].map(|landmark| landmark.map(|distance| (distance, excess(distance))));
-        let accepted = [turn, null].into_iter().flatten().filter(|point| point.1 <= 0.0);
+        let [turn, equality, null] = [turn, self.equality(direction), null]
+            .map(|landmark| landmark.map(|distance| (distance, excess(distance))));
+        let accepted = [turn, equality, null].into_iter().flatten().filter(|point| point.1 <= 0.0);
         let start =
             accepted.fold((0.0, -margin), |far, point| if point.0 > far.0 { point } else { far });
         let rejected_null = null.filter(|null| null.0 > start.0);

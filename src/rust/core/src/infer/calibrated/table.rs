@@ -7,7 +7,7 @@ use crate::infer::Contrast;
 use crate::model::{Law, Model};
 use crate::{Context, Result};
 
-const MEANS: usize = 41;
+const MEANS: usize = 61;
 /// The table covers at most this span of log intensity, from the noisy bound.
 const LONGEST_SPAN: f64 = 40.0;
 const RATES: [f64; 25] = [
@@ -15,15 +15,24 @@ const RATES: [f64; 25] = [
     1e-7, 1e-8, 1e-10, 1e-12, 1e-15, 1e-19, 1e-24, 1e-30, 1e-40,
 ];
 
+/// Where a supposed pair of means falls in the table.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Place {
+    /// The one estimated mean that stands for the pair.
+    pub mean: f64,
+    /// How far from the noisy bound the true one must be, for both means to lie within the bounds.
+    pub clearance: f64,
+}
+
 pub(in crate::infer) struct Calibration {
     law: Law,
     /// The first mean, and the signed step towards smaller variance.
     noisy_end: f64,
     step: f64,
     naive: [f64; RATES.len()],
-    /// For each mean, a critical value for each rate.
+    /// For each noisiest possible mean and each estimated one, a critical value for each rate.
     critical: Vec<[f64; RATES.len()]>,
-    /// For each mean, the critical value at the level asked for.
+    /// The same, at the level asked for.
     at_level: Vec<f64>,
 }
 
@@ -48,7 +57,7 @@ impl Calibration {
         let indices: Vec<usize> = (0..MEANS).collect();
         let demands =
             context.map(&indices, |&index| table.demands(model, values, &integral, index))?;
-        table.critical = indices.iter().map(|&index| table.envelope(&demands, index)).collect();
+        table.critical = envelopes(&demands);
         let naive = law.critical(alpha);
         table.at_level = table
             .critical
@@ -79,22 +88,6 @@ impl Calibration {
         RATES.iter().zip(&self.naive).map(demand).collect()
     }
 
-    /// The largest demand that reaches the mean at `index`. One step of margin covers true means
-    /// between two of the table's, and another covers interpolation between estimated ones.
-    fn envelope(&self, demands: &[Vec<Demand>], index: usize) -> [f64; RATES.len()] {
-        let mut previous = 0.0_f64;
-        std::array::from_fn(|rate| {
-            let reaching = demands
-                .iter()
-                .map(|demands| demands[rate])
-                .filter(|demand| demand.reach + 2.0 > index as f64);
-            // Critical values must rise as the rate falls, for p-values to be defined.
-            previous =
-                reaching.fold(previous * (1.0 + 1e-9), |most, demand| most.max(demand.critical));
-            previous
-        })
-    }
-
     fn quiet_end(&self) -> f64 {
         self.noisy_end + self.step * (MEANS - 1) as f64
     }
@@ -103,36 +96,68 @@ impl Calibration {
         Score::new(Statistic::new(model, contrast, self.quiet_end()), self)
     }
 
-    /// The table's row before `mean`, and the share of the way to the next.
-    fn locate(&self, mean: f64) -> (usize, f64) {
-        let position = ((mean - self.noisy_end) / self.step).max(0.0).min((MEANS - 1) as f64);
-        let index = (position as usize).min(MEANS - 2);
-        (index, position - index as f64)
+    /// The four entries around `place`, with their weights.
+    fn corners(&self, place: Place) -> [(usize, f64); 4] {
+        let steps = [place.clearance / self.step.abs(), (place.mean - self.noisy_end) / self.step];
+        let [(row, down), (column, across)] = steps.map(|steps| {
+            let position = if steps > 0.0 { steps.min((MEANS - 1) as f64) } else { 0.0 };
+            let index = (position as usize).min(MEANS - 2);
+            (index, position - index as f64)
+        });
+        let first = row * MEANS + column;
+        [
+            (first, (1.0 - down) * (1.0 - across)),
+            (first + 1, (1.0 - down) * across),
+            (first + MEANS, down * (1.0 - across)),
+            (first + MEANS + 1, down * across),
+        ]
     }
 
-    pub(super) fn critical(&self, mean: f64) -> f64 {
-        let (index, share) = self.locate(mean);
-        self.at_level[index] + share * (self.at_level[index + 1] - self.at_level[index])
+    pub(super) fn critical(&self, place: Place) -> f64 {
+        self.corners(place).iter().map(|&(entry, weight)| weight * self.at_level[entry]).sum()
     }
 
     pub(super) fn largest_critical(&self) -> f64 {
         self.at_level[0]
     }
 
-    /// The naive statistic that is as significant as `statistic` is at `mean`.
-    pub(super) fn deflate(&self, statistic: f64, mean: f64) -> f64 {
-        let (index, share) = self.locate(mean);
-        let (before, after) = (&self.critical[index], &self.critical[index + 1]);
-        interpolate(
-            statistic,
-            |rate| before[rate] + share * (after[rate] - before[rate]),
-            |rate| self.naive[rate],
-        )
+    /// The naive statistic that is as significant as `statistic` is at `place`.
+    pub(super) fn deflate(&self, statistic: f64, place: Place) -> f64 {
+        let corners = self.corners(place);
+        let critical = |rate: usize| {
+            corners.iter().map(|&(entry, weight)| weight * self.critical[entry][rate]).sum()
+        };
+        interpolate(statistic, critical, |rate| self.naive[rate])
     }
 
     pub(super) fn p_value(&self, deflated: f64) -> f64 {
         self.law.tail(deflated)
     }
+}
+
+/// For each noisiest possible mean and each estimated one, the largest demand that reaches there.
+/// Margins of a step cover true means between two of the table's, and interpolation.
+fn envelopes(demands: &[Vec<Demand>]) -> Vec<[f64; RATES.len()]> {
+    let mut table = vec![[0.0; RATES.len()]; MEANS * MEANS];
+    for estimated in 0..MEANS {
+        let mut largest = [0.0_f64; RATES.len()];
+        for noisiest in (0..MEANS).rev() {
+            for mean in &demands[noisiest.saturating_sub(1)..=noisiest] {
+                for (most, demand) in largest.iter_mut().zip(mean) {
+                    if demand.reach + 2.0 > estimated as f64 {
+                        *most = most.max(demand.critical);
+                    }
+                }
+            }
+            // Critical values must rise as the rate falls, for p-values to be defined.
+            let mut previous = 0.0_f64;
+            table[noisiest * MEANS + estimated] = largest.map(|critical| {
+                previous = critical.max(previous * (1.0 + 1e-9));
+                previous
+            });
+        }
+    }
+    table
 }
 
 /// The increasing broken line through one point for each rate, proportional beyond the ends.
