@@ -20,15 +20,24 @@ labels_for_numbers <- function(numbers) {
   if (is.null(labels) || !is_whole) paste0("channel_", numbers) else labels[rank(numbers)]
 }
 
-label_pattern <- "(?<![0-9])(11[3-9]|121|12[6-9]|13[0-5])(?![0-9])([ _.-]?(ND|CD|N|C|D)(?![A-Z]))?"
+# Digits that end a word, as in the cell line HCT116, are a label only after a word that says so.
+label_pattern <- paste0(
+  "(?:(?<![A-Z0-9])|(?<=^X|TMT|TMTPRO|ITRAQ|PLEX|ABUNDANCE|INTENSITY|CHANNEL|REPORTER|TAG|^CH|^I))",
+  "(11[3-9]|121|12[6-9]|13[0-5])(?![0-9])([ _.-]?(ND|CD|N|C|D)(?![A-Z0-9]))?"
+)
 
 # Columns about a channel that are not its intensity.
-derived_pattern <- "RATIO|COUNT(?!S)|RESOLUTION|SNR|NOISE|NORMALI[SZ]ED|SCALED|(?<![A-Z])(M.?Z|PPM)"
+derived_pattern <- paste0(
+  "(?<![A-Z])(RATIOS?|COUNT|RESOLUTION|SNR|NOISE|NORMALI[SZ]ED|SCALED|GROUPED|FOUND|VARIABILITY|",
+  "M.?Z|PPM)(?![A-Z])"
+)
 
 # The one label in each name, such as "127N" in "Abundance: 127n", or NA.
 channel_label <- function(names) {
   # The decimals of a mass, as in "126.128", are not a second label.
   upper <- gsub("(?<![0-9])(1[1-3][0-9])[.,]1[0-9]+", "\\1", toupper(names), perl = TRUE)
+  # In "Abundance: F1: 126, Sample, ..." the words after the label are the user's own.
+  upper <- sub("^(ABUNDANCES?\\W+(F\\d+\\W+)?1\\d\\d[NC]?D?)[ ,.].*", "\\1", upper, perl = TRUE)
   found <- regmatches(upper, gregexpr(label_pattern, upper, perl = TRUE))
   labels <- vapply(found, function(x) if (length(x) == 1) x else NA_character_, "")
   labels[grepl(derived_pattern, upper, perl = TRUE)] <- NA

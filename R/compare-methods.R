@@ -6,13 +6,26 @@
   subset_keeping(subset, x, "comparison", all(comparison_columns %in% names(subset)))
 }
 
+# Rows of different comparisons have no one description, so they are a plain data frame.
+#' @export
+rbind.ionvar_comparison <- function(...) {
+  plain <- function(x) if (is.data.frame(x)) subset_keeping(x, x, "comparison", FALSE) else x
+  do.call(rbind, lapply(list(...), plain))
+}
+
 is_comparison <- function(x) {
   is.data.frame(x) && !is.null(attr(x, "comparison")) && all(comparison_columns %in% names(x))
 }
 
 check_comparison <- function(x, name) {
   if (!is_comparison(x)) {
-    refuse(name, "a result of compare_channels(), with all its columns", x)
+    abort_ionvar(
+      "argument",
+      c(
+        "{.arg {name}} must be a result of {.fn compare_channels}, with all its columns.",
+        i = "{.fn merge} and {.fn rbind} lose what it knows. Add columns with {.code $<-} instead."
+      )
+    )
   }
   attr(x, "comparison")
 }
@@ -43,7 +56,7 @@ comparison_facts <- function(x) {
   about <- attr(x, "comparison")
   alpha <- comparison_alpha(about)
   found <- x$log2_ratio[which(x$p_adjusted < alpha)]
-  counts <- big(c(nrow(x), sum(x$status == "missing"), sum(x$status == "outside_bounds")))
+  counts <- big(c(nrow(x), sum(x$status %in% "missing"), sum(x$status %in% "outside_bounds")))
   c(
     Rows = sprintf(
       "%s, of which %s missing and %s outside the bounds",

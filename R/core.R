@@ -39,11 +39,15 @@ core_band <- function(model, question) core_value(.Call(wrap__variance_band, mod
 
 core_simulate <- function(model, design) core_value(.Call(wrap__simulate, model, design))
 
-core_scan_text <- function(column) core_value(.Call(wrap__scan_text, column))
+core_scan_blank <- function(column) core_value(.Call(wrap__scan_blank, column))
+
+core_scan_untidy <- function(column) core_value(.Call(wrap__scan_untidy, column))
 
 core_scan_numbers <- function(column) core_value(.Call(wrap__scan_numbers, column))
 
 core_scan_groups <- function(columns) core_value(.Call(wrap__scan_groups, columns))
+
+core_append_piece <- function(request) core_value(.Call(wrap__append_piece, request))
 # nolint end
 
 # The core returns a row's status as an index into this.
@@ -63,7 +67,7 @@ run_core <- function(activity, call) {
   core_value(call(list(
     threads = thread_count(),
     vectorise = as.double(!isFALSE(getOption("ionvar.vectorise"))),
-    progress = if (isTRUE(getOption("ionvar.progress", interactive()))) show_progress
+    progress = if (shows_progress()) show_progress
   )))
 }
 

@@ -43,7 +43,7 @@ fragpipe_keys <- paste0(
   "^(charge|retention|intensity|purity|expectation|probability|qvalue|rank|class|gene|)$|",
   "^(spectrum|protein|peptide|mapped|numberof|observed|calibrated|calculated|delta|assigned|apex|",
   "modified|extended|prev|next|ionmobility|compensation|spectralsim|rtscore|imscore|hyperscore|",
-  "is(used|unique|decoy|contaminant)|quanusage|resolution|snr|msfragger|bestscore|bestposition|",
+  "is(used|unique|decoy|contaminant)|quanusage|msfragger|bestscore|bestposition|",
   "entryname|secondbest|localization|positionscores|parentscan)"
 )
 
@@ -53,11 +53,12 @@ fragpipe_samples <- function(sheet) {
   is_numeric <- vapply(sheet$sample, is_mostly_numeric, NA)
   last <- max(0, which(sheet$keys %in% c("quanusage", "purity", "isused", "mappedproteins")))
   is_known <- grepl(fragpipe_keys, sheet$keys)
-  is_block <- grepl("^(resolution|snr|intensity$|$)", sheet$keys)
+  is_block <- grepl("^(resolution|snr)[ ._]|^(intensity|)$", sheet$names, ignore.case = TRUE) |
+    grepl("score$|qvalue$|probability$", sheet$keys)
   trailing <- which(seq_along(is_known) > last & !is_block & (is_numeric | is_blank))
   in_order <- !any(sheet$keys[-seq_len(last)] %in% c("spectrum", "charge", "hyperscore")) &&
     last > 0
-  if (in_order) trailing else which(!is_known & is_numeric)
+  if (in_order) trailing else which(!is_known & !is_block & is_numeric)
 }
 
 reader_fragpipe <- list(

@@ -45,14 +45,20 @@ read_mascot <- function(sheet, options) {
   sheet$names[labelled + 1] <- labels
   check_distinct(sheet, data.frame(position = labelled + 1, channel = labels))
   found <- load_fields(
-    sheet, c(text, stats::setNames(labelled, written)), find_columns(sheet, charge = "pepexpz"),
-    labelled + 1L, options
+    sheet,
+    c(text, stats::setNames(labelled, written)),
+    find_columns(sheet, charge = "pepexpz", rank = "peprank"),
+    labelled + 1L,
+    options
   )
   found$values <- values_by_label(found$fields[written], found$values, labels, sheet, labelled)
   found$fields$protein <- mascot_proteins(found$fields[["protein"]], found$fields[["hit"]])
-  found$spectrum <- spectrum_key(found$fields[intersect("query", names(found$fields))])
+  found$spectrum <- spectrum_key(
+    found$fields[intersect("query", names(found$fields))],
+    found$fields[["rank"]]
+  )
   found$mapping <- data.frame(column = labels, channel = labels)
-  without_fields(join_proteins(found), c("hit", written))
+  without_fields(join_proteins(found), c("hit", "rank", written))
 }
 
 # The first run of label columns. Ratios come before it, and a protein's summary may follow it.

@@ -1,9 +1,10 @@
 # MaxQuant's evidence.txt and msms.txt, and its summary tables, where plexes stand side by side.
 
-read_maxquant <- function(sheet, options) {
+# The reporter columns, and whether they are corrected. NULL if there are none.
+maxquant_channels <- function(sheet, wants_corrected) {
   pattern <- paste0(
     "(?i)^reporter[ ._]*intensity[ ._]*(corrected|not[ ._]*corrected)?",
-    "[ ._]*(\\d+)(?:[ ._]+(.+))?$"
+    "[ ._]*(\\d+)[ ._]*?(___\\d+|(?<=[ ._]).+)?$"
   )
   parts <- utils::strcapture(
     pattern,
@@ -11,23 +12,36 @@ read_maxquant <- function(sheet, options) {
     data.frame(kind = "", number = 0L, plex = ""),
     perl = TRUE
   )
-  is_corrected <- tolower(parts$kind) %in% "corrected"
-  usable <- !is.na(parts$number)
-  if (!any(usable)) {
+  parts$position <- seq_along(sheet$names)
+  parts <- parts[!is.na(parts$number), ]
+  if (nrow(parts) == 0) {
     return(NULL)
   }
-  corrected <- if (options$corrected) any(is_corrected) else all(is_corrected[usable])
-  usable <- usable & is_corrected == corrected
-  # Summary tables also have totals over all experiments. A lone suffix marks a repeated name.
-  if (sum(usable & nzchar(parts$plex)) > 1) {
-    usable <- usable & nzchar(parts$plex)
+  # Old versions mark the uncorrected columns, and new ones the corrected.
+  kind <- name_keys(parts$kind)
+  is_corrected <- kind ==
+    if ("notcorrected" %in% kind && !"corrected" %in% kind) "" else "corrected"
+  corrected <- if (wants_corrected) any(is_corrected) else all(is_corrected)
+  parts <- parts[is_corrected == corrected, ]
+  # Summary tables also have totals, over experiments and over a site's multiplicities.
+  detail <- grepl("[^_0-9]|^\\d", parts$plex) + 2 * grepl("___\\d+$", parts$plex)
+  # A lone suffix marks a repeated name.
+  if (sum(detail > 0) > 1) {
+    parts <- parts[detail == max(detail), ]
   } else {
     parts$plex <- ""
   }
-  channels <- c(
-    numbered_channels(which(usable), parts$number[usable]),
-    list(plex = parts$plex[usable])
+  list(
+    channels = c(numbered_channels(parts$position, parts$number), list(plex = parts$plex)),
+    corrected = corrected
   )
+}
+
+read_maxquant <- function(sheet, options) {
+  reporters <- maxquant_channels(sheet, options$corrected)
+  if (is.null(reporters)) {
+    return(NULL)
+  }
   text <- find_columns(
     sheet,
     protein = c(
@@ -37,6 +51,7 @@ read_maxquant <- function(sheet, options) {
     peptide = "sequence",
     modified_peptide = "modifiedsequence",
     gene = "genenames",
+    position = "position",
     file = "rawfile",
     scan = c("msmsscannumber", "scannumber"),
     plex = "experiment",
@@ -46,7 +61,7 @@ read_maxquant <- function(sheet, options) {
   )
   found <- load_wide(
     sheet,
-    channels,
+    reporters$channels,
     text,
     find_columns(sheet, charge = "charge", purity = "pif"),
     options
@@ -54,7 +69,11 @@ read_maxquant <- function(sheet, options) {
   found$decoy <- is_yes(found$fields[["decoy"]])
   found$contaminant <- is_yes(found$fields[["contaminant"]])
   found$excluded <- is_yes(found$fields[["by_site"]])
-  found$corrected <- corrected
+  found$corrected <- reporters$corrected
+  if (any(grepl("___", reporters$channels$plex)) && !is.null(found$fields[["plex"]])) {
+    found$fields$multiplicity <- sub(".*___", "", found$fields$plex)
+    found$fields$plex <- blank_as_na(sub("___.*", "", found$fields$plex))
+  }
   without_fields(found, c("decoy", "contaminant", "by_site"))
 }
 

@@ -86,15 +86,23 @@ read_mztab <- function(sheet, options) {
   without_fields(join_proteins(found), "decoy")
 }
 
-# NULL if the metadata name reagents that are not isobaric.
+# NULL unless the metadata show that the columns are isobaric channels.
 mztab_channels <- function(metadata, kind, positions, numbers) {
   keys <- name_keys(vapply(metadata, `[`, "", 2))
   values <- vapply(metadata, function(fields) paste(fields[-(1:2)], collapse = ","), "")
   value_of <- function(number, what) {
     c(values[grepl(sprintf("%s%d%s$", kind, number, what), keys)], NA)[1]
   }
+  # A study variable is a channel only if it stands for one assay.
+  if (kind == "studyvariable") {
+    assays <- vapply(numbers, value_of, "", "assayrefs")
+    numbers <- suppressWarnings(as.integer(sub("^\\W*assay\\[(\\d+)\\]\\W*$", "\\1", assays)))
+    kind <- "assay"
+  }
   reagents <- vapply(numbers, value_of, "", "quanti(fic|t)ationreagent")
-  if (all(is.na(reagents))) {
+  if (
+    all(is.na(reagents)) && !anyNA(numbers) && any(grepl("itraq|tmt", values, ignore.case = TRUE))
+  ) {
     return(numbered_channels(positions, numbers))
   }
   # The accession of the term, as in "[PRIDE, PRIDE:0000285, TMT reagent 126, ]", is no label.

@@ -1,7 +1,7 @@
 # A header, a row for each spectrum, and a column for each channel. Every column is kept.
 
 measurement_keys <- paste0(
-  "^(charge|z|mz|rt|pif|length|count|n|rank)$|",
+  "^(charge|z|mz|rt|pif|n|rank)$|(count|length|prob)$|coverage|",
   "purity|score|mass|retention|probability|[pq]value|interference|time$|ratio$"
 )
 identifier_keys <- paste0(

@@ -2,7 +2,6 @@
 
 read_proteome_discoverer <- function(sheet, options) {
   channels <- as.data.frame(labelled_channels(sheet))
-  channels <- channels[!grepl("found|grouped|variability", sheet$keys[channels$position]), ]
   if (nrow(channels) < 2) {
     return(NULL)
   }
@@ -31,6 +30,7 @@ read_proteome_discoverer <- function(sheet, options) {
   measurements <- find_columns(
     sheet,
     charge = "charge",
+    rank = c("rank", "searchenginerank"),
     purity = c("isolationinterference", "isolationinterferenceinpercent")
   )
   found <- load_wide(sheet, channels, text, measurements, options)
@@ -41,16 +41,27 @@ read_proteome_discoverer <- function(sheet, options) {
     })
   }
   # Quan Info is empty for a usable row, or in old versions says that it is unique.
+  objection <- says("info", "^(?!(unique|used?|shared)$)")
+  if (!is.null(fields[["usage"]])) {
+    objection <- objection & !says("usage", "^used?$")
+  }
   found$excluded <- any_of(
-    says("info", "^(?!(unique|used?|shared)$)"), says("usage", "^not"),
-    says("ambiguity", "^rejected$")
+    objection, says("usage", "^not"), says("ambiguity", "^rejected$")
   )
   found$contaminant <- is_yes(fields[["contaminant"]])
   if (!is.null(fields[["scan"]])) {
-    found$spectrum <- spectrum_key(fields[intersect(c("file", "file_id", "scan"), names(fields))])
+    # Scan numbers recur across files, so without a file the intensities must match too.
+    origin <- fields[intersect(c("file", "file_id"), names(fields))]
+    found$spectrum <- spectrum_key(
+      c(if (length(origin) > 0) origin else found$values, fields["scan"]),
+      fields[["rank"]]
+    )
   }
   found$fields <- tidy_discoverer(fields)
-  without_fields(found, c("any_protein", "file_id", "info", "usage", "ambiguity", "contaminant"))
+  without_fields(
+    found,
+    c("any_protein", "file_id", "info", "usage", "ambiguity", "contaminant", "rank")
+  )
 }
 
 tidy_discoverer <- function(fields) {

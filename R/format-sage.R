@@ -23,7 +23,7 @@ read_sage <- function(sheet, options) {
   if (is.null(found) || is.null(other)) {
     return(found)
   }
-  identify_scans(found, if (is_intensities) other else sheet, options)
+  identify_scans(found, if (is_intensities) other else sheet, options, sheet$source)
 }
 
 sage_partner <- function(source, name) {
@@ -57,11 +57,18 @@ sage_intensities <- function(sheet, options) {
   load_wide(sheet, channels, scan_columns(sheet), options = options)
 }
 
-identify_scans <- function(found, sheet, options) {
+# Notes go to `named_source`, the file that the user named.
+identify_scans <- function(found, sheet, options, named_source) {
   matches <- load_fields(
     sheet,
     c(scan_columns(sheet), find_columns(sheet, protein = "proteins", modified_peptide = "peptide")),
-    find_columns(sheet, charge = "charge", rank = "rank", label = "label", q_value = "spectrumq"),
+    find_columns(
+      sheet,
+      charge = "charge",
+      rank = "rank",
+      label = "label",
+      q_value = c("spectrumq", "spectrumfdr")
+    ),
     integer(),
     options["columns"]
   )$fields
@@ -73,6 +80,9 @@ identify_scans <- function(found, sheet, options) {
   if (any(is_text)) {
     refuse_file(sheet$source, "has text where the {names(which(is_text))} should be.")
   }
+  if (is.null(matches[["q_value"]])) {
+    note(named_source, "the matches have no q-value, so `max_q` was not applied.")
+  }
   keys <- Map(c, found$fields[c("file", "scan")], matches[c("file", "scan")])
   key <- number_groups(plain_frame(keys), 2:1)
   scans <- seq_along(found$fields$scan)
@@ -80,7 +90,7 @@ identify_scans <- function(found, sheet, options) {
   row <- best_first[match(key[scans], key[-scans][best_first])]
   unused <- length(best_first) - length(unique(row[!is.na(row)]))
   if (unused > 0) {
-    note(sheet$source, big(unused), " matches of lower rank or without intensities were not used.")
+    note(named_source, big(unused), " matches of lower rank or without intensities were not used.")
   }
   matched <- lapply(matches[!names(matches) %in% c("file", "scan", "rank")], `[`, row)
   matched$peptide <- by_value(matched[["modified_peptide"]], function(x) {

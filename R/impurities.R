@@ -11,8 +11,9 @@
 #' A value that is missing stays missing, and is taken to leak nothing. A value that leakage
 #' explains entirely becomes zero, which means not measured; a message counts them.
 #'
-#' @param data A data frame, a matrix or a SummarizedExperiment of raw intensities. Intensities
-#'   that [read_reporters()] knows to be corrected already are refused.
+#' @param data A data frame, a matrix or a SummarizedExperiment of raw intensities. A table
+#'   from [read_reporters()] knows whether it is corrected already, and is then refused. Other data
+#'   carry no such mark, so take care to correct them only once.
 #' @param impurities The certificate, in percent: a data frame, a matrix or the path of a file. It
 #'   has a row for each reagent, labelled in a column or by row names. Its columns are `-2`, `-1`,
 #'   `+1` and `+2`, or for TMTpro `-2x13C`, `-13C-15N`, `-13C`, `-15N`, `+15N`, `+13C`, `+15N+13C`

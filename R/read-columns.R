@@ -76,8 +76,7 @@ ends_with_totals <- function(values) {
 
 # Rows that are empty, or that repeat the header where files were joined.
 padding_rows <- function(columns, sheet, positions) {
-  rows_where <- function(test) {
-    rows <- which(test(columns[[1]], 1))
+  rows_where <- function(test, rows = which(test(columns[[1]], 1))) {
     for (j in seq_along(columns)[-1]) {
       rows <- rows[which(test(columns[[j]][rows], j))]
     }
@@ -89,7 +88,12 @@ padding_rows <- function(columns, sheet, positions) {
   headers <- if (all(is_text | looks_numeric(names))) {
     rows_where(function(x, j) x == if (is_text[j]) names[j] else as_numbers(names[j], "."))
   }
-  empty <- rows_where(function(x, j) if (is_text[j]) !nzchar(x) else is.na(x))
+  is_empty <- function(x, j) if (is_text[j]) !nzchar(x) else is.na(x)
+  empty <- if (is_text[1]) {
+    rows_where(is_empty, core_scan_blank(columns[[1]]))
+  } else {
+    rows_where(is_empty)
+  }
   if (length(headers) > 0) {
     note(sheet$source, length(headers), " repeated header lines were skipped.")
   }
@@ -128,7 +132,7 @@ check_distinct <- function(sheet, channels) {
                                {twice$position} of the header (line {sheet$line}) are
                                {listing(sheet$names[twice$position])}.",
       c(
-        i = "Remove or rename one, or choose the columns with {.arg channels}."
+        i = "Remove or rename one. In a plain table, {.arg channels} can also choose the columns."
       )
     )
   }

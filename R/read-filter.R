@@ -91,15 +91,18 @@ is_impure <- function(purity, least, source) {
   !is.na(purity) & purity < least - 1e-12
 }
 
-# The `rows` that report the same spectrum as another, and their `key`. The last of `columns` is
-# the most telling, and a row without it repeats nothing.
-spectrum_key <- function(columns) {
+# The `rows` that report the same spectrum as another, best `rank` first, and their `key`. The last
+# of `columns` is the most telling, and a row without it repeats nothing.
+spectrum_key <- function(columns, rank = NULL) {
   if (length(columns) == 0) {
     return(NULL)
   }
   is_shared <- function(x) duplicated(x) | duplicated(x, fromLast = TRUE)
   last <- columns[[length(columns)]]
   rows <- if (anyDuplicated(last)) which(is_shared(last) & !is.na(last)) else integer()
+  if (is.numeric(rank)) {
+    rows <- rows[order(rank[rows])]
+  }
   key <- number_groups(plain_frame(lapply(columns, `[`, rows)), seq_along(columns))
   list(rows = rows[is_shared(key)], key = key[is_shared(key)])
 }
@@ -114,12 +117,13 @@ is_repeat <- function(spectrum, is_kept, is_empty) {
   replace(logical(length(is_kept)), spectrum$rows[in_turn][duplicated(spectrum$key[in_turn])], TRUE)
 }
 
-# Names every protein of a spectrum in each of its rows, so that none is lost with the repeats.
+# Names every protein of a match in each of its rows, so that none is lost with the repeats.
 join_proteins <- function(found) {
   rows <- found$spectrum$rows
   if (!is.null(found$fields[["protein"]]) && length(rows) > 0) {
     join <- function(proteins) paste(unique(proteins[!is.na(proteins)]), collapse = ";")
-    joined <- stats::ave(found$fields$protein[rows], found$spectrum$key, FUN = join)
+    same_match <- paste(found$spectrum$key, found$fields[["peptide"]][rows])
+    joined <- stats::ave(found$fields$protein[rows], same_match, FUN = join)
     found$fields$protein[rows] <- blank_as_na(joined)
   }
   found

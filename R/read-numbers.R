@@ -145,7 +145,7 @@ parse_measurement <- function(column, decimal) {
 }
 
 blank_as_na <- function(text) {
-  blank <- core_scan_text(text)$blank
+  blank <- core_scan_blank(text)
   if (length(blank) > 0) {
     text[blank] <- NA
   }

@@ -2,6 +2,7 @@
 # lines are split here, so that an irregular row is either understood or named.
 
 sample_rows <- 100
+batch_rows <- 5000
 
 # `is_ragged` allows fields past the header's, which get empty names.
 open_sheet <- function(source, line, is_ragged = FALSE) {
@@ -14,8 +15,9 @@ open_sheet <- function(source, line, is_ragged = FALSE) {
     is_ragged = is_ragged,
     names = gsub("[\\s\\h]+", " ", line_fields(header, separator), perl = TRUE)
   )
-  records <- sheet_records(sheet, utils::head(source$top, line + sample_rows), is_whole = FALSE)
-  is_repeat <- source$top[records$lines] == header
+  rows <- sheet_rows(sheet, utils::head(source$top, line + sample_rows), is_whole = FALSE)
+  records <- split_rows(sheet, rows)
+  is_repeat <- records$text == header
   records <- lapply(records, `[`, !is_repeat)
   widths <- lengths(records$fields)
   first <- vapply(records$fields, `[`, "", 1)
@@ -35,17 +37,20 @@ open_sheet <- function(source, line, is_ragged = FALSE) {
   sheet$keys <- name_keys(sheet$names)
   sheet$sample <- record_columns(records, seq_along(sheet$names))
   sheet$is_regular <- length(widths) > 0 && all(widths == length(sheet$names))
+  sheet$opening <- records$text
   sheet$written <- if (sheet$is_regular) matrix(unlist(records$fields), length(sheet$names))
   sheet
 }
 
-# The rows below the header: each one's `fields`, and the line on which it starts.
-sheet_records <- function(sheet, lines, is_whole = TRUE) {
+# The rows below the header: each one's `text` and `number`, and the line on which it starts.
+sheet_rows <- function(sheet, lines, is_whole = TRUE) {
   numbers <- seq_along(lines)[-seq_len(sheet$line)]
   lines <- join_quoted(sheet, lines[numbers], numbers, is_whole)
   is_row <- !is.na(lines) & !is_blank_line(lines)
-  list(fields = split_lines(lines[is_row], sheet$separator), lines = numbers[is_row])
+  list(text = lines[is_row], number = seq_len(sum(is_row)), lines = numbers[is_row])
 }
+
+split_rows <- function(sheet, rows) c(rows, list(fields = split_lines(rows$text, sheet$separator)))
 
 # Joins lines that a quoted field spans, and leaves NA in place of the later ones.
 join_quoted <- function(sheet, lines, numbers, is_whole) {
@@ -89,7 +94,7 @@ check_widths <- function(sheet, records) {
   if (is_long[row]) {
     refuse_file(
       sheet$source,
-      "has {widths[row]} fields in {locate_row(sheet, row, records$lines[row])},
+      "has {widths[row]} fields in {locate_record(sheet, records, row)},
        past the last column, {listing(sheet$names[sheet$needed])}.",
       c(
         i = "A value may hold the separator without being quoted."
@@ -98,7 +103,7 @@ check_widths <- function(sheet, records) {
   }
   refuse_file(
     sheet$source,
-    "has a truncated row: {locate_row(sheet, row, records$lines[row])} ends before the column
+    "has a truncated row: {locate_record(sheet, records, row)} ends before the column
                              {listing(sheet$names[widths[row] + 1])}.",
     c(
       i = "It starts with {listing(records$fields[[row]][1])}. Complete or remove it."
@@ -112,94 +117,15 @@ load_columns <- function(sheet, positions, numbers = integer(), decimal = ".") {
   if (!is.null(columns)) {
     return(columns)
   }
-  records <- sheet_records(sheet, all_lines(sheet$source))
-  check_widths(sheet, records)
-  record_columns(records, positions)
-}
-
-load_quickly <- function(sheet, positions, numbers, decimal) {
-  if (decimal == sheet$separator) {
-    numbers <- integer()
-  }
-  selected <- sort(unique(positions))
-  missing <- usual_missing(sheet, numbers)
-  has_doubts <- FALSE
-  table <- tryCatch(
-    withCallingHandlers(
-      data.table::fread(
-        file = sheet$source$file,
-        sep = sheet$separator,
-        dec = if (length(numbers)) decimal else ".",
-        skip = sheet$line,
-        header = FALSE,
-        select = selected,
-        na.strings = missing,
-        colClasses = list(character = setdiff(selected, numbers)),
-        integer64 = "double",
-        blank.lines.skip = TRUE,
-        encoding = "UTF-8",
-        showProgress = FALSE,
-        data.table = FALSE,
-        logical01 = FALSE,
-        nThread = thread_count()
-      ),
-      # Leaving fread by a jump would make its next call warn.
-      warning = function(warning) {
-        has_doubts <<- TRUE
-        invokeRestart("muffleWarning")
-      }
-    ),
-    error = function(error) NULL
-  )
-  is_plain <- function(x) is.character(x) || (is_numbers(x) && !is.object(x))
-  if (has_doubts || NROW(table) < length(sheet$sample[[1]]) || !all(vapply(table, is_plain, NA))) {
-    return(NULL)
-  }
-  columns <- lapply(unname(as.list(table)), tidy_loaded, unquote(missing), sheet$source)
-  if (agrees_with_sample(columns, sheet$sample[selected], decimal)) {
-    columns[match(positions, selected)]
-  }
-}
-
-# One spelling of missing, as written, can go to fread: in text columns it is put back afterwards.
-usual_missing <- function(sheet, numbers) {
-  written <- c(sheet$written[numbers, ])
-  cells <- unquote(written)
-  is_word <- nzchar(cells) &
-    is_missing_text(cells) &
-    written == trim(written) &
-    !cells %in% c("NaN", "-", ".")
-  c(names(which.max(table(written[is_word]))), "NA")[1]
-}
-
-# fread skips irregular lines at the top without a word.
-agrees_with_sample <- function(columns, sample, decimal) {
-  agrees <- function(column, text) {
-    loaded <- column[seq_along(text)]
-    if (is.character(column)) {
-      identical(loaded, text)
-    } else {
-      isTRUE(all.equal(loaded, as_numbers(text, decimal)))
-    }
-  }
-  all(mapply(agrees, columns, sample))
-}
-
-# Makes fread's text what the line splitter would have given.
-tidy_loaded <- function(column, missing, source) {
-  if (!is.character(column)) {
-    return(as.double(column))
-  }
-  if (anyNA(column)) {
-    column[is.na(column)] <- missing
-  }
-  untidy <- core_scan_text(column)$untidy
-  if (length(untidy) > 0) {
-    column[untidy] <- by_value(to_utf8(column[untidy], source), function(text) {
-      trim(gsub("\"\"", "\"", text, fixed = TRUE))
-    })
-  }
-  column
+  rows <- sheet_rows(sheet, all_lines(sheet$source))
+  # In batches, to bound the memory and to let Ctrl-C through.
+  batches <- split(seq_along(rows$text), seq_along(rows$text) %/% batch_rows)
+  parts <- lapply(progress_along(batches, "Reading line by line"), function(i) {
+    records <- split_rows(sheet, lapply(rows, `[`, batches[[i]]))
+    check_widths(sheet, records)
+    record_columns(records, positions)
+  })
+  lapply(seq_along(positions), function(j) as.character(unlist(lapply(parts, `[[`, j))))
 }
 
 # Where a loaded cell is. It is found by its text, as empty rows may have been skipped.
@@ -218,4 +144,8 @@ locate_cell <- function(sheet, position, row, text = NULL) {
 # A reader that cuts one section out of a file records where its lines came from.
 locate_row <- function(sheet, row, line) {
   sprintf("row %d (line %d)", row, sheet$source$line_numbers[line] %||% line)
+}
+
+locate_record <- function(sheet, records, index) {
+  locate_row(sheet, records$number[index], records$lines[index])
 }

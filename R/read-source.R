@@ -94,6 +94,7 @@ unpack <- function(source, sheet) {
 }
 
 decompress <- function(source, is_gzip) {
+  announce_work("Decompressing", is_long = file.size(source$file) > 5e7)
   target <- scratch_file(source)
   input <- gzfile(source$file, "rb")
   output <- file(target, "wb")

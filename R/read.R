@@ -35,8 +35,8 @@
 #' @param max_q For Sage, which does not filter its output: the largest q-value to keep.
 #' @param corrected For MaxQuant: whether to take the intensities that it corrected for isotope
 #'   impurities.
-#' @param channels For plain tables: `NULL`, or the names of the reporter columns. By default they
-#'   are those named by a label, or else the numeric ones that are not a known measurement.
+#' @param channels `NULL`, or the channels to read. In a plain table they are by default the
+#'   columns named by a label, or else the numeric ones that are not a known measurement.
 #' @param columns `NULL`, or the names of further columns of an export to keep, as text. Plain
 #'   tables keep all their columns.
 #' @param plex `NULL`, or the name of the column that tells plexes apart, in place of the tool's.
@@ -79,11 +79,7 @@ read_reporters <- function(
   options <- reading_options(keep, min_purity, max_q, corrected, channels, columns, plex)
   source <- open_source(path, decimal, encoding, sheet)
   on.exit(close_source(source))
-  found <- read_source(
-    source,
-    if (is.null(channels) || format != "auto") format else "plain",
-    options
-  )
+  found <- read_source(source, format, options)
   filtered <- filter_rows(found, options, source)
   reading <- list(
     format = found$format,
@@ -130,28 +126,35 @@ readers <- function() {
   stats::setNames(mget(names, topenv()), sub("^reader_", "", names))
 }
 
-read_source <- function(source, format, options) {
+require_header <- function(source, format) {
   header <- find_header(source, format)
   while (is.null(header) && next_sheet(source)) {
     header <- find_header(source, format)
   }
-  if (is.null(header)) {
+  header %||%
     refuse_file(
       source,
       "has no header that names reporter channels.",
       c(
         i = "Its first line is {listing(source$top[!is_blank_line(source$top)][1])}.",
-        i = "See {.code ?read_reporters} for the formats, and {.arg channels} to name the columns."
+        i = "See {.code ?read_reporters} for the formats."
       )
     )
-  }
+}
+
+read_source <- function(source, format, options) {
+  header <- require_header(source, format)
   reader <- readers()[[header$format]]
   if (!is.null(reader$prepare)) {
     header$line <- reader$prepare(source)
   }
   sheet <- open_sheet(source, header$line, is_ragged = isTRUE(reader$is_ragged))
   found <- reader$read(sheet, options)
-  if (is.null(found) && format == "auto" && sum(!is.na(channel_label(sheet$names))) > 1) {
+  is_readable_plain <- length(c(options$channels, labelled_channels(sheet)$channel)) > 1
+  if (all(is.null(found), format == "auto", header$format != "plain", is_readable_plain)) {
+    note(
+      source, "it lacks the reporters of ", reader$title, ", so that tool's flags were not used."
+    )
     return(read_source(source, "plain", options))
   }
   if (is.null(found)) {
@@ -163,7 +166,22 @@ read_source <- function(source, format, options) {
       )
     )
   }
-  c(found, format = header$format)
+  c(
+    if (header$format == "plain") found else select_channels(found, options$channels),
+    format = header$format
+  )
+}
+
+# Each is named as the file or as the result has it.
+select_channels <- function(found, wanted) {
+  if (is.null(wanted)) {
+    return(found)
+  }
+  column <- match(wanted, found$mapping$column)
+  wanted <- ifelse(is.na(column), wanted, found$mapping$channel[column])
+  found$values <- found$values[match_channels(wanted, names(found$values), "channels")]
+  found$mapping <- found$mapping[found$mapping$channel %in% names(found$values), ]
+  found
 }
 
 describe_counts <- function(counts) {

@@ -29,6 +29,7 @@ write_report <- function(model, comparison, path, title = NULL, top = 25, calibr
     refuse("calibration", "a result of check_calibration()", calibration)
   }
   title <- check_string(title %||% paste("Comparison of", comparison_title(about)), "title")
+  announce_work("Drawing", is_long = nrow(comparison) + NROW(model[["data"]]$logs) > 2e4)
   write_atomically(
     path = path,
     html_page(
@@ -115,7 +116,7 @@ report_filtering <- function(comparison, about, model) {
       "p",
       sprintf(
         "%s of the comparison's %s rows lack a value on one side, and have no ratio.%s",
-        big(sum(comparison$status == "missing")),
+        big(sum(comparison$status %in% "missing")),
         big(nrow(comparison)),
         if (is.null(about$reading)) {
           " The data did not come from read_reporters(), so earlier filtering is unknown."

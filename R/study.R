@@ -64,10 +64,7 @@ simulation_study <- function(
   settings <- expand.grid(
     n = n, theta = seq_along(theta), scenario = scenario, stringsAsFactors = FALSE
   )
-  steps <- seq_len(nrow(settings))
-  if (isTRUE(getOption("ionvar.progress", interactive()))) {
-    steps <- cli::cli_progress_along(steps, "Settings")
-  }
+  steps <- progress_along(seq_len(nrow(settings)), "Settings")
   fits <- unlist(
     recursive = FALSE,
     lapply(steps, function(i) {

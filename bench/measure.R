@@ -13,6 +13,14 @@ timed <- function(job, times = 5) {
   list(seconds = median(seconds), result = result)
 }
 
+# As `timed()` for each job, but taking turns, so that all meet R's heap in the same state.
+timed_in_turn <- function(jobs, times) {
+  rounds <- replicate(times, lapply(jobs, timed, times = 1))
+  lapply(seq_along(jobs), function(i) {
+    list(seconds = median(sapply(rounds[i, ], `[[`, "seconds")), result = rounds[[i, 1]]$result)
+  })
+}
+
 status_bytes <- function(field) {
   1024 * as.numeric(gsub("\\D", "", grep(field, readLines("/proc/self/status"), value = TRUE)))
 }
@@ -60,8 +68,8 @@ verdict <- function(is_met) if (isTRUE(is_met)) "met" else "MISSED"
 against_baseline <- function(job, ours, name, baseline, target) {
   ratio <- baseline$seconds / ours$seconds
   table_row(
-    job, seconds(ours), paste0(name, ": ", seconds(baseline)), sprintf("%.3g", ratio),
-    paste0(target, ", ", verdict(ratio >= target))
+    job, seconds(ours), paste0(name, ": ", seconds(baseline)),
+    format(signif(ratio, 3), big.mark = ","), paste0(target, ", ", verdict(ratio >= target))
   )
 }
 

@@ -21,19 +21,19 @@ enlarge <- function(name, distinct, above = 0, header = TRUE) {
   target
 }
 
-compare_reading <- function(title, paths, above = 0) {
-  ours <- timed(function() read_reporters(paths[1], quiet = TRUE), 3)
-  baseline <- timed(
-    function() {
-      lapply(
-        paths, data.table::fread, integer64 = "double", skip = above, nThread = 2,
-        showProgress = FALSE
-      )
-    },
-    3
-  )
-  lines_read <- attr(ours$result, "reading")$counts[["read"]]
-  stopifnot(nrow(baseline$result[[1]]) == rows, lines_read == rows || title == "MSstatsTMT, long")
+compare_reading <- function(title, paths, above = 0, key = NULL) {
+  # Only counts are kept, since strings that stay in R's cache speed up the next reader.
+  read_ours <- function() attr(read_reporters(paths[1], quiet = TRUE), "reading")$counts[["read"]]
+  read_one <- function(path) {
+    nrow(data.table::fread(
+      path, skip = above, integer64 = "double", nThread = 2, showProgress = FALSE
+    ))
+  }
+  timings <- timed_in_turn(list(read_ours, function() sapply(paths, read_one)), 7)
+  ours <- timings[[1]]
+  baseline <- timings[[2]]
+  spectra <- if (is.null(key)) rows else data.table::uniqueN(data.table::fread(paths, select = key))
+  stopifnot(baseline$result == rows, ours$result == spectra)
   ratio <- ours$seconds / baseline$seconds
   table_row(
     title, round(sum(file.size(paths)) / 1e6), seconds(ours), seconds(baseline),
@@ -55,7 +55,11 @@ if (nzchar(Sys.getenv("IONVAR_DATA"))) {
   )
   compare_reading("mzTab", enlarge("exports/mztab/F063721.dat-mztab.txt", "sequence", 10), 10)
   compare_reading("Mascot", enlarge("exports/mascot/F003598.csv", 11, 81, header = FALSE), 81)
-  compare_reading("MSstatsTMT, long", enlarge("exports/msstats/msstatstmt.tsv", "PSM"))
+  compare_reading(
+    "MSstatsTMT, long",
+    enlarge("exports/msstats/msstatstmt.tsv", "PSM"),
+    key = c("ProteinName", "PSM", "Run")
+  )
   compare_reading("plain", enlarge("sets/cptac_global_day1.csv", "peptide"))
 } else {
   table_row("skipped: IONVAR_DATA is not set", "", "", "", "", "")

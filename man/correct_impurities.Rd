@@ -7,8 +7,9 @@
 correct_impurities(data, impurities, channels = NULL)
 }
 \arguments{
-\item{data}{A data frame, a matrix or a SummarizedExperiment of raw intensities. Intensities
-that \code{\link[=read_reporters]{read_reporters()}} knows to be corrected already are refused.}
+\item{data}{A data frame, a matrix or a SummarizedExperiment of raw intensities. A table
+from \code{\link[=read_reporters]{read_reporters()}} knows whether it is corrected already, and is then refused. Other data
+carry no such mark, so take care to correct them only once.}
 
 \item{impurities}{The certificate, in percent: a data frame, a matrix or the path of a file. It
 has a row for each reagent, labelled in a column or by row names. Its columns are \code{-2}, \code{-1},

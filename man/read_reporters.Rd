@@ -40,8 +40,8 @@ dropped; rows without one are kept.}
 \item{corrected}{For MaxQuant: whether to take the intensities that it corrected for isotope
 impurities.}
 
-\item{channels}{For plain tables: \code{NULL}, or the names of the reporter columns. By default they
-are those named by a label, or else the numeric ones that are not a known measurement.}
+\item{channels}{\code{NULL}, or the channels to read. In a plain table they are by default the
+columns named by a label, or else the numeric ones that are not a known measurement.}
 
 \item{columns}{\code{NULL}, or the names of further columns of an export to keep, as text. Plain
 tables keep all their columns.}

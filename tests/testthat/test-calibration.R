@@ -20,7 +20,7 @@ test_that("a right model is not blamed for a conservative test", {
   set.seed(1)
   logs <- plain_draw(matrix(stand_in_means(5000), 5000, 2), c(5, -0.5))
   check <- check_calibration(variance_model(c(5, -0.5), bounds = paper_bounds), logs, scale = "log")
-  expect_lt(check$by_level$upper[1], 0.035)
+  expect_lt(check$by_intensity$upper[1], 0.025)
   expect_true(check$fits)
 })
 

@@ -109,6 +109,8 @@ test_that("row names and clashing columns are kept", {
 test_that("a subset stays a comparison while it has the result columns", {
   found <- compare("114", "115")
   expect_output(print(subset(found, p_adjusted < 0.05)), "Comparison of 114 over 115")
+  expect_s3_class(rbind(found, found), "data.frame", exact = TRUE)
+  expect_output(print(found[found$p_adjusted < 0.05, ]), "of which 0 missing")
   expect_s3_class(found[c("protein", "ratio")], "data.frame", exact = TRUE)
 })
 

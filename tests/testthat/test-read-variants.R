@@ -141,3 +141,21 @@ test_that("damaged, binary and oversized files are refused", {
   withr::local_options(ionvar.max_bytes = length(whole) + 1)
   expect_refusal(read_text(whole), "limit", "bytes")
 })
+
+test_that("a file read in pieces loses and repeats nothing, and a fault at any cut is found", {
+  lines <- c("protein,126,127N", sprintf("P%04d,%d.5,%d", 1:3000, 1001:4000, 5001:8000))
+  withr::local_options(ionvar.piece_bytes = 9000)
+  found <- read_text(lines)
+  expect_identical(
+    list(found$protein, found$`126`),
+    list(sprintf("P%04d", 1:3000), 1001:4000 + 0.5)
+  )
+  expect_identical(read_text(replace(lines, 2000, "P,n/a,1"))$`126`[1998:1999], c(2998.5, NA))
+  for (line in 998:1004) {
+    expect_refusal(
+      read_text(replace(lines, line, "P0000000000,1.500")),
+      "file",
+      paste("line", line)
+    )
+  }
+})

@@ -13,6 +13,7 @@ const REMEMBERED: usize = 251;
 type Pointer = *mut c_void;
 
 extern "C" {
+    static R_BlankString: Pointer;
     fn STRING_PTR_RO(strings: Pointer) -> *const Pointer;
     fn R_CHAR(string: Pointer) -> *const c_char;
     fn LENGTH(string: Pointer) -> c_int;
@@ -27,10 +28,17 @@ fn pointers(column: &Robj) -> &[Pointer] {
     unsafe { std::slice::from_raw_parts(STRING_PTR_RO(column.get().cast()), column.len()) }
 }
 
-/// R's positions of the strings that are empty, and of those with a space at either end, a
-/// quote, or a byte outside ASCII.
-pub fn text(column: &Robj) -> Robj {
-    let (mut blank, mut untidy) = (Vec::new(), Vec::new());
+/// R's positions of the empty strings.
+pub fn blank(column: &Robj) -> Vec<i32> {
+    // SAFETY: R sets this when it starts, and never changes it.
+    let empty = unsafe { R_BlankString };
+    let numbered = pointers(column).iter().zip(1..i32::MAX);
+    numbered.filter(|(&string, _)| string == empty).map(|(_, position)| position).collect()
+}
+
+/// R's positions of the strings with a space at either end, a quote, or a byte outside ASCII.
+pub fn untidy(column: &Robj) -> Vec<i32> {
+    let mut untidy = Vec::new();
     let mut tidy: [Pointer; REMEMBERED] = [std::ptr::null_mut(); REMEMBERED];
     for (&string, position) in pointers(column).iter().zip(1..i32::MAX) {
         let slot = &mut tidy[(string as usize >> 3) % REMEMBERED];
@@ -43,13 +51,12 @@ pub fn text(column: &Robj) -> Robj {
             std::slice::from_raw_parts(R_CHAR(string).cast::<u8>(), LENGTH(string) as usize)
         };
         match bytes {
-            [] => blank.push(position),
             [0..=b' ', ..] | [.., 0..=b' '] => untidy.push(position),
             _ if !bytes.is_ascii() || bytes.contains(&b'"') => untidy.push(position),
             _ => *slot = string,
         }
     }
-    list!(blank = blank, untidy = untidy).into()
+    untidy
 }
 
 /// R's positions of the numbers that are zero or NaN but not `NA`, and of the infinite ones.

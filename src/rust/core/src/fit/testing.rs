@@ -4,8 +4,8 @@ use rand::{rngs::StdRng, SeedableRng};
 
 use super::layout::Layout;
 use super::replicates::Replicates;
-use super::Errors;
-use crate::model::{Form, Law, VarianceFn};
+use super::{Control, Errors, Problem};
+use crate::model::{Bounds, Form, Law, VarianceFn};
 use crate::numeric::newton::{Limit, Quadratic};
 use crate::rows::Channels;
 use crate::simulate::draw;
@@ -23,6 +23,11 @@ pub(super) fn simulated(rows: usize) -> Replicates {
             .unwrap();
     data.sort();
     data
+}
+
+pub(super) fn problem<'a>(context: &'a Context, data: &'a Replicates) -> Problem<'a> {
+    let bounds = Bounds::new(7.0, 13.0).unwrap();
+    Problem { context, data, bounds, start: None, control: Control::default() }
 }
 
 /// Every form and law, each with a point near the truth but not at the optimum.

@@ -97,21 +97,13 @@ fn grid(variance: &VarianceFn, bounds: Bounds, spacing: f64) -> Result<Vec<f64>>
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::fit::testing::{assert_derivatives, each_layout, simulated};
-    use crate::fit::Control;
+    use crate::fit::testing::{assert_derivatives, each_layout, problem, simulated};
     use crate::Context;
 
     #[test]
     fn the_profile_has_the_derivatives_it_reports() {
         let (context, data) = (Context::default(), simulated(203));
-        let bounds = Bounds::new(7.0, 13.0).unwrap();
-        let problem = Problem {
-            context: &context,
-            data: &data,
-            bounds,
-            start: None,
-            control: Control::default(),
-        };
+        let problem = problem(&context, &data);
         for (layout, point) in
             each_layout(&data).into_iter().filter(|(l, _)| l.errors == Errors::Normal)
         {
@@ -119,7 +111,7 @@ mod tests {
             let setting = Setting {
                 problem,
                 layout,
-                grid: grid(&variance, bounds, 0.25).unwrap(),
+                grid: grid(&variance, problem.bounds, 0.25).unwrap(),
                 rows: densities::order_for_tiles(&data, &variance),
                 tolerance: 1e-11,
             };

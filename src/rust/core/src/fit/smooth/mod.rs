@@ -98,22 +98,13 @@ impl<'a> Objective<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::fit::testing::{assert_derivatives, each_layout, simulated};
-    use crate::fit::Control;
-    use crate::model::Bounds;
+    use crate::fit::testing::{assert_derivatives, each_layout, problem, simulated};
     use crate::Context;
 
     #[test]
     fn derivatives_match_differences() {
         let (context, data) = (Context::default(), simulated(203));
-        let bounds = Bounds::new(7.0, 13.0).unwrap();
-        let problem = Problem {
-            context: &context,
-            data: &data,
-            bounds,
-            start: None,
-            control: Control::default(),
-        };
+        let problem = problem(&context, &data);
         for (layout, mut point) in each_layout(&data) {
             let objective = Objective::new(problem, layout, &layout.variance(&point));
             point.extend(objective.density.fit_to_means(&data).unwrap());
