@@ -4,7 +4,7 @@ use super::densities::{strip_dot, strip_product, Densities, Strip, Tile, TILE};
 use super::weights::{gather, positions, State};
 use super::Setting;
 use crate::fit::layout::{chain_to_theta, negative_log_likelihood, SHARED};
-use crate::model::{Law, Terms, THETA};
+use crate::model::{Law, Terms, VarianceFn, THETA};
 use crate::numeric::lanes::{dispatch, Kernel, Lanes};
 use crate::numeric::newton::Quadratic;
 use crate::numeric::{add_scaled, dot};
@@ -31,7 +31,11 @@ impl<'a> Profile<'a> {
     /// The negative profile log-likelihood.
     pub fn at(&mut self, point: &[f64]) -> Result<Quadratic> {
         let setting = self.setting;
-        let densities = Densities::new(setting, &setting.layout.variance(point))?;
+        let variance = setting.layout.variance(point);
+        if self.point.is_empty() {
+            self.weights = weights_of_a_sample(setting, &variance)?;
+        }
+        let densities = Densities::new(setting, &variance)?;
         let state = State::covering(setting.problem.context, &densities, self.weights.clone())?;
         let state = state.solve(setting.tolerance)?;
         if !(state.gap().is_finite() && state.log_likelihood().is_finite()) {
@@ -48,6 +52,19 @@ impl<'a> Profile<'a> {
         }
         Ok((self.weights, self.gap))
     }
+}
+
+/// A start for many rows: the weights of every eighth, which take most of the steps at an eighth
+/// of the cost. All zero for few rows.
+fn weights_of_a_sample(setting: &Setting, variance: &VarianceFn) -> Result<Vec<f64>> {
+    if setting.rows.len() < 20_000 {
+        return Ok(vec![0.0; setting.grid.len()]);
+    }
+    let rows = setting.rows.iter().copied().step_by(8).collect();
+    let sample = Setting { rows, grid: setting.grid.clone(), ..*setting };
+    let densities = Densities::new(&sample, variance)?;
+    let start = weights_of_a_sample(&sample, variance)?;
+    Ok(State::covering(setting.problem.context, &densities, start)?.solve(1.0)?.weights)
 }
 
 /// At optimal weights the profile's gradient is the partial one. Its Hessian adds what the weights
