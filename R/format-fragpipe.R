@@ -34,9 +34,7 @@ read_fragpipe <- function(sheet, options) {
     options
   )
   found$excluded <- is_no(found$fields[["used"]])
-  found$decoy <- is_yes(found$fields[["decoy"]])
-  found$contaminant <- is_yes(found$fields[["contaminant"]])
-  without_fields(found, c("used", "decoy", "contaminant"))
+  without_fields(with_tool_flags(found), "used")
 }
 
 fragpipe_keys <- paste0(

@@ -1,9 +1,9 @@
 # Mascot's CSV export. Each row ends with pairs of a label and its value, which the header omits.
 
-prepare_mascot <- function(source) {
-  header <- find_header(source, "mascot")$line
-  clean_with(source, function(lines) blank_mascot_sections(lines, header, source))
-  header
+prepare_mascot <- function(source, line) {
+  force(line)
+  clean_with(source, function(lines) blank_mascot_sections(lines, line, source))
+  line
 }
 
 # Blanks the lines of later sections, and keeps the peptides that were assigned to no protein.

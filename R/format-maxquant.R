@@ -66,15 +66,13 @@ read_maxquant <- function(sheet, options) {
     find_columns(sheet, charge = "charge", purity = "pif"),
     options
   )
-  found$decoy <- is_yes(found$fields[["decoy"]])
-  found$contaminant <- is_yes(found$fields[["contaminant"]])
   found$excluded <- is_yes(found$fields[["by_site"]])
   found$corrected <- reporters$corrected
   if (any(grepl("___", reporters$channels$plex)) && !is.null(found$fields[["plex"]])) {
     found$fields$multiplicity <- sub(".*___", "", found$fields$plex)
     found$fields$plex <- blank_as_na(sub("___.*", "", found$fields$plex))
   }
-  without_fields(found, c("decoy", "contaminant", "by_site"))
+  without_fields(with_tool_flags(found), "by_site")
 }
 
 reader_maxquant <- list(

@@ -4,7 +4,8 @@ mztab_prefix <- function(lines) {
   by_value(substr(lines, 1, 4), function(start) toupper(substr(sub("\"", "", start), 1, 3)))
 }
 
-prepare_mztab <- function(source) {
+# The signature finds the metadata, so the header is still to be found.
+prepare_mztab <- function(source, line) {
   prefix <- mztab_prefix(source$top)
   header <- match("PEH", prefix)
   ends_with_peptides <- !source$is_whole &&
@@ -74,7 +75,6 @@ read_mztab <- function(sheet, options) {
     absent <- if (is.character(x)) which(data.table::`%chin%`(x, c("null", "--")))
     if (length(absent) > 0) replace(x, absent, NA) else x
   })
-  found$decoy <- is_yes(found$fields[["decoy"]])
   if (!is.null(found$fields[["peptide"]])) {
     # A peptide is listed once for each accession, with the same values.
     identity <- found$fields[intersect(
@@ -83,7 +83,7 @@ read_mztab <- function(sheet, options) {
     )]
     found$spectrum <- spectrum_key(c(found$values, identity))
   }
-  without_fields(join_proteins(found), "decoy")
+  with_tool_flags(join_proteins(found), "decoy")
 }
 
 # NULL unless the metadata show that the columns are isobaric channels.

@@ -48,7 +48,6 @@ read_proteome_discoverer <- function(sheet, options) {
   found$excluded <- any_of(
     objection, says("usage", "^not"), says("ambiguity", "^rejected$")
   )
-  found$contaminant <- is_yes(fields[["contaminant"]])
   if (!is.null(fields[["scan"]])) {
     # Scan numbers recur across files, so without a file the intensities must match too.
     origin <- fields[intersect(c("file", "file_id"), names(fields))]
@@ -59,8 +58,8 @@ read_proteome_discoverer <- function(sheet, options) {
   }
   found$fields <- tidy_discoverer(fields)
   without_fields(
-    found,
-    c("any_protein", "file_id", "info", "usage", "ambiguity", "contaminant", "rank")
+    with_tool_flags(found, "contaminant"),
+    c("any_protein", "file_id", "info", "usage", "ambiguity", "rank")
   )
 }
 

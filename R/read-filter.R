@@ -129,6 +129,12 @@ join_proteins <- function(found) {
   found
 }
 
+# Turns the fields in which a tool marks decoys and contaminants into flags.
+with_tool_flags <- function(found, flags = c("decoy", "contaminant")) {
+  found[flags] <- lapply(flags, function(flag) is_yes(found$fields[[flag]]))
+  without_fields(found, flags)
+}
+
 # Removes working columns from what the user gets.
 without_fields <- function(found, names) {
   found$fields <- found$fields[!names(found$fields) %in% names]

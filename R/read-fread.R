@@ -1,6 +1,6 @@
 # Loads a regular table with fread, and returns NULL at the first doubt.
 
-# fread cannot be interrupted, so it gets a large file in pieces that take under a second.
+# fread cannot be interrupted, so it gets a large file in pieces that take about a second.
 piece_bytes <- function() getOption("ionvar.piece_bytes", 2.5e8)
 
 load_quickly <- function(sheet, positions, numbers, decimal) {

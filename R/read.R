@@ -119,7 +119,8 @@ reading_options <- function(keep, min_purity, max_q, corrected, channels, column
 #   signature  patterns that its header line matches, as `|key|key|` (see `name_keys()`);
 #   read       function(sheet, options), which returns what `load_wide()` does, or NULL if the
 #              sheet has no reporters;
-#   prepare    optionally, function(source), which trims the source and returns the header's line;
+#   prepare    optionally, function(source, line), given the line that matched the signature, which
+#              trims the source and returns the header's line;
 #   is_ragged  optionally TRUE, if rows have more fields than the header.
 readers <- function() {
   names <- ls(topenv(), pattern = "^reader_")
@@ -146,7 +147,7 @@ read_source <- function(source, format, options) {
   header <- require_header(source, format)
   reader <- readers()[[header$format]]
   if (!is.null(reader$prepare)) {
-    header$line <- reader$prepare(source)
+    header$line <- reader$prepare(source, header$line)
   }
   sheet <- open_sheet(source, header$line, is_ragged = isTRUE(reader$is_ragged))
   found <- reader$read(sheet, options)
