@@ -1,0 +1,50 @@
+# A program written against 0.1.0. tools/freeze-release.R runs it on a release and stores what it
+# gives; test-release.R runs it on this version.
+
+release_tables <- function() {
+  read <- function(file, rows) read_reporters(ionvar_example(file), quiet = TRUE)[seq_len(rows), ]
+  list(control = read("control.csv", 600), experiment = read("experiment.csv", 300))
+}
+
+release_fits <- function() {
+  pairs <- march_sim[1:200, ]
+  list(
+    smooth = fit_variance(release_tables()$control, c("114", "115")),
+    macl = fit_macl(pairs$y1, pairs$y2),
+    mixture = fit_mixture(pairs$y1, pairs$y2)
+  )
+}
+
+# Every kind of result that a user can hold.
+release_results <- function(fits) {
+  tables <- release_tables()
+  fit <- fits$smooth
+  c(fits, list(
+    reporters = tables$experiment,
+    model = variance_model(c(4.84, -0.927)),
+    rows = compare_channels(fit, tables$experiment, "114", "115"),
+    proteins = compare_channels(fit, tables$experiment, c("114", "116"), "115", "protein"),
+    calibration = check_calibration(fit, tables$control, c("115", "116", "117")),
+    cauchy = cauchy_test(tables$control, c("114", "115", "116")),
+    summary = summary(fit),
+    prediction = predict(fit, 9),
+    abundance = abundance_ci(fit, 9),
+    interval = ratio_ci(fit, 9, 10),
+    test = ratio_test(fit, 9, 10),
+    region = ratio_region(fit, 9, 10),
+    pairs = simulate_pairs(fit, 9),
+    study = simulation_study(c(5, -1), 50, "random", "macl", runs = 2),
+    weights = precision_weights(fit, tables$experiment)
+  ))
+}
+
+# The class and the names of a result, and of each part of it.
+shape_of <- function(x) {
+  list(class = class(x), parts = if (is.list(x) && !is.null(names(x))) lapply(x, shape_of))
+}
+
+interface_of <- function(package) {
+  methods <- getNamespaceInfo(package, "S3methods")
+  names <- sort(c(getNamespaceExports(package), paste(methods[, 1], methods[, 2], sep = ".")))
+  lapply(mget(names, asNamespace(package)), function(f) as.list(formals(f)))
+}
