@@ -54,29 +54,26 @@ core_append_piece <- function(request) core_value(.Call(wrap__append_piece, requ
 statuses <- c("ok", "missing", "outside_bounds")
 
 run_core <- function(activity, call) {
-  frame <- environment()
-  bar <- NULL
-  show_progress <- function(done, planned) {
-    total <- if (planned > 0) planned else NA
-    bar <<- bar %||%
-      cli::cli_progress_bar(
-        activity, total = total, auto_terminate = FALSE, .envir = frame
-      )
-    cli::cli_progress_update(set = done, total = total, id = bar, force = TRUE, .envir = frame)
-  }
-  core_value(call(list(
+  watcher <- new.env()
+  watcher$show <- progress_display(activity)
+  answer <- call(list(
     threads = thread_count(),
     vectorise = as.double(!isFALSE(getOption("ionvar.vectorise"))),
-    progress = if (shows_progress()) show_progress
-  )))
+    watcher = watcher
+  ))
+  # The core has stopped by now, so what R raised meanwhile can be raised again.
+  if (inherits(watcher$condition, "error")) {
+    stop(watcher$condition)
+  }
+  if (identical(answer$kind, "interrupt")) {
+    rlang::interrupt()
+  }
+  core_value(answer)
 }
 
 core_value <- function(answer) {
   if (is.null(answer$kind)) {
     return(answer$value)
-  }
-  if (answer$kind == "interrupt") {
-    rlang::interrupt()
   }
   abort_ionvar(
     answer$kind,

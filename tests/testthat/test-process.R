@@ -49,6 +49,20 @@ test_that("long work shows progress, and an interrupt stops it and leaves R usab
   expect_identical(do.call(fit_macl, pairs)$convergence, 0L)
 })
 
+test_that("a time limit is an error that try() catches, in a script too", {
+  skip_on_cran()
+  script <- saved(c(
+    "y <- ionvar::march_sim",
+    "endless <- list(maxit = 1e6, reltol = 1e-300)",
+    "setTimeLimit(elapsed = 1)",
+    "found <- try(ionvar::fit_mixture(y$y1, y$y2, algorithm = 'em', control = endless), TRUE)",
+    "cat(class(found), ionvar::fit_macl(y$y1, y$y2)$convergence, found)"
+  ), "script.R")
+  withr::local_envvar(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep), LANGUAGE = "en")
+  shown <- system2(file.path(R.home("bin"), "Rscript"), shQuote(script), stdout = TRUE)
+  expect_match(paste(shown, collapse = " "), "^try-error 0 .*time limit")
+})
+
 test_that("R CMD check gets at most two threads, and a bad setting is refused", {
   withr::local_options(ionvar.threads = 8)
   withr::local_envvar("_R_CHECK_LIMIT_CORES_" = "TRUE", "_R_CHECK_PACKAGE_NAME_" = "")

@@ -5,28 +5,24 @@ use std::panic::{catch_unwind, resume_unwind, AssertUnwindSafe};
 use std::sync::mpsc::{channel, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use extendr_api::prelude::{list, pairlist, Conversions, List, Robj};
+use extendr_api::prelude::{list, GetSexp, List, Robj};
 use ionvar_core::{Context, Error, Result};
 
 use crate::arguments::Fields;
 
 const POLL: Duration = Duration::from_millis(50);
-/// A job that ends sooner shows no progress.
-const PATIENCE: Duration = Duration::from_secs(1);
 
 extern "C" {
-    fn R_CheckUserInterrupt();
-    fn R_ToplevelExec(body: extern "C" fn(*mut c_void), data: *mut c_void) -> c_int;
+    /// In `src/poll.c`.
+    fn ionvar_poll(watcher: *mut c_void, done: f64, planned: f64, seconds: f64) -> c_int;
 }
 
-/// This consumes the interrupt, so R code signals it again.
-fn is_interrupted() -> bool {
-    extern "C" fn check(_: *mut c_void) {
-        // SAFETY: this is R's thread, and the jump on an interrupt crosses no Rust value.
-        unsafe { R_CheckUserInterrupt() }
-    }
-    // SAFETY: this is R's thread, and R_ToplevelExec catches that jump.
-    unsafe { R_ToplevelExec(check, std::ptr::null_mut()) == 0 }
+/// Lets R see an interrupt or a time limit, and show progress. `watcher` keeps what stopped it.
+fn is_stopped(watcher: &Robj, context: &Context, started: Instant) -> bool {
+    let (done, planned) = context.progress();
+    let seconds = started.elapsed().as_secs_f64();
+    // SAFETY: this is R's thread, `watcher` is protected, and no jump leaves the C function.
+    unsafe { ionvar_poll(watcher.get().cast(), done as f64, planned as f64, seconds) != 0 }
 }
 
 /// Wraps a result as `list(value)`, and a failure or a panic as `list(kind, message)`.
@@ -43,12 +39,12 @@ pub fn answer(body: impl FnOnce() -> Result<Robj>) -> Robj {
     .into()
 }
 
-/// `session` holds `threads`, `vectorise` and, if progress is wanted, a function `progress`.
+/// `session` holds `threads`, `vectorise` and the environment `watcher`.
 pub fn run<T: Send>(session: &List, job: impl FnOnce(&Context) -> Result<T> + Send) -> Result<T> {
     let fields = Fields(session);
     let (threads, context) =
         (fields.count("threads")?, Context::new(fields.count("vectorise")? > 0));
-    let progress = fields.get("progress").ok().and_then(|progress| progress.as_function());
+    let watcher = fields.get("watcher")?;
     let (finished, waiting) = channel::<()>();
     let started = Instant::now();
     std::thread::scope(|scope| {
@@ -59,12 +55,7 @@ pub fn run<T: Send>(session: &List, job: impl FnOnce(&Context) -> Result<T> + Se
         });
         let mut interrupted = false;
         while !interrupted && waiting.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
-            let (done, planned) = context.progress();
-            let shown = progress.as_ref().filter(|_| started.elapsed() > PATIENCE);
-            // An interrupt that lands inside the R function makes the call fail.
-            interrupted = is_interrupted()
-                || shown
-                    .is_some_and(|show| show.call(pairlist!(done as f64, planned as f64)).is_err());
+            interrupted = is_stopped(&watcher, &context, started);
         }
         if interrupted {
             context.cancel();
