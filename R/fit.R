@@ -10,8 +10,9 @@
 #' * `"macl"` reads the variance at each row's observed mean; see [fit_macl()]. It is the fastest,
 #'   and biased when the variance is large.
 #'
-#' `"auto"` fits each form or error law and takes the lowest BIC; `summary()` shows the
-#' candidates. For MACL the smooth method makes that choice, because observed means can make
+#' `"auto"` fits each error law, and the forms `"exp"` and `"exp_floor"`, and takes the lowest BIC;
+#' `summary()` shows the candidates. `"power"` must be asked for, since its answers depend on the
+#' units of intensity. For MACL the smooth method makes the choice, because observed means can make
 #' normal errors look heavy-tailed.
 #'
 #' Rows with fewer than two values, and rows whose values are all equal, are left out and counted.
@@ -95,6 +96,9 @@ fit_variance <- function(
   fit
 }
 
+# These give the same answers in any units of intensity. The power form does not.
+automatic_forms <- c("exp", "exp_floor")
+
 fit_request <- function(
   method,
   form,
@@ -120,7 +124,7 @@ fit_request <- function(
   c(
     list(
       method = method,
-      form = if (form == "auto") names(form_sizes) else form,
+      form = if (form == "auto") automatic_forms else form,
       errors = errors,
       start = if (!is.null(start)) check_theta(start, form, "start"),
       bounds = if (!is.null(bounds)) check_bounds(bounds),

@@ -46,9 +46,9 @@ test_that("normal data select normal errors, even where plug-in means look heavy
 
 test_that("the summary shows the candidates, of which the lowest BIC is chosen", {
   candidates <- example_fit()$candidates
-  expect_identical(nrow(candidates), 6L)
+  expect_identical(nrow(candidates), 4L)
   expect_identical(which(candidates$chosen), which.min(candidates$bic))
-  expect_output(print(summary(example_fit())), "power +normal")
+  expect_output(print(summary(example_fit())), "exp_floor +normal")
 })
 
 test_that("noise is read at the measured intensity, however unequal the loading", {

@@ -41,14 +41,14 @@ test_that("the vector and portable paths agree", {
   }
 })
 
-test_that("rescaling control and experiment together changes no p-value under the exp forms", {
+test_that("rescaling control and experiment together changes no p-value", {
   rescaled <- function(data, factor) {
     replace(data, as.character(114:117), data[as.character(114:117)] * factor)
   }
   for (method in methods) {
-    for (form in c("exp", "exp_floor")) {
+    for (form in c("auto", "exp", "exp_floor")) {
       expected <- analyse(method, control, experiment, form = form)[-1]
-      for (factor in c(1e-6, 1000)) {
+      for (factor in c(1e-6, 1.2 / min(control[c("114", "115", "116")], na.rm = TRUE), 1000)) {
         found <- analyse(
           method, rescaled(control, factor), rescaled(experiment, factor), form = form
         )
