@@ -51,7 +51,8 @@
 #' * `rows`: the counts `used`, `missing` and `tied`;
 #' * `mixing`: a data frame of `mu` and `weight`, except for MACL;
 #' * `gap`, for the mixture: a bound on the log-likelihood that other weights could gain;
-#' * `candidates`: a data frame of the models compared;
+#' * `candidates`: a data frame of the models compared. `bic` is what [BIC()] gives for each. The
+#'   choice minimises `criterion`, which leaves out the parameters of the mixing distribution;
 #' * `shared`: a list with `by`, `scale`, `df` and `groups` for each grouping learned.
 #' @seealso [check_calibration()] to try the fit on another control, and `vignette("methods")`.
 #' @examples
@@ -171,6 +172,7 @@ fit_logs <- function(measured, request) {
   dimnames(found$covariance) <- list(names(fit$par), names(fit$par))
   candidates <- as.data.frame(found$candidates)
   candidates$chosen <- candidates$form == fit$form & is.finite(candidates$df) == is.finite(fit$df)
+  candidates <- candidates[c(setdiff(names(candidates), "criterion"), "criterion")]
   fit <- c(
     fit,
     found[c("value", "covariance", "df_se", "log_likelihood", "parameters")],

@@ -7,7 +7,7 @@
 #' Standard errors are the sandwich estimate for MACL, and come from the observed information for
 #' the smooth method and from the profile likelihood for the mixture. They do not account for
 #' bias, or for the choice of form. The log-likelihood of MACL is that of the differences within
-#' rows, so it cannot be compared with the other methods'.
+#' rows, so it cannot be compared with the other methods'; `AIC()` and `BIC()` warn of that.
 #'
 #' @param object,x A `variance_model`.
 #' @param mu Numeric: means, as natural logs. By default `predict()` spans the bounds, and
@@ -16,7 +16,8 @@
 #' @param parm Names or positions of parameters. By default all.
 #' @param nsim The number of data sets to simulate.
 #' @param seed `NULL`, or a number for `set.seed()`. R's generator is restored afterwards.
-#' @param ... Must be empty.
+#' @param k The penalty for each parameter, as in [AIC()].
+#' @param ... Further fits for `AIC()` and `BIC()`. Otherwise it must be empty.
 #' @return
 #' * `coef()`: theta. `vcov()`: its covariance. `confint()`: Wald limits for it.
 #' * `predict()`: a data frame of `mu`, `variance` (that is, `h`), and the pointwise band `lower`
@@ -78,6 +79,32 @@ logLik.variance_model <- function(object, ...) {
     nobs = nobs(object),
     class = "logLik"
   )
+}
+
+#' @rdname variance_model-methods
+#' @export
+AIC.variance_model <- function(object, ..., k = 2) {
+  warn_if_incomparable(object, ...)
+  NextMethod()
+}
+
+#' @rdname variance_model-methods
+#' @export
+BIC.variance_model <- function(object, ...) {
+  warn_if_incomparable(object, ...)
+  NextMethod()
+}
+
+warn_if_incomparable <- function(...) {
+  fits <- Filter(function(x) inherits(x, "variance_model"), list(...))
+  is_macl <- vapply(fits, function(fit) identical(fit[["method"]], "macl"), NA)
+  if (any(is_macl) && !all(is_macl)) {
+    warn_ionvar("likelihood", c(
+      "These likelihoods cannot be compared: MACL's is of the differences within rows, and the
+       others' are of all the values.",
+      i = "Compare fits that have the same {.arg method}."
+    ))
+  }
 }
 
 #' @rdname variance_model-methods

@@ -94,6 +94,7 @@ summary.variance_model <- function(object, ...) {
     facts <- c(
       facts,
       `Log-likelihood` = format(object$log_likelihood, nsmall = 2),
+      BIC = format(stats::BIC(object), nsmall = 2),
       Solver = paste(object$iterations, "iterations.", object$message),
       Gap = if (!is.null(object[["gap"]])) format(object$gap, digits = 2)
     )
@@ -115,9 +116,13 @@ print.summary.variance_model <- function(x, ...) {
   cat("\n")
   print(x$coefficients, digits = 4)
   if (NROW(x$candidates) > 1) {
-    cat("\nCandidates (of those that converged, the lowest BIC is chosen):\n")
+    cat("\nCandidates (of those that converged, the lowest criterion is chosen):\n")
     shown <- x$candidates
-    shown[c("df", "log_likelihood", "bic")] <- round(shown[c("df", "log_likelihood", "bic")], 1)
+    # Version 0.1.0 stored the criterion as `bic`.
+    if (is.null(shown$criterion)) {
+      names(shown)[names(shown) == "bic"] <- "criterion"
+    }
+    shown[] <- lapply(shown, function(column) if (is.double(column)) round(column, 1) else column)
     print(shown, row.names = FALSE)
   }
   invisible(x)

@@ -63,7 +63,8 @@ infinite; any but 0 also warns. Further:
 \item \code{rows}: the counts \code{used}, \code{missing} and \code{tied};
 \item \code{mixing}: a data frame of \code{mu} and \code{weight}, except for MACL;
 \item \code{gap}, for the mixture: a bound on the log-likelihood that other weights could gain;
-\item \code{candidates}: a data frame of the models compared;
+\item \code{candidates}: a data frame of the models compared. \code{bic} is what \code{\link[=BIC]{BIC()}} gives for each. The
+choice minimises \code{criterion}, which leaves out the parameters of the mixing distribution;
 \item \code{shared}: a list with \code{by}, \code{scale}, \code{df} and \code{groups} for each grouping learned.
 }
 }
@@ -81,8 +82,9 @@ small samples when the variance is small, and has normal errors only.
 and biased when the variance is large.
 }
 
-\code{"auto"} fits each form or error law and takes the lowest BIC; \code{summary()} shows the
-candidates. For MACL the smooth method makes that choice, because observed means can make
+\code{"auto"} fits each error law, and the forms \code{"exp"} and \code{"exp_floor"}, and takes the lowest BIC;
+\code{summary()} shows the candidates. \code{"power"} must be asked for, since its answers depend on the
+units of intensity. For MACL the smooth method makes the choice, because observed means can make
 normal errors look heavy-tailed.
 
 Rows with fewer than two values, and rows whose values are all equal, are left out and counted.

@@ -6,6 +6,8 @@
 \alias{vcov.variance_model}
 \alias{confint.variance_model}
 \alias{logLik.variance_model}
+\alias{AIC.variance_model}
+\alias{BIC.variance_model}
 \alias{nobs.variance_model}
 \alias{predict.variance_model}
 \alias{fitted.variance_model}
@@ -22,6 +24,10 @@
 \method{confint}{variance_model}(object, parm, level = 0.95, ...)
 
 \method{logLik}{variance_model}(object, ...)
+
+\method{AIC}{variance_model}(object, ..., k = 2)
+
+\method{BIC}{variance_model}(object, ...)
 
 \method{nobs}{variance_model}(object, ...)
 
@@ -40,11 +46,13 @@
 \arguments{
 \item{object, x}{A \code{variance_model}.}
 
-\item{...}{Must be empty.}
+\item{...}{Further fits for \code{AIC()} and \code{BIC()}. Otherwise it must be empty.}
 
 \item{parm}{Names or positions of parameters. By default all.}
 
 \item{level}{The confidence level, between 0 and 1.}
+
+\item{k}{The penalty for each parameter, as in \code{\link[=AIC]{AIC()}}.}
 
 \item{mu}{Numeric: means, as natural logs. By default \code{predict()} spans the bounds, and
 \code{simulate()} uses the means of the control's rows.}
@@ -75,7 +83,7 @@ through \code{\link[=write_model]{write_model()}}.
 Standard errors are the sandwich estimate for MACL, and come from the observed information for
 the smooth method and from the profile likelihood for the mixture. They do not account for
 bias, or for the choice of form. The log-likelihood of MACL is that of the differences within
-rows, so it cannot be compared with the other methods'.
+rows, so it cannot be compared with the other methods'; \code{AIC()} and \code{BIC()} warn of that.
 }
 \examples{
 fit <- fit_macl(march_sim$y1, march_sim$y2)

@@ -72,3 +72,16 @@ test_that("every plot of a model draws", {
   loess <- curves[curves$name == "loess" & curves$mu > 9 & curves$mu < 11, ]
   expect_relative(loess$variance, plain_variance(c(4.96, -0.944), loess$mu), 0.4)
 })
+
+test_that("the summary's BIC is BIC(), and likelihoods of different kinds are not compared", {
+  pairs <- as.matrix(march_sim[1:500, c("y1", "y2")])
+  fits <- lapply(c("smooth", "mixture", "macl"), function(method) {
+    fit_variance(pairs, method = method, scale = "log")
+  })
+  for (fit in fits) {
+    expect_equal(with(summary(fit)$candidates, bic[chosen]), BIC(fit))
+  }
+  expect_silent(AIC(fits[[1]], fits[[2]]))
+  expect_warning(AIC(fits[[3]], fits[[2]]), class = "ionvar_warning_likelihood")
+  expect_warning(BIC(fits[[1]], fits[[3]]), class = "ionvar_warning_likelihood")
+})

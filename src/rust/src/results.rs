@@ -78,7 +78,8 @@ fn candidates(rows: &[Candidate]) -> List {
         df = column(rows, |row| row.df),
         log_likelihood = column(rows, |row| row.log_likelihood),
         bic = column(rows, |row| row.bic),
-        converged = rows.iter().map(|row| row.converged).collect_robj()
+        converged = rows.iter().map(|row| row.converged).collect_robj(),
+        criterion = column(rows, |row| row.criterion)
     )
 }
 

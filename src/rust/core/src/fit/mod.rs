@@ -104,6 +104,9 @@ pub struct Candidate {
     pub df: f64,
     pub log_likelihood: f64,
     pub bic: f64,
+    /// What the choice minimises: the BIC without the mixing distribution's parameters, and for
+    /// MACL that of the smooth method.
+    pub criterion: f64,
     pub converged: bool,
 }
 
@@ -156,10 +159,8 @@ pub fn fit(context: &Context, channels: &Channels, request: &Request) -> Result<
     }
     let problem =
         Problem { context, data: &data, bounds, start: request.start, control: request.control };
-    let (mut estimate, chosen, candidates) = choose(problem, judge, &forms, &request.errors)?;
-    if judge != request.method {
-        estimate = estimate_by(problem, request.method, chosen.form, chosen.errors)?;
-    }
+    let (estimate, chosen, candidates) =
+        choose(problem, request.method, judge, &forms, &request.errors)?;
     // Such rows inflate a mixture's variance until they seem to fit, so MACL's is the yardstick.
     let beyond_bounds = if request.method != Method::Macl && !data.is_within(bounds) {
         data.beyond(bounds, &macl::pilot(context, &data, chosen.form, chosen.errors)?.variance)
@@ -197,10 +198,12 @@ fn estimate_by(problem: Problem, method: Method, form: Form, errors: Errors) -> 
     }
 }
 
-/// Fits each candidate and keeps the one with the lowest BIC, preferring those that converged.
+/// Fits each candidate by `method`, and keeps the one with the lowest BIC under `judge`,
+/// preferring those that converged.
 fn choose(
     problem: Problem,
     method: Method,
+    judge: Method,
     forms: &[Form],
     laws: &[Errors],
 ) -> Result<(Estimate, Candidate, Vec<Candidate>)> {
@@ -212,16 +215,21 @@ fn choose(
     let mut fitted = Vec::new();
     for &(form, errors) in &options {
         let estimate = estimate_by(problem, method, form, errors)?;
-        // The mixing distribution has the same freedom in every candidate.
-        let parameters = form.parameters() + usize::from(errors == Errors::T);
+        let judged = (judge != method).then(|| estimate_by(problem, judge, form, errors));
+        let judged = judged.transpose()?;
+        let judged = judged.as_ref().unwrap_or(&estimate);
+        let bic = |parameters: usize, log_likelihood: f64| {
+            parameters as f64 * (problem.data.rows() as f64).ln() - 2.0 * log_likelihood
+        };
+        let own_parameters = form.parameters() + usize::from(errors == Errors::T);
         let candidate = Candidate {
             form,
             errors,
             df: estimate.law.df(),
             log_likelihood: estimate.log_likelihood,
-            bic: parameters as f64 * (problem.data.rows() as f64).ln()
-                - 2.0 * estimate.log_likelihood,
-            converged: estimate.report.outcome == Outcome::Converged && !estimate.diverged,
+            bic: bic(estimate.parameters, estimate.log_likelihood),
+            criterion: bic(own_parameters, judged.log_likelihood),
+            converged: judged.report.outcome == Outcome::Converged && !judged.diverged,
         };
         fitted.push((estimate, candidate));
         if options.len() > 1 {
@@ -229,7 +237,9 @@ fn choose(
         }
     }
     let candidates = fitted.iter().map(|(_, candidate)| candidate.clone()).collect();
-    fitted.sort_by(|(_, a), (_, b)| b.converged.cmp(&a.converged).then(a.bic.total_cmp(&b.bic)));
+    fitted.sort_by(|(_, a), (_, b)| {
+        b.converged.cmp(&a.converged).then(a.criterion.total_cmp(&b.criterion))
+    });
     let (estimate, chosen) = fitted.swap_remove(0);
     Ok((estimate, chosen, candidates))
 }
