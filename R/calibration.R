@@ -42,8 +42,9 @@ check_calibration <- function(model, data, channels = NULL, ...) {
   test_pairs <- function(settings) {
     test_pair <- function(second) {
       arguments <- c(list(model, quote(data), names[second - 1], names[second]), settings)
-      comparison <- as.data.frame(do.call(compare_channels, arguments))
-      comparison[!is.na(comparison$p_value), c("intensity", "p_value")]
+      comparison <- do.call(compare_channels, arguments)
+      comparison$price <- rep(attr(comparison, "comparison")$price, nrow(comparison))
+      comparison[!is.na(comparison$p_value), c("intensity", "p_value", "price")]
     }
     do.call(rbind, lapply(seconds, test_pair))
   }
@@ -63,7 +64,7 @@ check_calibration <- function(model, data, channels = NULL, ...) {
   }
   # A valid test may reject too rarely under a model that is right. The naive one does not.
   naive <- calibration_rates(suppressWarnings(test_pairs(replace(settings, "method", "naive"))))
-  structure(c(check, judge_calibration(check, naive)), class = "ionvar_calibration")
+  structure(c(check, judge_calibration(check, naive, tests$price)), class = "ionvar_calibration")
 }
 
 false_positive_rate <- function(is_rejected) {
@@ -96,7 +97,7 @@ calibration_rates <- function(tests) {
 
 accepted_rates <- list(overall = c(0.035, 0.07), fifth = c(0.025, 0.075), tail = 0.005)
 
-judge_calibration <- function(check, naive) {
+judge_calibration <- function(check, naive, price) {
   overall <- check$by_level[1, ]
   fifths <- check$by_intensity
   in_range <- function(is_off, how) {
@@ -115,6 +116,9 @@ judge_calibration <- function(check, naive) {
     },
     if (naive$by_level$upper[1] < accepted_rates$overall[1]) {
       "it overstates the noise, so real changes will be missed"
+    },
+    if (any(price > highest_price, na.rm = TRUE)) {
+      "its bounds make the intervals far wider than the noise, so real changes will be missed"
     },
     in_range(fifths$lower > accepted_rates$fifth[2], "many"),
     in_range(naive$by_intensity$upper < accepted_rates$fifth[1], "few"),

@@ -98,15 +98,15 @@ check_choices <- function(x, name, choices) {
   unique(x)
 }
 
-check_bounds <- function(bounds) {
+check_bounds <- function(bounds, name = "bounds") {
   if (!is.numeric(bounds) || length(bounds) != 2 || anyNA(bounds)) {
-    refuse("bounds", "two numbers", bounds)
+    refuse(name, "two numbers", bounds)
   }
   if (bounds[1] >= bounds[2]) {
-    refuse("bounds", "a lower bound followed by a higher one", bounds)
+    refuse(name, "a lower bound followed by a higher one", bounds)
   }
   if (any(is.finite(bounds) & abs(bounds) > 1000)) {
-    refuse("bounds", "on the scale of natural logs, whatever `scale` is", bounds)
+    refuse(name, "on the scale of natural logs, whatever `scale` is", bounds)
   }
   as.double(bounds)
 }

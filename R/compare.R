@@ -94,7 +94,8 @@ compare_channels <- function(
       lapply(sides, function(side) names(table$frame)[side]),
       list(
         by = by, level = level, method = method, adjust = adjust, normalize = normalize,
-        offsets = measured$offsets, model = model, shared = shared, reading = table$reading
+        offsets = measured$offsets, model = model, shared = shared, reading = table$reading,
+        price = found$price
       )
     )
   )

@@ -17,6 +17,13 @@
 #'
 #' Rows with fewer than two values, and rows whose values are all equal, are left out and counted.
 #'
+#' @section Support:
+#' A test that is valid for every mean must allow for the noisiest one. The few rows at the noisy
+#' end of a control say little about the variance there, so the default, calibrated, method takes
+#' its worst case within the *support*: the means that have 3% of the rows beyond them. Rows further
+#' out are judged at their own intensity, and cost the others nothing. If you give `bounds`, they
+#' are the support. The paper's methods always use the bounds.
+#'
 #' @inheritSection variance_model Variance forms
 #' @param data A data frame, a matrix or a SummarizedExperiment (its first assay), with a row for
 #'   each spectrum. Zero and `NA` mean not measured. Rows with different values in a column `plex`
@@ -28,8 +35,8 @@
 #' @param form `"auto"`, or one of the variance forms below.
 #' @param errors `"auto"`, `"normal"` or `"t"`, whose degrees of freedom are estimated.
 #' @param bounds Two numbers between which every true mean lies, as natural logs whatever `scale`
-#'   is. `NULL` takes the range of the values used. So that stray values do not blunt every test,
-#'   its noisy end then stops half a log unit past all but a thousandth of the rows' means.
+#'   is. `NULL` takes the range of the values used, stopped at its noisy end half a log unit past
+#'   all but a thousandth of the rows' means, and learns the support too.
 #' @param scale The scale of the intensities: `"raw"`, `"log"` (natural), `"log2"` or `"log10"`.
 #' @param normalize `TRUE` removes the median log ratio between channels, within each plex, which
 #'   assumes that most rows do not change. `FALSE` removes nothing. Positive factors named by
@@ -47,7 +54,7 @@
 #'   (the minimised objective), `counts`, `convergence` and `message`. `convergence` is 0 for
 #'   success, 1 if the iterations ran out, 2 if no step helped, and 3 if the estimate may be
 #'   infinite; any but 0 also warns. Further:
-#' * `form`, `df`, `bounds`, `method` and `channels`;
+#' * `form`, `df`, `bounds`, `method` and `channels`, and `support` unless `bounds` was given;
 #' * `rows`: the counts `used`, `missing` and `tied`;
 #' * `mixing`: a data frame of `mu` and `weight`, except for MACL;
 #' * `gap`, for the mixture: a bound on the log-likelihood that other weights could gain;
@@ -169,6 +176,7 @@ fit_outcomes <- c(
 fit_logs <- function(measured, request) {
   found <- core_fit(measured, request)
   fit <- variance_model(found$par, found$form, found$bounds, found$df)
+  fit$support <- if (is.null(request$bounds)) found$support
   dimnames(found$covariance) <- list(names(fit$par), names(fit$par))
   candidates <- as.data.frame(found$candidates)
   candidates$chosen <- candidates$form == fit$form & is.finite(candidates$df) == is.finite(fit$df)

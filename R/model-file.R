@@ -11,7 +11,7 @@
 #'   keeps the model's own.
 #' @return `write_model()` returns `path`, invisibly. `read_model()` returns a [variance_model()],
 #'   with `instrument` and `date` if they were stored. It refuses a damaged file, or one whose
-#'   `format_version` is newer than 1.
+#'   `format_version` is newer than 2.
 #' @examples
 #' fit <- fit_variance(read_reporters(ionvar_example("control.csv")), channels = c("114", "115"))
 #' path <- tempfile(fileext = ".json")
@@ -28,13 +28,14 @@ write_model <- function(model, path, instrument = NULL, date = NULL) {
   }
   record <- list(
     format = "ionvar-model",
-    format_version = model_format_version,
+    format_version = if (is.null(checked$support)) 1L else model_format_version,
     instrument = if (!is.null(instrument)) check_string(instrument, "instrument"),
     date = if (!is.null(date)) format(check_date(date)),
     form = checked$form,
     theta = exact(checked$par),
     df = exact(checked$df),
     bounds = exact(checked$bounds),
+    support = if (!is.null(checked$support)) exact(checked$support),
     shared = lapply(checked$shared, shared),
     estimate = if (!is.null(model[["method"]])) estimate_record(model)
   )
@@ -47,7 +48,8 @@ write_model <- function(model, path, instrument = NULL, date = NULL) {
   write_atomically(json, path)
 }
 
-model_format_version <- 1L
+# Version 2 adds `support`. A model that version 1 can hold is still written in that.
+model_format_version <- 2L
 
 # jsonlite rounds to 15 digits, and a double needs 17. JSON has no infinity, so that is a string.
 exact <- function(numbers) {
@@ -135,6 +137,9 @@ model_from_record <- function(record) {
       groups = stored_count(shared, "groups")
     ))
   })
+  if (!is.null(record[["support"]])) {
+    model$support <- check_bounds(stored_numbers(record, "support"), "support")
+  }
   model$instrument <- if (!is.null(record[["instrument"]])) {
     check_string(record$instrument, "instrument")
   }

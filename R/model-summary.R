@@ -50,6 +50,7 @@ model_facts <- function(model) {
     Variance = paste("h(mu) =", form_formulas[[model$form]]),
     Errors = describe_errors(model),
     Bounds = paste(paste(signif(model$bounds, 4), collapse = " to "), "(natural logs)"),
+    Support = if (!is.null(model[["support"]])) paste(signif(model$support, 4), collapse = " to "),
     Instrument = model[["instrument"]],
     Date = if (!is.null(model[["date"]])) format(model[["date"]]),
     Estimator = if (!is.null(method)) method_titles[[method]],

@@ -57,6 +57,7 @@ check_model <- function(model, name = "model") {
   }
   checked <- variance_model(model[["par"]], model[["form"]], model[["bounds"]], model[["df"]])
   checked$shared <- lapply(model[["shared"]], check_shared)
+  checked$support <- if (!is.null(model[["support"]])) check_bounds(model[["support"]], "support")
   checked
 }
 

@@ -4,12 +4,13 @@
 #' tables, with normalisation and replicates.
 #'
 #' @section Methods:
-#' * `"calibrated"` is new in ionvar. It is valid for every mean within the bounds and nearly as
-#'   sharp as the naive method, and its interval excludes 1 exactly when its test rejects.
-#'   With t errors, one row's p-value levels off at a floor that the noisier bound sets, so keep
-#'   that bound tight. P-values are calibrated down to 1e-40; smaller ones only rank.
-#'   It still answers outside the bounds, where the variance function is extrapolated towards more
-#'   noise and held constant towards less.
+#' * `"calibrated"` is new in ionvar. It is valid for every mean within the model's support (see
+#'   [fit_variance()]; by default its bounds) and nearly as sharp as the naive method. Its interval
+#'   excludes 1 exactly when its test rejects, and its p-value falls as either value moves away from
+#'   the other. With t errors it falls slowly past a level that the noisy end of the support sets.
+#'   P-values are calibrated down to 1e-40; smaller ones only rank. A row beyond the support still
+#'   gets an answer: the variance function is extrapolated towards more noise for that row alone,
+#'   and held constant towards less. Intervals over four times as wide as the naive ones warn.
 #' * `"pivot"` spans the exact region of [ratio_region()], and `"bonferroni"` two exact sets of
 #'   [abundance_ci()]. Both are conservative, and give `NA` if no mean within the bounds fits.
 #' * `"berger_boos"` takes the largest p-value over a `1 - beta` set for the common mean, and adds
@@ -90,5 +91,16 @@ compare_logs <- function(measured, model, question) {
       )
     )
   }
+  if (isTRUE(found$price > highest_price)) {
+    warn_ionvar("bounds", c(
+      "The calibrated intervals are typically {signif(found$price, 2)} times as wide as the naive
+       ones, because the model allows for means at which the noise is very large.",
+      i = "Fit the control again with the default {.arg bounds}, or draw in the noisier bound."
+    ))
+  }
   found
 }
+
+# The price of validity is the width of a calibrated interval over that of a naive one. It is about
+# 1.03 on real instruments, and 2 in the paper's noisiest simulation.
+highest_price <- 4

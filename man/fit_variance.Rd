@@ -33,8 +33,8 @@ all the columns of a matrix, or the channels of a table that has just two.}
 \item{errors}{\code{"auto"}, \code{"normal"} or \code{"t"}, whose degrees of freedom are estimated.}
 
 \item{bounds}{Two numbers between which every true mean lies, as natural logs whatever \code{scale}
-is. \code{NULL} takes the range of the values used. So that stray values do not blunt every test,
-its noisy end then stops half a log unit past all but a thousandth of the rows' means.}
+is. \code{NULL} takes the range of the values used, stopped at its noisy end half a log unit past
+all but a thousandth of the rows' means, and learns the support too.}
 
 \item{scale}{The scale of the intensities: \code{"raw"}, \code{"log"} (natural), \code{"log2"} or \code{"log10"}.}
 
@@ -59,7 +59,7 @@ A list of class \code{variance_fit}, which is also a \code{\link[=variance_model
 success, 1 if the iterations ran out, 2 if no step helped, and 3 if the estimate may be
 infinite; any but 0 also warns. Further:
 \itemize{
-\item \code{form}, \code{df}, \code{bounds}, \code{method} and \code{channels};
+\item \code{form}, \code{df}, \code{bounds}, \code{method} and \code{channels}, and \code{support} unless \code{bounds} was given;
 \item \code{rows}: the counts \code{used}, \code{missing} and \code{tied};
 \item \code{mixing}: a data frame of \code{mu} and \code{weight}, except for MACL;
 \item \code{gap}, for the mixture: a bound on the log-likelihood that other weights could gain;
@@ -88,6 +88,15 @@ units of intensity. For MACL the smooth method makes the choice, because observe
 normal errors look heavy-tailed.
 
 Rows with fewer than two values, and rows whose values are all equal, are left out and counted.
+}
+
+\section{Support}{
+
+A test that is valid for every mean must allow for the noisiest one. The few rows at the noisy
+end of a control say little about the variance there, so the default, calibrated, method takes
+its worst case within the \emph{support}: the means that have 3\% of the rows beyond them. Rows further
+out are judged at their own intensity, and cost the others nothing. If you give \code{bounds}, they
+are the support. The paper's methods always use the bounds.
 }
 
 \section{Variance forms}{

@@ -22,7 +22,7 @@ keeps the model's own.}
 \value{
 \code{write_model()} returns \code{path}, invisibly. \code{read_model()} returns a \code{\link[=variance_model]{variance_model()}},
 with \code{instrument} and \code{date} if they were stored. It refuses a damaged file, or one whose
-\code{format_version} is newer than 1.
+\code{format_version} is newer than 2.
 }
 \description{
 A model file holds all that inference needs, at full precision, so a model gives identical

@@ -53,7 +53,7 @@ test_that("a damaged or newer file is refused", {
   expect_refusal(read_model(saved(lines[1:6])), "file", "not valid JSON")
   expect_refusal(edited("theta\": ", "theta\": %s%n"), "file", "not valid JSON")
   expect_refusal(read_model(saved("{\"a\": 1}")), "file", "not a model file")
-  expect_refusal(edited("version\": 1", "version\": 2"), "file", "version 2", "Update")
+  expect_refusal(edited("version\": 1", "version\": 3"), "file", "version 3", "Update")
   expect_refusal(edited("\"theta\"", "\"beta\""), "file", "damaged", "theta")
   expect_refusal(edited("exp_floor", "exp"), "file", "damaged", "2 finite numbers")
   expect_refusal(edited("\"scale\": ", "\"scale\": -"), "file", "damaged", "shared")

@@ -77,7 +77,9 @@ impl<'a> Fields<'a> {
     }
 
     pub fn model(self) -> Result<Model> {
-        Model::new(self.variance("par")?, Law::new(self.number("df")?)?, self.bounds("bounds")?)
+        let (law, bounds) = (Law::new(self.number("df")?)?, self.bounds("bounds")?);
+        let support = self.optional("support", Self::bounds)?.unwrap_or(bounds);
+        Ok(Model::new(self.variance("par")?, law, bounds)?.with_support(support))
     }
 
     pub fn request(self) -> Result<Request> {

@@ -2,7 +2,7 @@
 
 use extendr_api::prelude::*;
 use ionvar_core::fit::{Candidate, Errors, Fit, Outcome};
-use ionvar_core::infer::{Abundance, Ratio, Status};
+use ionvar_core::infer::{typical_price, Abundance, Ratio, Status};
 use ionvar_core::simulate::Run;
 
 fn known(value: f64) -> f64 {
@@ -36,6 +36,7 @@ fn statuses<T>(rows: &[T], field: impl Fn(&T) -> Status) -> Robj {
 
 pub fn fit(fit: &Fit) -> Robj {
     let (estimate, bounds, tally) = (&fit.estimate, fit.model.bounds(), fit.tally);
+    let support = fit.model.support();
     let outcome = match estimate.report.outcome {
         _ if estimate.diverged => "diverged",
         Outcome::Converged => "converged",
@@ -51,6 +52,7 @@ pub fn fit(fit: &Fit) -> Robj {
         form = estimate.variance.form().name(),
         df = estimate.law.df(),
         bounds = [bounds.lower(), bounds.upper()],
+        support = [support.lower(), support.upper()],
         covariance = matrix(&estimate.covariance),
         df_se = known(estimate.df_error),
         value = estimate.value,
@@ -93,6 +95,7 @@ pub fn ratios(rows: &[Ratio], is_unbounded: bool) -> Robj {
         upper = column(rows, |row| row.upper.exp()),
         p_value = column(rows, |row| row.p_value),
         status = statuses(rows, |row| row.status),
+        price = known(typical_price(rows)),
         is_unbounded = is_unbounded
     )
     .into()

@@ -167,11 +167,13 @@ pub fn fit(context: &Context, channels: &Channels, request: &Request) -> Result<
     } else {
         0
     };
-    let bounds = match request.bounds {
-        Some(bounds) => bounds,
-        None => data.range_without_stragglers(estimate.variance.rises())?,
+    let model = match request.bounds {
+        Some(bounds) => Model::new(estimate.variance, estimate.law, bounds)?,
+        None => {
+            let (bounds, support) = data.bounds_and_support(estimate.variance.rises())?;
+            Model::new(estimate.variance, estimate.law, bounds)?.with_support(support)
+        }
     };
-    let model = Model::new(estimate.variance, estimate.law, bounds)?;
     Ok(Fit { model, estimate, candidates, tally: data.tally, beyond_bounds })
 }
 

@@ -8,8 +8,12 @@ use crate::rows::Channels;
 use crate::{Context, Error, Result};
 
 const MIN_ROWS: usize = 10;
-/// How far past the bulk of the means a default bound may lie.
-const FENCE: f64 = 0.5;
+/// The share of rows that must lie beyond a mean for the data to vouch for `h` there.
+const UNSUPPORTED_SHARE: f64 = 0.03;
+/// The paper's methods need a bound on every mean. By default it lies this far, at most, past all
+/// but this share of them.
+const BOUND_MARGIN: f64 = 0.5;
+const UNBOUNDED_SHARE: f64 = 0.001;
 const CHUNK: usize = 16_384;
 /// A sum of squares below this is rounding, not noise.
 const ROUNDING: f64 = 1e-20;
@@ -147,22 +151,20 @@ impl Replicates {
         Bounds::new(self.values.0, self.values.1)
     }
 
-    /// The range, stopped at its noisy end half a log unit past all but a thousandth of the means.
-    /// Valid inference pays for the variance at that bound, so a stray value must not set it.
-    pub fn range_without_stragglers(&self, variance_rises: bool) -> Result<Bounds> {
-        let (sign, end) = if variance_rises { (-1.0, self.values.1) } else { (1.0, self.values.0) };
-        let stragglers = (self.rows() / 1000).max(2);
-        let inward = self.iter().map(|row| sign * row.mean);
-        if inward.clone().filter(|&mean| mean <= sign * end + FENCE).nth(stragglers).is_some() {
-            return self.range();
-        }
-        let mut means: Vec<f64> = inward.collect();
-        let fence = sign * (*means.select_nth_unstable_by(stragglers, f64::total_cmp).1 - FENCE);
-        if variance_rises {
-            Bounds::new(self.values.0, fence)
-        } else {
-            Bounds::new(fence, self.values.1)
-        }
+    /// The default bounds and the support. Each is the range, drawn in at its noisy end.
+    pub fn bounds_and_support(&self, variance_rises: bool) -> Result<(Bounds, Bounds)> {
+        let sign = if variance_rises { -1.0 } else { 1.0 };
+        let mut means: Vec<f64> = self.iter().map(|row| sign * row.mean).collect();
+        let mut range_past = |share: f64, margin: f64| {
+            let beyond = ((share * self.rows() as f64) as usize).max(2);
+            let end = sign * (*means.select_nth_unstable_by(beyond, f64::total_cmp).1 - margin);
+            if variance_rises {
+                Bounds::new(self.values.0, self.values.1.min(end))
+            } else {
+                Bounds::new(self.values.0.max(end), self.values.1)
+            }
+        };
+        Ok((range_past(UNBOUNDED_SHARE, BOUND_MARGIN)?, range_past(UNSUPPORTED_SHARE, 0.0)?))
     }
 
     pub fn lowest_mean(&self) -> f64 {

@@ -116,4 +116,13 @@ impl Contrast {
         (first / self.first.precision + second / self.second.precision)
             * self.moderation(model, first, second)
     }
+
+    pub(super) fn offset_variance(&self) -> f64 {
+        0.0
+    }
+
+    /// The same with the error of normalisation, which all rows share.
+    pub(super) fn total_variance(&self, model: &Model, first: f64, second: f64) -> f64 {
+        self.variance(model, first, second) + self.offset_variance()
+    }
 }

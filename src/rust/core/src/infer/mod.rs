@@ -16,8 +16,9 @@ pub use shared::{fit_shared, SharedError};
 
 use crate::error::require;
 use crate::model::Model;
+use crate::numeric::median;
 use crate::{Context, Result};
-use calibrated::Calibration;
+use calibrated::{CalibratedTest, CriticalTable};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum IntervalMethod {
@@ -72,6 +73,8 @@ pub struct Ratio {
     pub upper: f64,
     pub p_value: f64,
     pub status: Status,
+    /// The width of a row's calibrated interval over that of its naive one.
+    pub price: f64,
 }
 
 impl Default for Ratio {
@@ -85,6 +88,7 @@ impl Default for Ratio {
             upper: unknown,
             p_value: unknown,
             status: Status::Missing,
+            price: unknown,
         }
     }
 }
@@ -102,6 +106,11 @@ pub fn compare_rows(
     })
 }
 
+/// The median of the prices that are known.
+pub fn typical_price(ratios: &[Ratio]) -> f64 {
+    median(&mut ratios.iter().map(|ratio| ratio.price).filter(|x| !x.is_nan()).collect::<Vec<_>>())
+}
+
 fn check_level(level: f64) -> Result<()> {
     require(level > 0.0 && level < 1.0, "The level must lie between 0 and 1.")
 }
@@ -112,7 +121,7 @@ struct Judge<'a> {
     question: Question,
     /// By the number of values in a row.
     critical: Vec<paper::Critical>,
-    calibrations: Vec<Option<Calibration>>,
+    calibrations: Vec<Option<CriticalTable>>,
 }
 
 impl<'a> Judge<'a> {
@@ -133,7 +142,7 @@ impl<'a> Judge<'a> {
             let is_needed = occurs && is_calibrated && !model.is_unbounded();
             calibrations.push(
                 is_needed
-                    .then(|| Calibration::new(context, model, values as f64, law, alpha))
+                    .then(|| CriticalTable::new(context, model, values as f64, law, alpha))
                     .transpose()?,
             );
         }
@@ -145,7 +154,7 @@ impl<'a> Judge<'a> {
         let critical = &self.critical[values];
         let score = self.calibrations[values]
             .as_ref()
-            .map(|calibration| calibration.score(model, contrast));
+            .map(|table| CalibratedTest::new(model, contrast, table));
         let limits = self.question.interval.and_then(|method| match method {
             IntervalMethod::Calibrated => {
                 Some(score.as_ref().map_or((f64::NEG_INFINITY, f64::INFINITY), |s| s.interval()))
@@ -163,7 +172,9 @@ impl<'a> Judge<'a> {
             TestMethod::Naive => paper::naive_test(model, contrast),
         });
         let (lower, upper) = limits.unwrap_or((f64::NAN, f64::NAN));
+        let naive = score.as_ref().map(|_| paper::naive_interval(model, contrast, critical));
         Ratio {
+            price: naive.map_or(f64::NAN, |naive| (upper - lower) / (naive.1 - naive.0)),
             rows: 1,
             intensity: contrast.pooled_mean(),
             estimate: contrast.estimate(),

@@ -1,6 +1,6 @@
 //! Pools the ratios of a group of rows: the spectra of a peptide, a site or a protein.
 
-use super::calibrated::Statistic;
+use super::calibrated::ScoreStatistic;
 use super::{Contrast, IntervalMethod, Judge, Question, Ratio, SharedError, Sides, Status};
 use crate::error::require;
 use crate::model::Model;
@@ -62,11 +62,13 @@ pub(super) struct Pooled {
 impl Pooled {
     pub fn new(model: &Model, contrasts: &[Contrast]) -> Self {
         let quiet_end = model.noisy_and_quiet_ends().1;
-        let statistics: Vec<_> =
-            contrasts.iter().map(|contrast| Statistic::new(model, contrast, quiet_end)).collect();
+        let statistics: Vec<_> = contrasts
+            .iter()
+            .map(|contrast| ScoreStatistic::new(model, contrast, quiet_end))
+            .collect();
         // Reading h under a common ratio keeps a row's weight free of its own error.
         let weights_at = |ratio: f64| -> Vec<f64> {
-            let weight = |(statistic, contrast): (&Statistic, &Contrast)| {
+            let weight = |(statistic, contrast): (&ScoreStatistic, &Contrast)| {
                 statistic.variance(ratio + contrast.offset()).recip()
             };
             statistics.iter().zip(contrasts).map(weight).collect()
@@ -139,6 +141,7 @@ pub fn compare_groups(
                     status: Status::within(
                         contrasts.iter().any(|contrast| contrast.is_inside(model)),
                     ),
+                    ..Ratio::default()
                 }
             }
         }

@@ -164,6 +164,14 @@ impl VarianceFn {
         self.theta[0] + self.theta[1] * (self.form.covariate(mu) - self.centre)
     }
 
+    /// The derivative in `mu` of the log of that part.
+    pub(crate) fn trend_slope(&self, mu: f64) -> f64 {
+        match self.form {
+            Form::Power if !self.is_constant() => self.theta[1] / mu,
+            _ => self.theta[1],
+        }
+    }
+
     /// `h(mu)`
     pub fn at(&self, mu: f64) -> f64 {
         (self.log_trend(mu).exp() + self.floor).clamp(SMALLEST, LARGEST)
@@ -173,16 +181,6 @@ impl VarianceFn {
     pub fn log_gradient(&self, mu: f64) -> Vec<f64> {
         let uncentred = Self::centred(self.form, &self.theta_at(0.0), 0.0);
         uncentred.terms(mu).gradient[..self.form.parameters()].to_vec()
-    }
-
-    /// The mean at which `h` takes `variance`. Infinite or NaN if it never does.
-    pub(crate) fn mean_with(&self, variance: f64) -> f64 {
-        let log_trend = (variance - self.floor).max(0.0).ln();
-        let covariate = self.centre + (log_trend - self.theta[0]) / self.theta[1];
-        match self.form {
-            Form::Exp | Form::ExpFloor => covariate,
-            Form::Power => covariate.exp(),
-        }
     }
 
     /// Where `(y - mu)^2 / h(mu)` turns away from `y`: the root of `(mu - y) (log h)' = 2`.
@@ -265,13 +263,6 @@ mod tests {
             let pivot = |mu: f64| (10.0 - mu).powi(2) / h.at(mu);
             let fold = h.fold(10.0).unwrap();
             assert!(pivot(fold) > pivot(fold - 1e-4).max(pivot(fold + 1e-4)), "{h:?}");
-        }
-    }
-
-    #[test]
-    fn mean_with_inverts_the_variance() {
-        for h in examples() {
-            assert!((h.mean_with(h.at(9.3)) - 9.3).abs() < 1e-10, "{h:?}");
         }
     }
 

@@ -46,6 +46,7 @@ pub struct Model {
     variance: VarianceFn,
     law: Law,
     bounds: Bounds,
+    support: Bounds,
 }
 
 impl Model {
@@ -54,7 +55,34 @@ impl Model {
         let lowest = variance.form().lowest_mean();
         require(bounds.upper > lowest, "This variance form needs bounds above zero.")?;
         let bounds = Bounds::new(bounds.lower.max(lowest), bounds.upper)?;
-        Ok(Self { variance, law, bounds })
+        Ok(Self { variance, law, bounds, support: bounds })
+    }
+
+    /// Records the means over which data determine `h`. By default those are the bounds.
+    pub fn with_support(self, support: Bounds) -> Self {
+        let within =
+            Bounds::new(self.bounds.clamp(support.lower), self.bounds.clamp(support.upper));
+        Self { support: within.unwrap_or(self.bounds), ..self }
+    }
+
+    pub fn support(&self) -> Bounds {
+        self.support
+    }
+
+    /// The worst case that calibrated inference allows for in every row. Beyond it `h` is an
+    /// extrapolation, which is applied only to the rows that lie there.
+    pub(crate) fn noisiest_supported(&self) -> f64 {
+        if self.variance.rises() {
+            self.support.upper
+        } else {
+            self.support.lower
+        }
+    }
+
+    /// The distance over which the trend of `h` changes e-fold. `distance / sqrt(h(y - distance))`
+    /// rises for twice as far, which leaves room for sides of unequal precision.
+    pub(crate) fn longest_lag(&self) -> f64 {
+        self.variance.trend_slope(self.noisiest_supported()).abs().recip()
     }
 
     pub fn variance(&self) -> &VarianceFn {

@@ -1,9 +1,11 @@
 //! Calibrated inference: a score-type statistic, with critical values that hold for every mean
-//! within the bounds. `vignette("methods")` derives both.
+//! within the model's support. `vignette("methods")` derives both.
 
-mod score;
+mod inversion;
 mod size;
+mod statistic;
 mod table;
 
-pub(super) use score::Statistic;
-pub(super) use table::Calibration;
+pub(super) use inversion::CalibratedTest;
+pub(super) use statistic::ScoreStatistic;
+pub(super) use table::CriticalTable;

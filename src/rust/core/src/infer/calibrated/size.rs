@@ -1,8 +1,11 @@
 //! The exact null distribution of the statistic for one true mean.
 //!
 //! Let `Z1` be the standardised difference, and `Z2` the standardised error of the pooled mean,
-//! positive towards smaller variance. The statistic is `Z1 / shrink(Z2)`, where `shrink` is the
-//! plug-in standard deviation over the true one. Its tail is an integral over `Z2`.
+//! positive towards smaller variance. In the same units the quieter value lies at `Z2 + |Z1|`, and
+//! `h` is read at `Z2 + max(|Z1| - lag, 0)`. The statistic is `|Z1| / shrink` there, where `shrink`
+//! is the plug-in standard deviation over the true one. Its tail is an integral over `Z2`.
+
+use std::f64::consts::SQRT_2;
 
 use crate::model::Law;
 use crate::numeric::scalar::root_towards;
@@ -19,24 +22,31 @@ struct Node {
     weight: f64,
     /// One over the scale of `Z1` given this `Z2`; they share a multiplier under t errors.
     tightness: f64,
-    /// Where this node's cell ends, and the probability beyond.
-    edge: f64,
+    /// The probability past this node's cell.
     beyond: f64,
 }
 
 pub(super) struct Integral {
     nodes: Vec<Node>,
+    law: Law,
     /// The law of `Z1` given `Z2`.
     conditional: Law,
     /// `log tail + distance^2 / 2`, which is smooth enough to interpolate.
     tail_remainder: Vec<f64>,
 }
 
-/// A critical value that is safe for one true mean, wherever `Z2` is at most `reach`.
+/// `c_mu` and `u`: for one true mean, `P(T > critical or Z2 + |Z1| > reach) <= alpha`.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Demand {
+pub(super) struct LocalCritical {
     pub critical: f64,
     pub reach: f64,
+}
+
+/// How the statistic reads `h` near one true mean, in standard errors of the pooled mean.
+pub(super) struct PlugIn {
+    /// At each node.
+    pub shrink: Vec<f64>,
+    pub lag: f64,
 }
 
 impl Integral {
@@ -44,8 +54,8 @@ impl Integral {
     /// sinh scale for t.
     pub fn new(law: Law, smallest: f64) -> Self {
         let unit = law.df().min(1e12).sqrt();
-        let cells =
-            (unit * (law.critical(smallest * NEGLIGIBLE) / unit).asinh() / STEP).ceil() as i32;
+        let farthest = SQRT_2 * law.critical(smallest * NEGLIGIBLE);
+        let cells = (unit * (farthest / unit).asinh() / STEP).ceil() as i32;
         let node = |i: i32| {
             let x = (f64::from(i) + 0.5) * STEP / unit;
             let (z, edge) = (unit * x.sinh(), unit * (x + 0.5 * STEP / unit).sinh());
@@ -54,7 +64,6 @@ impl Integral {
                 z,
                 weight: law.log_density(z).exp() * x.cosh() * STEP,
                 tightness: law.moderation(z * z, 1.0).sqrt().recip(),
-                edge,
                 beyond: if edge > 0.0 { half_tail } else { 1.0 - half_tail },
             }
         };
@@ -65,6 +74,7 @@ impl Integral {
         };
         Self {
             nodes: (-cells..cells).map(node).collect(),
+            law,
             conditional,
             tail_remainder: (0..=TAIL_NODES).map(remainder).collect(),
         }
@@ -86,35 +96,42 @@ impl Integral {
         }
     }
 
-    /// What one true mean asks of a test at rate `alpha`, whose naive critical value is `naive`.
-    ///
-    /// If the naive test is too liberal, part of `alpha` is written off on the largest values
-    /// of `Z2`, as in Berger and Boos, and the critical value is raised until the rest holds.
-    /// The part is half the naive test's excess, so a mean that needs no help pays nothing.
-    pub fn demand(&self, shrink: &[f64], alpha: f64, naive: f64) -> Demand {
-        let end = self
-            .nodes
-            .partition_point(|node| node.beyond > NEGLIGIBLE * alpha)
-            .min(self.nodes.len() - 1)
-            + 1;
-        let start = self.nodes.len() - end;
-        let size = |critical: f64, end: usize| -> f64 {
-            let nodes = self.nodes[start..end].iter().zip(&shrink[start..end]);
-            nodes
-                .map(|(node, shrink)| {
-                    node.weight * self.conditional_tail(critical * shrink * node.tightness)
-                })
-                .sum()
+    /// `P(T > critical or Z2 + |Z1| > reach)`, over the nodes that matter at rate `alpha`.
+    fn size(&self, plug_in: &PlugIn, critical: f64, reach: f64, alpha: f64) -> f64 {
+        let last = self.nodes.len() - 1;
+        let end = self.nodes.partition_point(|node| node.beyond > NEGLIGIBLE * alpha).min(last) + 1;
+        // The point `(Z2, |Z1|)` at which `T = critical` and `h` is read at node `read`.
+        let boundary = |read: usize| {
+            let difference = critical * plug_in.shrink[read];
+            (self.nodes[read].z - (difference - plug_in.lag).max(0.0), difference)
         };
-        let excess = 1.0 - alpha / size(naive, end);
-        if excess.is_nan() || excess < 10.0 * NEGLIGIBLE {
-            return Demand { critical: naive, reach: 0.0 };
+        let (mut read, mut size) = (1, 0.0);
+        for node in &self.nodes[last + 1 - end..end] {
+            while read < last && boundary(read).0 < node.z {
+                read += 1;
+            }
+            let (below, above) = (boundary(read - 1), boundary(read));
+            let share = ((above.0 - node.z) / (above.0 - below.0)).clamp(0.0, 1.0);
+            let difference = (above.1 + share * (below.1 - above.1)).min(reach - node.z).max(0.0);
+            size += node.weight * self.conditional_tail(difference * node.tightness);
         }
-        let last =
-            self.nodes.partition_point(|node| node.beyond > 0.5 * excess * alpha).min(end - 1);
-        let allowed = alpha - self.nodes[last].beyond;
+        size
+    }
+
+    /// What one true mean needs of a test at rate `alpha`, whose naive critical value is `naive`.
+    ///
+    /// If the naive test is too liberal, a share `epsilon` of `alpha` is written off on the
+    /// quietest values, as in Berger and Boos, and the critical value is raised until the whole
+    /// holds. The share is half the naive test's excess, so a mean that needs no help pays nothing.
+    pub fn local_critical(&self, plug_in: &PlugIn, alpha: f64, naive: f64) -> LocalCritical {
+        let epsilon = 0.5 * (1.0 - alpha / self.size(plug_in, naive, f64::INFINITY, alpha));
+        if epsilon.is_nan() || epsilon < 5.0 * NEGLIGIBLE {
+            return LocalCritical { critical: naive, reach: 0.0 };
+        }
+        // `(Z2 + |Z1|) / sqrt(2)` is the larger of two standardised errors.
+        let reach = SQRT_2 * self.law.critical(epsilon * alpha);
         let shortfall = |log_factor: f64| {
-            let found = (size(naive * log_factor.exp(), last + 1) / allowed).ln();
+            let found = (self.size(plug_in, naive * log_factor.exp(), reach, alpha) / alpha).ln();
             // Rounding to zero ends the search once the size is within this of its target.
             if found.abs() < NEGLIGIBLE {
                 0.0
@@ -123,11 +140,7 @@ impl Integral {
             }
         };
         let at_naive = shortfall(0.0);
-        let log_factor = if at_naive > 0.0 {
-            root_towards(shortfall, (0.0, at_naive), 400.0, at_naive.min(1.0)).unwrap_or(400.0)
-        } else {
-            0.0
-        };
-        Demand { critical: naive * log_factor.exp(), reach: self.nodes[last].edge }
+        let log_factor = root_towards(shortfall, (0.0, at_naive), 400.0, at_naive.min(1.0));
+        LocalCritical { critical: naive * log_factor.unwrap_or(400.0).exp(), reach }
     }
 }

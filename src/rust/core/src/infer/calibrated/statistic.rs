@@ -1,0 +1,117 @@
+//! The score statistic `T(delta) = |y1 - y2 - delta| / sqrt(h(mu1) + h(mu2))`, in which the two
+//! means are estimated under the restriction `mu1 - mu2 = delta`.
+
+use super::table::TableIndex;
+use crate::infer::Contrast;
+use crate::model::Model;
+
+/// Standard errors by which `h` keeps growing past the noisy end of the support. Stopping there
+/// would understate the variance of half the rows whose true mean is at that end.
+const MARGIN: f64 = 2.0;
+/// The plug-in error is a first-order term. Past this it says only that the row is useless.
+const LARGEST_PLUG_IN_ERROR: f64 = 5.0;
+
+pub(in crate::infer) struct ScoreStatistic<'a> {
+    pub(super) model: &'a Model,
+    pub(super) contrast: &'a Contrast,
+    /// Each side's `h` is held constant beyond its noisy end, and beyond the quiet end.
+    pub(super) noisy_ends: [f64; 2],
+    pub(super) quiet_end: f64,
+}
+
+/// The two means under one `delta`, and `h` at each.
+#[derive(Clone, Copy)]
+pub(super) struct RestrictedFit {
+    pub means: [f64; 2],
+    variances: [f64; 2],
+}
+
+impl<'a> ScoreStatistic<'a> {
+    pub fn new(model: &'a Model, contrast: &'a Contrast, quiet_end: f64) -> Self {
+        let (first, second, quiet) = (&contrast.first, &contrast.second, model.quiet_direction());
+        let information = first.precision / model.variance().at(first.mean)
+            + second.precision / model.variance().at(second.mean);
+        let past_support = model.noisiest_supported() - quiet * MARGIN / information.sqrt();
+        // A side that lies outside the support moves its own end, not the other's.
+        let shared_end = (quiet * past_support).min(quiet * contrast.pooled_mean());
+        let noisy_ends = [first, second].map(|side| quiet * shared_end.min(quiet * side.mean));
+        Self { model, contrast, noisy_ends, quiet_end }
+    }
+
+    pub(super) fn h(&self, side: usize, mu: f64) -> f64 {
+        let noisy_end = self.noisy_ends[side];
+        let (lower, upper) = (noisy_end.min(self.quiet_end), noisy_end.max(self.quiet_end));
+        self.model.variance().at(mu.max(lower).min(upper))
+    }
+
+    fn fit_at(&self, means: [f64; 2]) -> RestrictedFit {
+        RestrictedFit { means, variances: [self.h(0, means[0]), self.h(1, means[1])] }
+    }
+
+    /// The first side's share of the variance of the difference.
+    fn first_share(&self, [first, second]: [f64; 2]) -> f64 {
+        let first = first / self.contrast.first.precision;
+        first / (first + second / self.contrast.second.precision)
+    }
+
+    /// One weighted step from the pooled mean, which is exact for the `exp` form. Also returns
+    /// the first side's share of the variance.
+    fn restricted_means(&self, delta: f64) -> ([f64; 2], f64) {
+        let contrast = self.contrast;
+        let start = contrast.split(contrast.pooled_mean(), delta);
+        let share = self.first_share(self.fit_at([start.0, start.1]).variances);
+        let first = contrast.first.mean - share * (contrast.difference() - delta);
+        ([first, first - delta], share)
+    }
+
+    /// The restricted fit, kept within the model's longest lag of the quieter value. Any further
+    /// and `h` would grow faster than the difference does, so a larger change would score lower.
+    pub(super) fn restricted_fit(&self, delta: f64) -> RestrictedFit {
+        let (means, share) = self.restricted_means(delta);
+        let lag = (self.contrast.difference() - delta).abs() * (share * (1.0 - share)).sqrt();
+        let shift = self.model.quiet_direction() * (lag - self.model.longest_lag()).max(0.0);
+        self.fit_at(means.map(|mean| mean + shift))
+    }
+
+    /// The denominator of `T(delta)`.
+    pub(super) fn scale(&self, delta: f64) -> f64 {
+        let [first, second] = self.restricted_fit(delta).variances;
+        self.contrast.total_variance(self.model, first, second).sqrt()
+    }
+
+    /// The squared scale of the row's own error, if the true difference is `delta`.
+    pub fn variance(&self, delta: f64) -> f64 {
+        let [first, second] = self.fit_at(self.restricted_means(delta).0).variances;
+        self.contrast.variance(self.model, first, second)
+    }
+
+    /// `lambda`: the variance of the error in `log h`, when it is read at the row's own mean.
+    pub fn plug_in_error(&self) -> f64 {
+        let mean = self.contrast.pooled_mean();
+        let h = |mu: f64| self.h(0, mu).max(self.h(1, mu));
+        let error = (h(mean) / self.contrast.values() as f64).sqrt();
+        let log_error = 0.5 * (h(mean - error) / h(mean + error)).ln();
+        (log_error * log_error).min(LARGEST_PLUG_IN_ERROR)
+    }
+
+    /// Where to read the critical value for `delta`, in a table made for two equal sides.
+    ///
+    /// Take the noisiest pair of means that differ by `delta`. The side whose value lies on the
+    /// quiet side of the restricted fit exceeds its mean in that pair by some number of standard
+    /// errors. The index is the value that exceeds the table's noisiest mean by as many, or fewer.
+    pub(super) fn table_index(&self, delta: f64, noisiest: f64) -> TableIndex {
+        let (contrast, quiet) = (self.contrast, self.model.quiet_direction());
+        let pair = if quiet * delta > 0.0 { [delta, 0.0] } else { [0.0, -delta] };
+        let pair = pair.map(|distance| noisiest + distance);
+        let first_share = self.first_share(self.fit_at(pair).variances);
+        let (excess, share) = if quiet * (contrast.difference() - delta) > 0.0 {
+            (contrast.first.mean - pair[0], first_share)
+        } else {
+            (contrast.second.mean - pair[1], 1.0 - first_share)
+        };
+        let (first, second) = (contrast.first.count, contrast.second.count);
+        let clearance = delta.abs() * first.min(second) / (first + second);
+        let lead = quiet * excess * (2.0 * (1.0 - share)).min(1.0).sqrt();
+        TableIndex { clearance, quieter_value: clearance + lead }
+    }
+}
