@@ -65,8 +65,8 @@ impl<'a> CalibratedTest<'a> {
             return None;
         }
         let overshoot = |distance: f64| {
-            let fit = self.statistic.restricted_fit(contrast.difference() + direction * distance);
-            quiet * (noisy_end - fit.means[side])
+            let delta = contrast.difference() + direction * distance;
+            quiet * (noisy_end - self.statistic.plug_in_means(delta)[side])
         };
         let start = (least_distance, overshoot(least_distance));
         if start.1 >= 0.0 {
@@ -96,11 +96,11 @@ impl<'a> CalibratedTest<'a> {
             }
         };
         let null = Some(self.null()).filter(|null| null.0 == direction).map(|null| null.1);
-        let [turn, equality, null] = [self.turn(direction), self.equality(direction), null]
+        let peaks = [null, self.turn(direction), self.equality(direction)]
             .map(|peak| peak.map(|distance| (distance, excess(distance))));
-        let rejected_null = null.filter(|null| null.1 > 0.0);
+        let rejected_null = peaks[0].filter(|null| null.1 > 0.0);
         let end = rejected_null.map_or(1e12, |null| null.0);
-        let start = ([turn, equality, null].into_iter().flatten())
+        let start = (peaks.into_iter().flatten())
             .filter(|point| point.1 <= 0.0 && point.0 < end)
             .fold((0.0, -margin), |far, point| if point.0 > far.0 { point } else { far });
         root_towards(excess, start, end, -1.25 * start.1)

@@ -19,13 +19,6 @@ pub(in crate::infer) struct ScoreStatistic<'a> {
     pub(super) quiet_end: f64,
 }
 
-/// The two means under one `delta`, and `h` at each.
-#[derive(Clone, Copy)]
-pub(super) struct RestrictedFit {
-    pub means: [f64; 2],
-    variances: [f64; 2],
-}
-
 impl<'a> ScoreStatistic<'a> {
     pub fn new(model: &'a Model, contrast: &'a Contrast, quiet_end: f64) -> Self {
         let (first, second, quiet) = (&contrast.first, &contrast.second, model.quiet_direction());
@@ -44,8 +37,8 @@ impl<'a> ScoreStatistic<'a> {
         self.model.variance().at(mu.max(lower).min(upper))
     }
 
-    fn fit_at(&self, means: [f64; 2]) -> RestrictedFit {
-        RestrictedFit { means, variances: [self.h(0, means[0]), self.h(1, means[1])] }
+    fn variances(&self, means: [f64; 2]) -> [f64; 2] {
+        [self.h(0, means[0]), self.h(1, means[1])]
     }
 
     /// The first side's share of the variance of the difference.
@@ -58,30 +51,35 @@ impl<'a> ScoreStatistic<'a> {
     /// the first side's share of the variance.
     fn restricted_means(&self, delta: f64) -> ([f64; 2], f64) {
         let contrast = self.contrast;
-        let start = contrast.split(contrast.pooled_mean(), delta);
-        let share = self.first_share(self.fit_at([start.0, start.1]).variances);
+        let (first, second) = contrast.split(contrast.pooled_mean(), delta);
+        // Past the quiet end `h` is flat, and would hide that the two sides differ in precision.
+        let quiet = self.model.quiet_direction();
+        let past_end = ((quiet * first).max(quiet * second) - quiet * self.quiet_end).max(0.0);
+        let share =
+            self.first_share(self.variances([first, second].map(|mu| mu - quiet * past_end)));
         let first = contrast.first.mean - share * (contrast.difference() - delta);
         ([first, first - delta], share)
     }
 
-    /// The restricted fit, kept within the model's longest lag of the quieter value. Any further
-    /// and `h` would grow faster than the difference does, so a larger change would score lower.
-    pub(super) fn restricted_fit(&self, delta: f64) -> RestrictedFit {
+    /// Where `h` is read: the restricted means, kept within the model's longest lag of the quieter
+    /// value. Any further, `h` would outgrow the difference, and a larger change would score lower.
+    pub(super) fn plug_in_means(&self, delta: f64) -> [f64; 2] {
         let (means, share) = self.restricted_means(delta);
         let lag = (self.contrast.difference() - delta).abs() * (share * (1.0 - share)).sqrt();
-        let shift = self.model.quiet_direction() * (lag - self.model.longest_lag()).max(0.0);
-        self.fit_at(means.map(|mean| mean + shift))
+        means.map(|mean| {
+            mean + self.model.quiet_direction() * (lag - self.model.longest_lag()).max(0.0)
+        })
     }
 
     /// The denominator of `T(delta)`.
     pub(super) fn scale(&self, delta: f64) -> f64 {
-        let [first, second] = self.restricted_fit(delta).variances;
+        let [first, second] = self.variances(self.plug_in_means(delta));
         self.contrast.total_variance(self.model, first, second).sqrt()
     }
 
     /// The squared scale of the row's own error, if the true difference is `delta`.
     pub fn variance(&self, delta: f64) -> f64 {
-        let [first, second] = self.fit_at(self.restricted_means(delta).0).variances;
+        let [first, second] = self.variances(self.restricted_means(delta).0);
         self.contrast.variance(self.model, first, second)
     }
 
@@ -103,7 +101,7 @@ impl<'a> ScoreStatistic<'a> {
         let (contrast, quiet) = (self.contrast, self.model.quiet_direction());
         let pair = if quiet * delta > 0.0 { [delta, 0.0] } else { [0.0, -delta] };
         let pair = pair.map(|distance| noisiest + distance);
-        let first_share = self.first_share(self.fit_at(pair).variances);
+        let first_share = self.first_share(self.variances(pair));
         let (excess, share) = if quiet * (contrast.difference() - delta) > 0.0 {
             (contrast.first.mean - pair[0], first_share)
         } else {
