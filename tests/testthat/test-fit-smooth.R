@@ -75,3 +75,13 @@ test_that("default bounds span the values, but a stray one does not set them", {
   expect_gt(fit$bounds[1], 6)
   expect_lt(ratio_test(fit, 11, 10)$p_value, 1e-6)
 })
+
+test_that("clustered means do not bias the fit", {
+  set.seed(1)
+  fits <- replicate(40, simplify = FALSE, {
+    mu <- rnorm(2000, c(8, 12), 0.2)
+    fit_simulated(plain_draw(cbind(mu, mu), c(5, -1)), form = "exp", errors = "normal")
+  })
+  expect_near(mean(sapply(fits, coef)[1, ]), 5, 0.07)
+  expect_gte(mean(sapply(fits, function(fit) prod(confint(fit)[1, ] - 5) < 0)), 0.85)
+})

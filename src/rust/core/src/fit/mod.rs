@@ -52,6 +52,9 @@ impl Default for Control {
 }
 
 impl Control {
+    /// For fits that only inform a choice.
+    const PILOT: Self = Self { max_iterations: 50, tolerance: 1e-5 };
+
     /// Stops growing at 10,000 rows, so that large fits are no looser in log-likelihood.
     fn total_tolerance(&self, rows: usize) -> f64 {
         self.tolerance * rows.min(10_000) as f64
@@ -189,13 +192,31 @@ fn usable_forms(request: &Request, data: &Replicates, bounds: Bounds) -> Result<
     Ok(forms)
 }
 
-fn estimate_by(problem: Problem, method: Method, form: Form, errors: Errors) -> Result<Estimate> {
-    match method {
-        Method::Macl => macl::estimate(problem, form, errors),
-        Method::Smooth => smooth::estimate(problem, form, errors),
-        Method::Mixture { spacing, algorithm } => {
-            require(errors == Errors::Normal, "The mixture has normal errors only.")?;
-            mixture::estimate(problem, form, spacing, algorithm)
+/// A method, with what its fits of several candidates share.
+enum Estimator {
+    Macl,
+    Mixture { spacing: f64, algorithm: Algorithm },
+    Smooth(smooth::Smooth),
+}
+
+impl Estimator {
+    /// `richest` is the candidate that holds the others as special cases.
+    fn new(problem: Problem, method: Method, richest: (Form, Errors)) -> Result<Self> {
+        Ok(match method {
+            Method::Macl => Self::Macl,
+            Method::Mixture { spacing, algorithm } => Self::Mixture { spacing, algorithm },
+            Method::Smooth => Self::Smooth(smooth::Smooth::new(problem, richest.0, richest.1)?),
+        })
+    }
+
+    fn estimate(&self, problem: Problem, form: Form, errors: Errors) -> Result<Estimate> {
+        match self {
+            Self::Macl => macl::estimate(problem, form, errors),
+            Self::Smooth(smooth) => smooth.estimate(problem, form, errors),
+            Self::Mixture { spacing, algorithm } => {
+                require(errors == Errors::Normal, "The mixture has normal errors only.")?;
+                mixture::estimate(problem, form, *spacing, *algorithm)
+            }
         }
     }
 }
@@ -214,10 +235,13 @@ fn choose(
     if options.len() > 1 {
         problem.context.plan(options.len());
     }
+    let richest = options[options.len() - 1];
+    let estimator = Estimator::new(problem, method, richest)?;
+    let judge = (judge != method).then(|| Estimator::new(problem, judge, richest)).transpose()?;
     let mut fitted = Vec::new();
     for &(form, errors) in &options {
-        let estimate = estimate_by(problem, method, form, errors)?;
-        let judged = (judge != method).then(|| estimate_by(problem, judge, form, errors));
+        let estimate = estimator.estimate(problem, form, errors)?;
+        let judged = judge.as_ref().map(|judge| judge.estimate(problem, form, errors));
         let judged = judged.transpose()?;
         let judged = judged.as_ref().unwrap_or(&estimate);
         let bic = |parameters: usize, log_likelihood: f64| {

@@ -180,6 +180,18 @@ impl Replicates {
         self.chunks = rows.chunks(CHUNK).map(<[Row]>::to_vec).collect();
     }
 
+    /// At most `most` rows, evenly spaced in the present order.
+    pub fn thinned(&self, most: usize) -> Self {
+        let rows: Vec<Row> =
+            self.iter().step_by((self.rows() + most - 1) / most).copied().collect();
+        let mut sample =
+            Self { means: self.means, values: self.values, ..Self::empty(self.by_count.len() - 1) };
+        rows.iter().for_each(|row| sample.by_count[row.count as usize] += 1);
+        sample.tally.used = rows.len();
+        sample.chunks = rows.chunks(CHUNK).map(<[Row]>::to_vec).collect();
+        sample
+    }
+
     /// Where the covariate of `form` lies, and the log of the pooled variance.
     pub fn moments(&self, context: &Context, form: Form) -> Result<(Spread, f64)> {
         let origin = form.covariate(0.5 * (self.means.0 + self.means.1));

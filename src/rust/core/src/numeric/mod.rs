@@ -4,6 +4,7 @@ pub mod lanes;
 pub mod newton;
 pub mod scalar;
 pub mod skyline;
+pub mod spline;
 
 /// The median, which reorders `values`. NaN if there are none.
 pub fn median(values: &mut [f64]) -> f64 {

@@ -1,134 +1,119 @@
 //! The mixing density: the exponential of a natural cubic spline, on the bounds.
 
-use ndarray::Array2;
+use ndarray::{s, Array2};
 
 use crate::fit::replicates::Replicates;
 use crate::fit::Mixing;
 use crate::model::Bounds;
 use crate::numeric::newton::{minimise, Limit, Quadratic};
+use crate::numeric::spline::NaturalSpline;
 use crate::numeric::{add_scaled, dot};
 use crate::Result;
 
-/// The most degrees of freedom that the spline takes.
-pub(super) const BASIS: usize = 8;
-/// Times half the integrated squared curvature, with means in standard deviations. A normal
-/// density pays about 0.01, so data overrule it wherever there are any.
+/// The degrees of freedom of the plainest spline, at most, and of the most detailed.
+pub(super) const PLAIN_FREEDOM: usize = 8;
+pub(super) const MOST_FREEDOM: usize = 24;
+const LEAST_ROWS_PER_KNOT: usize = 10;
+/// The start is fitted to at most this many means.
+const SAMPLE: usize = 2000;
+/// Times half the integrated squared curvature, with means in units of the resolution. A normal
+/// density that wide pays about 0.01, so data overrule it wherever there are any.
 const PENALTY: f64 = 0.003;
-/// Knots closer than this many standard deviations would let the density form spikes.
+/// Knots closer than this share of the resolution would let the density form spikes.
 const LEAST_KNOT_GAP: f64 = 0.15;
-const CELLS: usize = 400;
+/// Cells of the normalising integral, for each degree of freedom.
+const CELLS_PER_FREEDOM: usize = 50;
 
+/// How closely the density can follow the means.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Detail {
+    freedom: usize,
+    /// The resolution is the standard deviation of the means over this.
+    refinement: f64,
+    /// The share of the knots that is spread evenly, not by the rows. Clusters need knots between.
+    evenness: f64,
+}
+
+/// From the plainest to the most detailed.
+pub(super) const DETAILS: [Detail; 3] = [
+    Detail { freedom: PLAIN_FREEDOM, refinement: 1.0, evenness: 0.0 },
+    Detail { freedom: 16, refinement: 4.0, evenness: 0.5 },
+    Detail { freedom: MOST_FREEDOM, refinement: 12.0, evenness: 0.5 },
+];
+
+/// The log density is zero at the first knot. The coefficients are its values at the others.
 pub(super) struct Density {
-    bounds: Bounds,
-    centre: f64,
-    scale: f64,
-    /// In standard deviations from the centre.
-    knots: Vec<f64>,
+    resolution: f64,
+    spline: NaturalSpline,
     cells: Vec<Cell>,
-    curvature: Array2<f64>,
+    /// The coefficients that fit the rows' means, as if those had no error.
+    pub start: Vec<f64>,
 }
 
 /// A piece of the midpoint rule that normalises the density.
 struct Cell {
     mu: f64,
     width: f64,
-    basis: [f64; BASIS],
+    basis: Vec<f64>,
 }
 
 impl Density {
     /// `data` must be sorted.
-    pub fn new(data: &Replicates, bounds: Bounds) -> Self {
+    pub fn new(data: &Replicates, bounds: Bounds, detail: Detail) -> Result<Self> {
         let means: Vec<f64> = data.iter().map(|row| bounds.clamp(row.mean)).collect();
-        let rows = means.len() as f64;
-        let centre = means.iter().sum::<f64>() / rows;
-        let deviation =
-            (means.iter().map(|mean| (mean - centre).powi(2)).sum::<f64>() / rows).sqrt();
-        let scale = deviation.max(1e-6 * (bounds.upper() - bounds.lower()).min(1.0));
-        let freedom = ((0.5 * rows.log2()).ceil() as usize).clamp(4, BASIS);
-        let mut knots: Vec<f64> = Vec::new();
-        for k in 0..=freedom {
-            let share = k as f64 / freedom as f64;
-            let knot = (means[(share * (rows - 1.0)).round() as usize] - centre) / scale;
-            if knots.last().map_or(true, |last| knot - last >= LEAST_KNOT_GAP) {
-                knots.push(knot);
-            }
-        }
-        let mut density = Self {
-            bounds,
-            centre,
-            scale,
-            knots,
-            cells: Vec::new(),
-            curvature: Array2::zeros((0, 0)),
-        };
-        density.cells = density.cells();
-        density.curvature = density.curvature();
-        density
+        let rows = means.len();
+        let centre = means.iter().sum::<f64>() / rows as f64;
+        let squares = means.iter().map(|mean| (mean - centre).powi(2)).sum::<f64>();
+        let least = 1e-6 * (bounds.upper() - bounds.lower()).min(1.0);
+        let deviation = (squares / rows as f64).sqrt().max(least);
+        let plain = ((0.5 * (rows as f64).log2()).ceil() as usize).clamp(4, PLAIN_FREEDOM);
+        let affordable = (rows / LEAST_ROWS_PER_KNOT).clamp(plain, detail.freedom);
+        let freedom = if detail.freedom > PLAIN_FREEDOM { affordable } else { plain };
+        let resolution = deviation / detail.refinement;
+        let spline = NaturalSpline::new(knots(&means, freedom, detail.evenness, resolution));
+        let mut density = Self { resolution, spline, cells: Vec::new(), start: Vec::new() };
+        density.cells =
+            density.cells(bounds, centre, deviation, CELLS_PER_FREEDOM * detail.freedom);
+        let count = rows.min(SAMPLE);
+        let sample: Vec<f64> =
+            (0..count).map(|i| means[(2 * i + 1) * rows / (2 * count)]).collect();
+        density.start = density.fit_to_means(&sample)?;
+        Ok(density)
     }
 
     pub fn size(&self) -> usize {
-        self.knots.len().max(2) - 1
+        self.spline.knots().len() - 1
     }
 
-    /// The standard deviation of the rows' means.
-    pub fn scale(&self) -> f64 {
-        self.scale
+    /// The width of the narrowest shape that the density takes freely.
+    pub fn resolution(&self) -> f64 {
+        self.resolution
     }
 
-    /// The truncated power basis of a natural spline, without the constant.
+    /// Writes what each coefficient multiplies at `mu`, from position one on.
     #[inline]
-    pub fn basis(&self, mu: f64) -> [f64; BASIS] {
-        let x = (mu - self.centre) / self.scale;
-        let mut basis = self.bends(|knot| (x - knot).max(0.0).powi(3));
-        basis[0] = x;
-        basis
-    }
-
-    /// Combines one function of each knot so that the spline is straight beyond the outer knots.
-    #[inline]
-    fn bends(&self, piece: impl Fn(f64) -> f64) -> [f64; BASIS] {
-        let mut bends = [0.0; BASIS];
-        if let [inner @ .., previous, last] = self.knots.as_slice() {
-            let at_last = piece(*last);
-            let divided = |knot: f64| (piece(knot) - at_last) / (last - knot);
-            let at_previous = divided(*previous);
-            for (bend, &knot) in bends[1..].iter_mut().zip(inner) {
-                *bend = divided(knot) - at_previous;
-            }
-        }
-        bends
+    pub fn basis(&self, mu: f64, weights: &mut [f64]) {
+        self.spline.basis(mu, weights);
     }
 
     /// Cells are finest near the data, however wide the bounds are.
-    fn cells(&self) -> Vec<Cell> {
-        let unit = 2.0 * self.scale;
-        let [from, to] = [self.bounds.lower(), self.bounds.upper()]
-            .map(|mu| ((mu - self.centre) / unit).asinh());
-        let step = (to - from) / CELLS as f64;
+    fn cells(&self, bounds: Bounds, centre: f64, deviation: f64, count: usize) -> Vec<Cell> {
+        let unit = 2.0 * deviation;
+        let [from, to] = [bounds.lower(), bounds.upper()].map(|mu| ((mu - centre) / unit).asinh());
+        let step = (to - from) / count as f64;
         let cell = |i: usize| {
             let x = from + step * (i as f64 + 0.5);
-            let mu = self.centre + unit * x.sinh();
-            Cell { mu, width: unit * x.cosh() * step, basis: self.basis(mu) }
+            let (mu, mut basis) = (centre + unit * x.sinh(), vec![0.0; self.size() + 1]);
+            self.basis(mu, &mut basis);
+            basis.remove(0);
+            Cell { mu, width: unit * x.cosh() * step, basis }
         };
-        (0..CELLS).map(cell).collect()
-    }
-
-    /// The integrals of products of second derivatives, for which Simpson's rule is exact.
-    fn curvature(&self) -> Array2<f64> {
-        let mut curvature = Array2::zeros((self.size(), self.size()));
-        for span in self.knots.windows(2) {
-            for (x, weight) in [(span[0], 1.0), (0.5 * (span[0] + span[1]), 4.0), (span[1], 1.0)] {
-                let second = self.bends(|knot| 6.0 * (x - knot).max(0.0));
-                for ((a, b), entry) in curvature.indexed_iter_mut() {
-                    *entry += weight * (span[1] - span[0]) / 6.0 * second[a] * second[b];
-                }
-            }
-        }
-        curvature
+        (0..count).map(cell).collect()
     }
 
     pub fn penalty(&self, coefficients: &[f64]) -> Quadratic {
-        let hessian = &self.curvature * PENALTY;
+        let hessian =
+            &self.spline.curvature().slice(s![1.., 1..]) * (PENALTY * self.resolution.powi(3));
         let gradient = hessian.dot(&ndarray::aview1(coefficients)).to_vec();
         Quadratic { value: 0.5 * dot(&gradient, coefficients), gradient, hessian }
     }
@@ -144,40 +129,40 @@ impl Density {
     }
 
     pub fn log_normaliser(&self, coefficients: &[f64]) -> Quadratic {
-        let (probabilities, value) = self.probabilities(coefficients);
-        let mut mean = [0.0; BASIS];
+        let (size, (probabilities, value)) = (self.size(), self.probabilities(coefficients));
+        let mut mean = vec![0.0; size];
         for (cell, &probability) in self.cells.iter().zip(&probabilities) {
             add_scaled(&mut mean, probability, &cell.basis);
         }
-        let mut covariance = [[0.0; BASIS]; BASIS];
+        let (mut covariance, mut centred) = (vec![0.0; size * size], vec![0.0; size]);
         for (cell, probability) in self.cells.iter().zip(probabilities) {
-            let mut centred = cell.basis;
+            centred.copy_from_slice(&cell.basis);
             add_scaled(&mut centred, -1.0, &mean);
-            for (row, value) in covariance.iter_mut().zip(centred) {
+            for (row, value) in covariance.chunks_exact_mut(size).zip(&centred) {
                 add_scaled(row, probability * value, &centred);
             }
         }
-        let hessian = Array2::from_shape_fn((self.size(), self.size()), |(a, b)| covariance[a][b]);
-        Quadratic { value, gradient: mean[..self.size()].to_vec(), hessian }
+        let hessian = Array2::from_shape_fn((size, size), |(a, b)| covariance[a * size + b]);
+        Quadratic { value, gradient: mean, hessian }
     }
 
-    /// A start: the density of the rows' means, as if they had no error.
-    pub fn fit_to_means(&self, data: &Replicates) -> Result<Vec<f64>> {
-        let mut observed = vec![0.0; self.size()];
+    fn fit_to_means(&self, means: &[f64]) -> Result<Vec<f64>> {
+        let (mut observed, mut basis) = (vec![0.0; self.size()], vec![0.0; self.size() + 1]);
         // Rows at a bound count at the nearest cell, or no density could match their average.
-        let (lowest, highest) = (self.cells[1].mu, self.cells[CELLS - 2].mu);
-        for row in data.iter() {
-            add_scaled(&mut observed, 1.0, &self.basis(row.mean.max(lowest).min(highest)));
+        let (lowest, highest) = (self.cells[1].mu, self.cells[self.cells.len() - 2].mu);
+        for mean in means {
+            self.basis(mean.max(lowest).min(highest), &mut basis);
+            add_scaled(&mut observed, 1.0, &basis[1..]);
         }
         let objective = |coefficients: &[f64]| {
             let mut sum = self.penalty(coefficients);
-            sum.add(data.rows() as f64, &self.log_normaliser(coefficients));
+            sum.add(means.len() as f64, &self.log_normaliser(coefficients));
             sum.value -= dot(&observed, coefficients);
             add_scaled(&mut sum.gradient, -1.0, &observed);
             Ok(sum)
         };
         let limits = vec![Limit::free(f64::INFINITY); self.size()];
-        Ok(minimise(objective, &vec![0.0; self.size()], &limits, 100, 1e-4)?.point)
+        Ok(minimise(objective, &vec![0.0; self.size()], &limits, 100, 1e-2)?.point)
     }
 
     pub fn mixing(&self, coefficients: &[f64]) -> Mixing {
@@ -186,4 +171,30 @@ impl Density {
             weights: self.probabilities(coefficients).0,
         }
     }
+}
+
+/// Quantiles of a blend of the sorted `means` and an even spread over their range, less those
+/// that crowd the one before. There are at least two.
+fn knots(means: &[f64], freedom: usize, evenness: f64, resolution: f64) -> Vec<f64> {
+    let (lowest, highest) = (means[0], means[means.len() - 1]);
+    let share_below = |x: f64| {
+        let rows = means.partition_point(|&mean| mean < x) as f64 / (means.len() - 1) as f64;
+        evenness * (x - lowest) / (highest - lowest) + (1.0 - evenness) * rows
+    };
+    let mut knots = vec![lowest];
+    for k in 1..=freedom {
+        let (mut below, mut knot) = (lowest, highest);
+        for _ in 0..f64::MANTISSA_DIGITS {
+            let middle = 0.5 * (below + knot);
+            *if share_below(middle) < k as f64 / freedom as f64 { &mut below } else { &mut knot } =
+                middle;
+        }
+        if knot - knots[knots.len() - 1] >= LEAST_KNOT_GAP * resolution {
+            knots.push(knot);
+        }
+    }
+    if knots.len() == 1 {
+        knots.push(means[0] + resolution);
+    }
+    knots
 }

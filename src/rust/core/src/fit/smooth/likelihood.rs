@@ -4,9 +4,8 @@
 //! less the outer product of the row's score. The first part is summed node by node, so its cost
 //! does not grow with the number of parameters.
 
-use super::density::{Density, BASIS};
+use super::density::{Density, MOST_FREEDOM, PLAIN_FREEDOM};
 use super::quadrature::Block;
-use super::PARAMETERS;
 use crate::fit::layout::{chain_to_theta, DF, SHARED};
 use crate::fit::replicates::Row;
 use crate::model::{Law, Terms, VarianceFn, THETA};
@@ -23,11 +22,12 @@ pub(super) struct Likelihood<'a> {
     pub coefficients: &'a [f64],
 }
 
-struct Node<L> {
+struct Node<L, const P: usize> {
     mu: f64,
     log_mass: f64,
     terms: Terms<f64>,
-    basis: [f64; BASIS],
+    /// What each of the density's coefficients multiplies, in its place among the `P` parameters.
+    basis: [f64; P],
     /// Scratch for the rows in hand.
     squares: L,
     damped: L,
@@ -50,17 +50,30 @@ impl Kernel for Likelihood<'_> {
 
     #[inline(always)]
     fn run<L: Lanes>(self) -> Quadratic {
+        if self.density.size() <= PLAIN_FREEDOM {
+            self.sum::<L, { SHARED + PLAIN_FREEDOM }>()
+        } else {
+            self.sum::<L, { SHARED + MOST_FREEDOM }>()
+        }
+    }
+}
+
+impl Likelihood<'_> {
+    /// Differentiates in `P` parameters, of which any past the density's last are padding.
+    #[inline(always)]
+    fn sum<L: Lanes, const P: usize>(&self) -> Quadratic {
         let zero = L::splat(0.0);
-        let mut sum = Quadratic::zeros(PARAMETERS);
-        let mut outer = [[zero; PARAMETERS]; PARAMETERS];
-        let mut nodes: Vec<Node<L>> = Vec::new();
+        let mut sum = Quadratic::zeros(P);
+        let mut outer = [[zero; P]; P];
+        let mut nodes: Vec<Node<L, P>> = Vec::new();
         for block in self.blocks {
             nodes.clear();
             for (mu, log_weight) in block.nodes() {
-                let basis = self.density.basis(mu);
+                let mut basis = [0.0; P];
+                self.density.basis(mu, &mut basis[SHARED - 1..]);
                 nodes.push(Node {
                     mu,
-                    log_mass: log_weight + dot(&basis, self.coefficients),
+                    log_mass: log_weight + dot(&basis[SHARED..], self.coefficients),
                     terms: self.variance.terms(mu),
                     basis,
                     squares: zero,
@@ -79,7 +92,7 @@ impl Kernel for Likelihood<'_> {
             for rows in block.rows.chunks(L::WIDTH) {
                 let (value, score) = self.integrate(rows, &mut nodes);
                 sum.value += value;
-                for a in 0..PARAMETERS {
+                for a in 0..P {
                     for b in 0..a + 1 {
                         outer[a][b] = score[a].times_plus(score[b], outer[a][b]);
                     }
@@ -96,12 +109,14 @@ impl Kernel for Likelihood<'_> {
         }
         sum
     }
-}
 
-impl Likelihood<'_> {
     /// The log density of one lane-full of rows, and their scores.
     #[inline(always)]
-    fn integrate<L: Lanes>(&self, rows: &[Row], nodes: &mut [Node<L>]) -> (f64, [L; PARAMETERS]) {
+    fn integrate<L: Lanes, const P: usize>(
+        &self,
+        rows: &[Row],
+        nodes: &mut [Node<L, P>],
+    ) -> (f64, [L; P]) {
         let mut fields = [[0.0; MAX_WIDTH]; 4];
         for lane in 0..L::WIDTH {
             let row = rows[lane.min(rows.len() - 1)];
@@ -131,7 +146,7 @@ impl Likelihood<'_> {
         }
 
         let normaliser = is_real / total;
-        let mut score = [L::splat(0.0); PARAMETERS];
+        let mut score = [L::splat(0.0); P];
         for node in nodes.iter_mut() {
             let posterior = node.density * normaliser;
             let row = law.row_terms(node.squares, node.damped, count);
@@ -152,7 +167,7 @@ impl Likelihood<'_> {
             for (score, slope) in score.iter_mut().zip(node.terms.gradient) {
                 *score = by_log.times_plus(L::splat(slope), *score);
             }
-            for (score, basis) in score[SHARED..].iter_mut().zip(node.basis) {
+            for (score, &basis) in score.iter_mut().zip(&node.basis).skip(SHARED) {
                 *score = posterior.times_plus(L::splat(basis), *score);
             }
         }
@@ -161,7 +176,7 @@ impl Likelihood<'_> {
 }
 
 #[inline(always)]
-fn add_node<L: Lanes>(sum: &mut Quadratic, node: &Node<L>) {
+fn add_node<L: Lanes, const P: usize>(sum: &mut Quadratic, node: &Node<L, P>) {
     let Sums { mass, by_log, log_log, by_df, df_df, log_df } = node.sums;
     let (mass, by_log, by_df, log_df) =
         (mass.total(), by_log.total(), by_df.total(), log_df.total());
@@ -174,15 +189,14 @@ fn add_node<L: Lanes>(sum: &mut Quadratic, node: &Node<L>) {
     for b in 0..THETA {
         sum.hessian[[DF, b]] += log_df * node.terms.gradient[b];
     }
-    for (index, basis) in node.basis.into_iter().enumerate() {
-        let a = SHARED + index;
+    for (a, basis) in node.basis.into_iter().enumerate().skip(SHARED) {
         sum.gradient[a] += mass * basis;
         sum.hessian[[a, DF]] += by_df * basis;
         for b in 0..THETA {
             sum.hessian[[a, b]] += by_log * basis * node.terms.gradient[b];
         }
-        for b in 0..=index {
-            sum.hessian[[a, SHARED + b]] += mass * basis * node.basis[b];
+        for b in SHARED..=a {
+            sum.hessian[[a, b]] += mass * basis * node.basis[b];
         }
     }
 }

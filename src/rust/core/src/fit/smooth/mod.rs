@@ -8,48 +8,121 @@ mod likelihood;
 mod quadrature;
 
 use super::layout::{negative_log_likelihood, Layout, SHARED};
-use super::{macl, Errors, Estimate, Problem};
+use super::macl::{self, Pilot};
+use super::{Control, Errors, Estimate, Problem};
 use crate::model::{Form, VarianceFn};
 use crate::numeric::lanes::dispatch;
-use crate::numeric::newton::{minimise, Limit, Quadratic};
+use crate::numeric::newton::{minimise, Limit, Minimum, Quadratic};
 use crate::Result;
-use density::{Density, BASIS};
+use density::{Density, Detail, DETAILS};
 use likelihood::Likelihood;
 use quadrature::Block;
 
-const PARAMETERS: usize = SHARED + BASIS;
+/// The detail of the density is chosen on at most this many rows.
+const SAMPLE: usize = 20_000;
+/// More detail is taken if it lowers the AIC and moves theta by this many standard errors.
+const MATERIAL_MOVE: f64 = 0.5;
 
-pub(super) fn estimate(problem: Problem, form: Form, errors: Errors) -> Result<Estimate> {
-    let pilot = macl::pilot(problem.context, problem.data, form, errors)?;
-    let objective = Objective::new(problem, pilot.layout, &pilot.variance);
-    let density = &objective.density;
-    let start =
-        problem.start.unwrap_or_else(|| pilot.variance.start_for(form, pilot.layout.spread));
-    let mut point = pilot.layout.point(&start, pilot.df);
-    point.extend(density.fit_to_means(problem.data)?);
-    let tolerance = problem.control.total_tolerance(problem.data.rows());
-    let iterations = problem.control.max_iterations;
-    let minimum =
-        minimise(|point| objective.at(point), &point, &objective.limits(), iterations, tolerance)?;
-    let coefficients = minimum.point[SHARED..].to_vec();
-    let mut estimate = pilot.layout.estimate(minimum, None);
-    estimate.log_likelihood += density.penalty(&coefficients).value;
-    estimate.mixing = Some(density.mixing(&coefficients));
-    Ok(estimate)
+/// The factors by which the nodes of integration may be multiplied, and how far the likelihood may
+/// move, for each row, when they are doubled again.
+const NODE_FACTORS: [f64; 4] = [1.0, 2.0, 4.0, 8.0];
+const INTEGRATION_ERROR: f64 = 1e-4;
+
+/// A mixing density, and nodes that are dense enough to integrate over it.
+pub(super) struct Smooth {
+    density: Density,
+    node_factor: f64,
+}
+
+impl Smooth {
+    /// The plainest density that more detail does not improve on, judged under `form` and `errors`.
+    pub fn new(problem: Problem, form: Form, errors: Errors) -> Result<Self> {
+        let sample = problem.data.thinned(SAMPLE);
+        let trial = Problem { data: &sample, start: None, control: Control::PILOT, ..problem };
+        let pilot = macl::pilot(trial.context, &sample, form, errors)?;
+        let mut chosen = DETAILS[0];
+        let (mut node_factor, mut plainer) = Self::resolve(trial, &pilot, chosen)?;
+        for &detail in &DETAILS[1..] {
+            let (factor, finer) = Self::resolve(trial, &pilot, detail)?;
+            if !improves_on(&finer, &plainer) {
+                break;
+            }
+            (chosen, node_factor, plainer) = (detail, factor, finer);
+        }
+        Ok(Self { density: Density::new(problem.data, problem.bounds, chosen)?, node_factor })
+    }
+
+    /// Fits with more and more nodes, until the integrals hold. A density that is sharper than
+    /// the nodes gains likelihood by moving its mass onto them.
+    fn resolve(problem: Problem, pilot: &Pilot, detail: Detail) -> Result<(f64, Estimate)> {
+        let density = Density::new(problem.data, problem.bounds, detail)?;
+        let mut smooth = Self { density, node_factor: NODE_FACTORS[0] };
+        loop {
+            let minimum = smooth.minimise(problem, pilot)?;
+            let factor = smooth.node_factor;
+            smooth.node_factor *= 2.0;
+            let error = Objective::new(problem, &smooth, pilot.layout, &pilot.variance)
+                .at(&minimum.point)?
+                .value
+                - minimum.local.value;
+            let holds = error.abs() < 0.1 + INTEGRATION_ERROR * problem.data.rows() as f64;
+            if holds || !NODE_FACTORS.contains(&smooth.node_factor) {
+                return Ok((factor, smooth.read(pilot.layout, minimum)));
+            }
+        }
+    }
+
+    pub fn estimate(&self, problem: Problem, form: Form, errors: Errors) -> Result<Estimate> {
+        let pilot = macl::pilot(problem.context, problem.data, form, errors)?;
+        Ok(self.read(pilot.layout, self.minimise(problem, &pilot)?))
+    }
+
+    fn minimise(&self, problem: Problem, pilot: &Pilot) -> Result<Minimum> {
+        let Pilot { layout, variance, df } = pilot;
+        let objective = Objective::new(problem, self, *layout, variance);
+        let start = problem.start.unwrap_or_else(|| variance.start_for(layout.form, layout.spread));
+        let mut point = layout.point(&start, *df);
+        point.extend(&self.density.start);
+        let tolerance = problem.control.total_tolerance(problem.data.rows());
+        let iterations = problem.control.max_iterations;
+        minimise(|point| objective.at(point), &point, &objective.limits(), iterations, tolerance)
+    }
+
+    fn read(&self, layout: Layout, minimum: Minimum) -> Estimate {
+        let coefficients = minimum.point[SHARED..].to_vec();
+        let mut estimate = layout.estimate(minimum, None);
+        estimate.log_likelihood += self.density.penalty(&coefficients).value;
+        estimate.mixing = Some(self.density.mixing(&coefficients));
+        estimate
+    }
+}
+
+fn improves_on(finer: &Estimate, plainer: &Estimate) -> bool {
+    let (from, to) = (plainer.variance.theta(), finer.variance.theta());
+    let moves =
+        |i: usize| (to[i] - from[i]).abs() > MATERIAL_MOVE * finer.covariance[[i, i]].sqrt();
+    let aic = |fit: &Estimate| 2.0 * (fit.parameters as f64 - fit.log_likelihood);
+    aic(finer) < aic(plainer) && (0..to.len()).any(moves)
 }
 
 /// The penalised negative log-likelihood. Its quadrature nodes are fixed, so it is smooth.
 struct Objective<'a> {
     problem: Problem<'a>,
     layout: Layout,
-    density: Density,
+    density: &'a Density,
     pieces: Vec<Vec<Block<'a>>>,
 }
 
 impl<'a> Objective<'a> {
-    fn new(problem: Problem<'a>, layout: Layout, pilot: &VarianceFn) -> Self {
-        let density = Density::new(problem.data, problem.bounds);
-        let pieces = quadrature::pieces(problem.data, pilot, problem.bounds, density.scale());
+    fn new(problem: Problem<'a>, smooth: &'a Smooth, layout: Layout, pilot: &VarianceFn) -> Self {
+        let Smooth { density, node_factor } = smooth;
+        let pieces = quadrature::pieces(
+            problem.data,
+            pilot,
+            problem.bounds,
+            density.resolution(),
+            *node_factor,
+        );
         Self { problem, layout, density, pieces }
     }
 
@@ -70,12 +143,12 @@ impl<'a> Objective<'a> {
                     blocks,
                     variance: &variance,
                     law,
-                    density: &self.density,
+                    density: self.density,
                     coefficients,
                 },
             )
         })?;
-        let mut sum = Quadratic::zeros(PARAMETERS);
+        let mut sum = Quadratic::zeros(parts[0].gradient.len());
         parts.iter().for_each(|part| sum.add(1.0, part));
         let whole = negative_log_likelihood(sum, law, &data.by_count, 0.0);
         let mut own = self.density.penalty(coefficients);
@@ -105,9 +178,11 @@ mod tests {
     fn derivatives_match_differences() {
         let (context, data) = (Context::default(), simulated(203));
         let problem = problem(&context, &data);
+        let density = Density::new(&data, problem.bounds, DETAILS[1]).unwrap();
+        let smooth = Smooth { density, node_factor: 1.0 };
         for (layout, mut point) in each_layout(&data) {
-            let objective = Objective::new(problem, layout, &layout.variance(&point));
-            point.extend(objective.density.fit_to_means(&data).unwrap());
+            let objective = Objective::new(problem, &smooth, layout, &layout.variance(&point));
+            point.extend(&smooth.density.start);
             assert_derivatives(&point, &objective.limits(), 1e-5, |point| {
                 objective.at(point).unwrap()
             });

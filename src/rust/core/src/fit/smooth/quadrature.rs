@@ -42,12 +42,13 @@ impl<'a> Block<'a> {
 }
 
 /// Cuts sorted rows into blocks about one standard error wide, and those into pieces of work.
-/// `scale` is the width of the mixing density, whose shape the nodes must also resolve.
+/// `resolution` is that of the mixing density, whose shape the nodes must also follow.
 pub(super) fn pieces<'a>(
     data: &'a Replicates,
     pilot: &VarianceFn,
     bounds: Bounds,
-    scale: f64,
+    resolution: f64,
+    node_factor: f64,
 ) -> Vec<Vec<Block<'a>>> {
     let replicates = data.by_count.iter().rposition(|&rows| rows > 0).unwrap_or(2) as f64;
     let piece_rows = (data.rows() / 16).clamp(128, 4096);
@@ -55,9 +56,9 @@ pub(super) fn pieces<'a>(
         let mut blocks = Vec::new();
         while let Some(first) = rest.first() {
             let error = (pilot.at(bounds.clamp(first.mean)) / replicates).sqrt();
-            let unit = (2.0 * error).min(0.5 * scale).max(1e-12);
+            let unit = (2.0 * error).min(0.5 * resolution).max(1e-12);
             // A wide peak spans the density's own bends, far from the centre too.
-            let step = STEP / (4.0 * error / scale).clamp(1.0, 2.0);
+            let step = STEP / (4.0 * error / resolution).clamp(1.0, 2.0) / node_factor;
             let close = rest
                 .iter()
                 .take(MAX_BLOCK_ROWS)
