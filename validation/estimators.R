@@ -25,6 +25,30 @@ print_table(
 )
 cat("\nFailed fits:", sum(study$failed), "of", sum(study$runs), "\n")
 
+clustered <- function(centres, sd, n) {
+  centres <- as.numeric(strsplit(centres, ", ")[[1]])
+  runs <- replicate(if (n > 2000) 100 else 400, {
+    pairs <- simulate_pairs(variance_model(c(5, -1)), rnorm(n, sample(centres, n, TRUE), sd))
+    fit <- fit_variance(as.matrix(pairs[-1]), form = "exp", errors = "normal", scale = "log")
+    c(coef(fit)[1] - 5, apply(confint(fit) - c(5, -1), 1, prod) < 0)
+  })
+  data.frame(
+    "bias of theta1" = with_error(mean(runs[1, ]), sd(runs[1, ]) / sqrt(ncol(runs))),
+    "coverage of theta1" = mean(runs[2, ]),
+    "of theta2" = mean(runs[3, ]),
+    check.names = FALSE
+  )
+}
+clusters <- each_row(
+  data.frame(
+    centres = c("8, 12", "8, 12", "8, 12", "8, 10, 13"),
+    sd = c(0.2, 0.2, 0.08, 0.2),
+    n = c(2000, 20000, 2000, 2000)
+  ),
+  clustered
+)
+print_table("The smooth method on clustered means, theta (5, -1)", clusters)
+
 chooses_t <- function(theta2, df) {
   data.frame(
     "t chosen, of 200" = sum(replicate(200, {
@@ -46,5 +70,6 @@ target(
   "its coverage is 92% to 98% at n = 2000",
   abs(unlist(main[main$n == 2000, c("coverage1", "coverage2")]) - 0.95) <= 0.03
 )
+target("on clustered means its coverage is at least 90%", unlist(clusters[5:6]) >= 0.9)
 target("normal data select normal errors", choices[choices$df == Inf, 3] <= 4)
 finish()

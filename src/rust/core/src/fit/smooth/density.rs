@@ -21,8 +21,8 @@ const SAMPLE: usize = 2000;
 const PENALTY: f64 = 0.003;
 /// Knots closer than this share of the resolution would let the density form spikes.
 const LEAST_KNOT_GAP: f64 = 0.15;
-/// Cells of the normalising integral, for each degree of freedom.
-const CELLS_PER_FREEDOM: usize = 50;
+/// Cells of the normalising integral, at the plainest detail.
+const CELLS: f64 = 400.0;
 
 /// How closely the density can follow the means.
 #[derive(Debug, Clone, Copy)]
@@ -35,10 +35,11 @@ pub(super) struct Detail {
 }
 
 /// From the plainest to the most detailed.
-pub(super) const DETAILS: [Detail; 3] = [
+pub(super) const DETAILS: [Detail; 4] = [
     Detail { freedom: PLAIN_FREEDOM, refinement: 1.0, evenness: 0.0 },
     Detail { freedom: 16, refinement: 4.0, evenness: 0.5 },
     Detail { freedom: MOST_FREEDOM, refinement: 12.0, evenness: 0.5 },
+    Detail { freedom: MOST_FREEDOM, refinement: 48.0, evenness: 0.2 },
 ];
 
 /// The log density is zero at the first knot. The coefficients are its values at the others.
@@ -73,7 +74,7 @@ impl Density {
         let spline = NaturalSpline::new(knots(&means, freedom, detail.evenness, resolution));
         let mut density = Self { resolution, spline, cells: Vec::new(), start: Vec::new() };
         density.cells =
-            density.cells(bounds, centre, deviation, CELLS_PER_FREEDOM * detail.freedom);
+            density.cells(bounds, centre, deviation, (CELLS * detail.refinement.sqrt()) as usize);
         let count = rows.min(SAMPLE);
         let sample: Vec<f64> =
             (0..count).map(|i| means[(2 * i + 1) * rows / (2 * count)]).collect();
