@@ -32,15 +32,7 @@ cauchy_test <- function(
     abort_ionvar("channel", "The Cauchy test takes three channels, not {length(positions)}.")
   }
   measured <- measured_logs(table, positions, scale, normalize)
-  rows <- control_rows(list(data = measured))
-  y <- rows$normalised
-  v <- relative_variances(measured, rows$mean)
-  pair <- v[, 1] + v[, 2]
-  pair_mean <- (y[, 1] * v[, 2] + y[, 2] * v[, 1]) / pair
-  ratios <- (y[, 1] - y[, 2]) /
-    sqrt(pair) /
-    ((pair_mean - y[, 3]) / sqrt(v[, 1] * v[, 2] / pair + v[, 3]))
-  ratios <- ratios[!is.na(ratios)]
+  ratios <- core_cauchy_ratios(measured, relative_variance(measured))
   if (length(ratios) < 10) {
     abort_ionvar(
       "data",
@@ -55,19 +47,18 @@ cauchy_test <- function(
       statistic = test$statistic,
       p.value = test$p.value,
       ratios = ratios,
-      parameter = c(rows = length(ratios), "left out" = nrow(y) - length(ratios)),
+      parameter = c(rows = length(ratios), "left out" = nrow(measured$logs) - length(ratios)),
       method = "Cauchy test of normality from triplicates",
-      data.name = paste("channels", paste(colnames(y), collapse = ", "))
+      data.name = paste("channels", paste(colnames(measured$logs), collapse = ", "))
     ),
     class = "htest"
   )
 }
 
 # Offsets put the channels at different intensities, and so at different variances.
-relative_variances <- function(measured, mean) {
+relative_variance <- function(measured) {
   if (is.null(measured$offsets)) {
-    return(matrix(1, length(mean), 3))
+    return(variance_model(c(0, 0)))
   }
-  pilot <- suppressWarnings(fit_logs(measured, fit_request("macl", "exp_floor", "t")))
-  matrix(variance_at(pilot, mean + c(measured$offsets[measured$plex, ])), ncol = 3)
+  suppressWarnings(fit_logs(measured, fit_request("macl", "exp_floor", "t")))
 }

@@ -76,8 +76,29 @@ comparison_facts <- function(x) {
     Changed = sprintf(
       "%s up and %s down, at adjusted p < %s (%s)", big(sum(found > 0)), big(sum(found < 0)), alpha,
       about$adjust
-    )
+    ),
+    `One side only` = describe_one_sided(x)
   )
+}
+
+# The rows that have no ratio because only `side` was measured, those with most spectra first.
+one_sided_rows <- function(x, side) {
+  counts <- sapply(c("numerator", "denominator"), simplify = FALSE, function(name) {
+    result_column(x, paste0("only_", name)) %||% integer(nrow(x))
+  })
+  rows <- which(x$n == 0 & counts[[side]] > 0 & counts[[side]] == counts[[1]] + counts[[2]])
+  rows[order(-counts[[side]][rows])]
+}
+
+describe_one_sided <- function(x) {
+  described <- lapply(c("numerator", "denominator"), function(side) {
+    rows <- one_sided_rows(x, side)
+    if (length(rows) > 0) {
+      shown <- c(row_labels(x, utils::head(rows, 3)), if (length(rows) > 3) "...")
+      sprintf("%s in the %s (%s)", big(length(rows)), side, toString(shown))
+    }
+  })
+  if (length(unlist(described)) > 0) paste(unlist(described), collapse = "; ")
 }
 
 #' @export

@@ -103,10 +103,8 @@ plot_ratios <- function(x, about) {
   points <- classified(x, about)[!is.na(x$log2_ratio), ]
   model <- about$model
   mu <- seq(log(min(points$intensity)), log(max(points$intensity)), length.out = 200)
-  sides <- 1 / length(about$numerator) + 1 / length(about$denominator)
-  margin <- stats::qt((1 + about$level) / 2, model$df) *
-    sqrt(sides * variance_at(model, mu)) /
-    log(2)
+  counts <- lapply(about[c("numerator", "denominator")], function(side) as.double(length(side)))
+  margin <- core_margin(model, c(counts, list(mu = mu, level = about$level))) / log(2)
   envelope <- data.frame(
     intensity = exp(mu),
     log2_ratio = c(margin, -margin),
@@ -152,6 +150,13 @@ label_columns <- function(x) {
   if (length(usual) > 0) usual else utils::head(available, 1)
 }
 
+row_labels <- function(x, rows, columns = label_columns(x)) {
+  text <- lapply(unname(as.list(x)[columns]), function(column) {
+    strtrim(as.character(column[rows]), 30)
+  })
+  if (length(text) > 0) do.call(paste, text) else paste("Row", rownames(x)[rows])
+}
+
 chosen_rows <- function(x, rows) {
   if (is.character(rows)) {
     columns <- c(as.list(x)[identifier_names(x)], list(rownames(x)))
@@ -174,14 +179,7 @@ chosen_rows <- function(x, rows) {
 plot_forest <- function(x, about, rows, labels) {
   rows <- chosen_rows(x, rows %||% leading_rows(x, 20))
   labels <- if (is.null(labels)) label_columns(x) else check_choices(labels, "labels", names(x))
-  text <- lapply(unname(as.list(x)[labels]), function(column) {
-    strtrim(as.character(column[rows]), 30)
-  })
-  text <- if (length(text) > 0) {
-    do.call(paste, c(text, sep = "  "))
-  } else {
-    paste("Row", rownames(x)[rows])
-  }
+  text <- row_labels(x, rows, labels)
   points <- classified(x[rows, ], about)
   points$row <- factor(seq_along(rows), rev(seq_along(rows)))
   ggplot2::ggplot(points, ggplot2::aes(.data$log2_ratio, .data$row, colour = .data$change)) +

@@ -31,9 +31,12 @@
 #' * `lower` and `upper`: the interval, on the ratio scale;
 #' * `p_value` and `p_adjusted`;
 #' * `status`: `"ok"`, `"missing"`, or `"outside_bounds"` if a side's intensity lies outside the
-#'   model's bounds (in a group: for every row).
+#'   model's bounds (in a group: for every row);
+#' * `only_numerator` and `only_denominator`: the rows that were measured on that side alone, and
+#'   so have no ratio. A group that has only such rows may be the largest change of all.
 #'
-#' An identifying column with one of these names gets the suffix `_input`.
+#' An identifying column that has the name of a column up to `status` gets the suffix `_input`. If
+#' it has the name of a later one, it keeps it, and the result's column gets the suffix `_result`.
 #' @seealso [plot.ionvar_comparison()] and [write_report()].
 #' @examples
 #' control <- read_reporters(ionvar_example("control.csv"))
@@ -114,6 +117,14 @@ comparison_columns <- c(
   "n", "intensity", "ratio", "log2_ratio", "lower", "upper", "p_value", "p_adjusted", "status"
 )
 
+# These came after 0.1.0, whose users' own columns of these names must keep them.
+later_columns <- c("only_numerator", "only_denominator")
+
+# A later column of a comparison. NULL in one that was stored without it.
+result_column <- function(x, name) {
+  x[[paste0(name, "_result")]] %||% if (!name %in% identifier_names(x)) x[[name]]
+}
+
 find_sides <- function(table, numerator, denominator) {
   sides <- list(
     numerator = find_channels(table, numerator, "numerator"),
@@ -157,8 +168,11 @@ comparison_frame <- function(rows, found, adjust, row_names) {
   if (any(clashes)) {
     names(identifiers)[clashes] <- paste0(names(identifiers)[clashes], "_input")
   }
+  later <- found[later_columns]
+  is_taken <- later_columns %in% names(identifiers)
+  names(later)[is_taken] <- paste0(later_columns[is_taken], "_result")
   plain_frame(
-    c(identifiers, found[comparison_columns]),
+    c(identifiers, found[comparison_columns], later),
     row_names %||% .set_row_names(length(found$n))
   )
 }

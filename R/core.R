@@ -13,8 +13,8 @@ core_offsets <- function(table) {
   run_core("Normalising", function(session) .Call(wrap__median_offsets, table, session))
 }
 
-core_shared <- function(table, model) {
-  run_core("Pooling groups", function(session) .Call(wrap__fit_shared, table, model, session))
+core_shared <- function(table, model, request) {
+  run_core("Pooling", function(session) .Call(wrap__fit_shared, table, model, request, session))
 }
 
 core_compare <- function(table, model, question) {
@@ -32,6 +32,18 @@ core_study <- function(design, request) {
 core_correct <- function(problem) {
   run_core("Correcting", function(session) .Call(wrap__correct_impurities, problem, session))
 }
+
+core_weights <- function(table, model, question) {
+  run_core("Weighing", function(session) {
+    .Call(wrap__precision_weights, table, model, question, session)
+  })
+}
+
+core_control_rows <- function(table, model) core_value(.Call(wrap__control_rows, table, model))
+
+core_cauchy_ratios <- function(table, model) core_value(.Call(wrap__cauchy_ratios, table, model))
+
+core_margin <- function(model, question) core_value(.Call(wrap__noise_margin, model, question))
 
 core_region <- function(model, question) core_value(.Call(wrap__region, model, question))
 

@@ -41,7 +41,8 @@
 #' @param normalize `TRUE` removes the median log ratio between channels, within each plex, which
 #'   assumes that most rows do not change. `FALSE` removes nothing. Positive factors named by
 #'   channel, such as `c("114" = 1, "115" = 1.2)`, give each channel's loading, and its intensities
-#'   are divided by that. Noise is always read at the intensity that was measured.
+#'   are divided by that; [channel_loading()] gives such factors, also by plex. The median's own
+#'   error enters each interval. Noise is always read at the intensity that was measured.
 #' @param by Character: columns that group rows, such as `"protein"`. The error that a group's
 #'   rows share is learned for each column and for their combination, so that
 #'   [compare_channels()] can pool them. `NULL` takes `protein` if there is such a column, and
@@ -98,7 +99,7 @@ fit_variance <- function(
   }
   fit <- fit_logs(measured, request)
   if (length(groupings) > 0) {
-    fit$shared <- learn_shared(fit, measured, table, groupings, is_explicit = !is.null(by))
+    fit$shared <- learn_shared(fit, measured, table, groupings, request, is_explicit = !is.null(by))
   }
   fit$reading <- table$reading
   fit

@@ -2,6 +2,10 @@
 
 plex_column <- function(table) intersect("plex", names(table$frame))
 
+plex_names <- function(measured, table) {
+  as.character(table$frame[["plex"]][first_rows(measured$plex)] %||% "1")
+}
+
 # Numbers the distinct combinations of `columns` in order of first appearance.
 number_groups <- function(frame, columns) {
   if (length(columns) == 0 || nrow(frame) == 0) {
@@ -45,10 +49,10 @@ with_groups <- function(measured, table, by) {
 }
 
 # The shared error of each column in `by`, and of their combination.
-learn_shared <- function(model, measured, table, by, is_explicit) {
+learn_shared <- function(model, measured, table, by, request, is_explicit) {
   groupings <- unique(c(as.list(by), list(by)))
   learned <- lapply(groupings, function(columns) {
-    found <- core_shared(with_groups(measured, table, columns), model)
+    found <- core_shared(with_groups(measured, table, columns), model, request)
     if (is.null(found) && is_explicit) {
       warn_ionvar(
         "group",
@@ -56,7 +60,14 @@ learn_shared <- function(model, measured, table, by, is_explicit) {
                             have two or more usable rows."
       )
     }
-    if (!is.null(found)) c(list(by = columns), found)
+    if (isFALSE(found$converged)) {
+      warn_ionvar("convergence", c(
+        "The fit of the error shared by {listing(columns)} did not converge, so p-values of large
+         groups may be off.",
+        i = "Raise {.code control$maxit}, or use a control with more groups."
+      ))
+    }
+    if (!is.null(found)) c(list(by = columns), found[c("scale", "df", "groups")])
   })
   Filter(Negate(is.null), learned)
 }

@@ -23,9 +23,10 @@
 #' * `predict()`: a data frame of `mu`, `variance` (that is, `h`), and the pointwise band `lower`
 #'   and `upper`, which is `NA` for a model of known values.
 #' * `fitted()`: `h` at the mean of each row of the control.
-#' * `residuals()`: for two channels, each row's normalised difference over `sqrt(2 h)`. For more,
-#'   a matrix of standardised deviations from the row's mean. Under the model they are standard
-#'   normal, or t. Rows that the fit left out are `NA`.
+#' * `residuals()`: for two channels, each row's normalised difference over its standard deviation.
+#'   For more, a matrix of standardised deviations from the row's weighted mean. Each channel's `h`
+#'   is read at its own loading. Under the model they are standard normal, or t. Rows that the fit
+#'   left out are `NA`.
 #' * `simulate()`: a list of `nsim` data frames from [simulate_pairs()].
 #' * `summary()`: a list with the table `coefficients` and the `candidates` that were compared.
 #' @examples
@@ -118,46 +119,33 @@ predict.variance_model <- function(object, mu = NULL, level = 0.95, ...) {
   model <- check_model(object, "object")
   range <- model_range(model)
   mu <- check_logs(mu %||% seq(range[1], range[2], length.out = 101), "mu")
-  size <- length(model$par)
-  band <- core_band(
-    model,
-    list(
-      mu = mu,
-      level = check_probability(level, "level"),
-      covariance = object[["covariance"]] %||% matrix(NA_real_, size, size)
-    )
-  )
-  data.frame(mu = mu, band)
+  data.frame(mu = mu, variance_band(object, mu, check_probability(level, "level")))
 }
 
-# Each row of the control: its mean as measured, and its normalised values. Unused rows are NA.
+# `h` with its band. Given the `df` of t errors, the variance instead, where that exists.
+variance_band <- function(model, mu, level = 0.95, df = NULL) {
+  size <- length(model$par)
+  covariance <- model[["covariance"]] %||% matrix(NA_real_, size, size)
+  core_band(check_model(model), list(mu = mu, level = level, covariance = covariance, df = df))
+}
+
+# Each row of the control: `mean`, `variance`, `normalised` and `residuals`. Unused rows are NA.
 control_rows <- function(fit) {
-  data <- estimated(fit, "data", "control data")
-  logs <- data$logs
-  highest <- do.call(pmax, c(unname(as.data.frame(logs)), na.rm = TRUE))
-  logs[rowSums(logs < highest, na.rm = TRUE) == 0, ] <- NA
-  mean <- rowMeans(logs, na.rm = TRUE)
-  mean[is.nan(mean)] <- NA
-  if (!is.null(data$offsets)) {
-    logs <- logs - data$offsets[data$plex, , drop = FALSE]
-  }
-  list(mean = mean, normalised = logs, deviations = logs - rowMeans(logs, na.rm = TRUE))
+  core_control_rows(estimated(fit, "data", "control data"), check_model(fit, "object"))
 }
 
 #' @rdname variance_model-methods
 #' @export
 fitted.variance_model <- function(object, ...) {
-  variance <- variance_at(check_model(object, "object"), control_rows(object)$mean)
+  variance <- variance_band(object, control_rows(object)$mean)$variance
   stats::setNames(variance, object$data$row_names)
 }
 
 #' @rdname variance_model-methods
 #' @export
 residuals.variance_model <- function(object, ...) {
-  deviations <- control_rows(object)$deviations
-  standardised <- deviations / sqrt(fitted(object) * (1 - 1 / rowSums(!is.na(deviations))))
-  standardised[is.na(standardised)] <- NA
-  rownames(standardised) <- object$data$row_names
+  standardised <- control_rows(object)$residuals
+  dimnames(standardised) <- list(object$data$row_names, object$channels)
   if (ncol(standardised) == 2) standardised[, 1] else standardised
 }
 

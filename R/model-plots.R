@@ -40,10 +40,7 @@ plot.variance_model <- function(
 }
 
 variance_curve <- function(model, name, mu) {
-  curve <- predict(model, mu)
-  if (is.finite(model$df) && model$df > 2) {
-    curve[-1] <- curve[-1] * model$df / (model$df - 2)
-  }
+  curve <- data.frame(mu = mu, variance_band(model, mu, df = as.double(model$df)))
   cbind(curve, name = name)[!is.na(curve$variance), ]
 }
 
@@ -72,8 +69,7 @@ plot_variance <- function(model, others) {
   points <- NULL
   if (!is.null(model[["data"]])) {
     rows <- control_rows(model)
-    spread <- rowSums(rows$deviations^2, na.rm = TRUE) / (rowSums(!is.na(rows$deviations)) - 1)
-    points <- data.frame(mu = rows$mean, variance = spread)[which(spread > 1e-20), ]
+    points <- data.frame(mu = rows$mean, variance = rows$variance)[which(rows$variance > 1e-20), ]
   }
   range <- if (is.null(points)) model_range(model) else range(points$mu)
   models <- c(stats::setNames(list(model), model$form), others)
@@ -126,8 +122,8 @@ plot_scatter <- function(fit) {
     ggplot2::geom_abline(linewidth = 0.3) +
     ggplot2::coord_equal() +
     ggplot2::labs(
-      x = paste("Log intensity,", colnames(logs)[1]),
-      y = paste("Log intensity,", colnames(logs)[2])
+      x = paste("Log intensity,", fit$channels[1]),
+      y = paste("Log intensity,", fit$channels[2])
     )
 }
 

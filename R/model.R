@@ -72,11 +72,6 @@ check_shared <- function(shared) {
   shared
 }
 
-variance_at <- function(model, mu) {
-  size <- length(model$par)
-  core_band(model, list(mu = mu, covariance = matrix(0, size, size), level = 0.5))$variance
-}
-
 # The means over which to draw or tabulate a model.
 model_range <- function(model) {
   range <- model$bounds

@@ -1,59 +1,132 @@
 # Offsets that bring channels to one level. They shift ratios; noise is read before them.
 
-# With fewer rows, the median ratio absorbs much of what is being tested.
-min_rows_to_normalize <- 20
+#' How much was loaded in each channel
+#'
+#' Factors for `normalize =`, from the median log ratios of the rows given. Take them from the whole
+#' table before you filter it, since the median of a few proteins absorbs their own change. Or take
+#' them from proteins that are known not to change. Given factors count as exact, so use some
+#' hundreds of rows.
+#'
+#' @inheritParams fit_variance
+#' @param channels Character: the channels. `NULL` takes all.
+#' @return Positive factors named by channel, with a geometric mean of one. For several plexes, a
+#'   matrix with a row named for each.
+#' @examples
+#' fit <- fit_variance(read_reporters(ionvar_example("control.csv")), channels = c("114", "115"))
+#' experiment <- read_reporters(ionvar_example("experiment.csv"))
+#' loading <- channel_loading(experiment)
+#' loading
+#' one_protein <- subset(experiment, protein == "SIM0002")
+#' compare_channels(fit, one_protein, "114", "115", normalize = loading)
+#' @export
+channel_loading <- function(data, channels = NULL, scale = c("raw", "log", "log2", "log10")) {
+  check_given("data")
+  scale <- check_choice(scale, "scale")
+  table <- as_table(data)
+  measured <- unnormalised_logs(table, all_channels(table, channels), scale)
+  if (!any(rowSums(!is.na(measured$logs)) >= 2)) {
+    abort_ionvar("data", "No row has a value in two of these channels.")
+  }
+  factors <- exp(median_offsets(measured, table)$offsets)
+  if (nrow(factors) == 1) {
+    return(factors[1, ])
+  }
+  rownames(factors) <- plex_names(measured, table)
+  factors
+}
 
-# A matrix with a row for each plex and a column for each channel, or NULL for none.
-channel_offsets <- function(measured, normalize) {
+# With fewer rows, or fewer proteins, the median ratio absorbs much of what is being tested.
+min_rows_to_normalize <- 20
+min_proteins_to_normalize <- 10
+# Neighbouring reagents leak a few percent into a channel that holds nothing.
+empty_share <- 1 / 15
+
+# `offsets`, with a row for each plex and a column for each channel, and for medians their
+# `offset_variances`. NULL for none.
+channel_offsets <- function(measured, normalize, table) {
   if (isFALSE(normalize) || nrow(measured$logs) == 0) {
     return(NULL)
   }
-  channels <- colnames(measured$logs)
-  offsets <- if (isTRUE(normalize)) {
-    warn_if_thin(measured)
-    core_offsets(measured)
-  } else {
-    logs <- log(named_factors(normalize, channels))
-    matrix(logs - mean(logs), max(measured$plex), length(channels), byrow = TRUE)
+  if (isTRUE(normalize)) {
+    return(median_offsets(measured, table, table$frame[["protein"]]))
   }
-  colnames(offsets) <- channels
-  offsets
+  logs <- log(named_factors(normalize, colnames(measured$logs), plex_names(measured, table)))
+  list(offsets = logs - rowMeans(logs))
 }
 
-named_factors <- function(factors, channels) {
-  if (!is.numeric(factors) || is.null(names(factors)) || !all(is.finite(factors) & factors > 0)) {
+median_offsets <- function(measured, table, protein = NULL) {
+  found <- core_offsets(measured)
+  colnames(found$offsets) <- colnames(measured$logs)
+  warn_if_thin(measured, protein)
+  warn_if_empty(measured, found$offsets, plex_names(measured, table))
+  found
+}
+
+named_factors <- function(factors, channels, plexes) {
+  names <- if (is.matrix(factors)) colnames(factors) else names(factors)
+  if (!is.numeric(factors) || is.null(names) || !all(is.finite(factors) & factors > 0)) {
     refuse("normalize", "TRUE, FALSE, or positive factors named by channel", factors)
   }
-  position <- match(channels, names(factors))
+  position <- match(channels, names)
   by_label <- match(
-    label_key(channel_label(channels)),
-    label_key(channel_label(names(factors))),
-    incomparables = NA
+    label_key(channel_label(channels)), label_key(channel_label(names)), incomparables = NA
   )
   position <- ifelse(is.na(position), by_label, position)
-  if (anyNA(position)) {
-    abort_ionvar(
-      "channel",
-      c(
-        "{.arg normalize} has no factor for {listing(channels[is.na(position)])}.",
-        i = "It names {listing(names(factors))}."
-      )
-    )
+  rows <- if (is.matrix(factors)) match(plexes, rownames(factors)) else rep(1, length(plexes))
+  if (anyNA(position) || anyNA(rows)) {
+    abort_ionvar("channel", c(
+      "{.arg normalize} has no factor for {listing(c(channels[is.na(position)],
+       sprintf('plex %s', plexes[is.na(rows)])))}.",
+      i = "It names {listing(c(names, rownames(factors)))}."
+    ))
   }
-  as.double(factors[position])
+  factors <- matrix(as.double(factors), ncol = length(names))[rows, position, drop = FALSE]
+  colnames(factors) <- channels
+  factors
 }
 
-warn_if_thin <- function(measured) {
-  rows <- tabulate(measured$plex[rowSums(!is.na(measured$logs)) >= 2])
-  thin <- sum(rows > 0 & rows < min_rows_to_normalize)
-  if (thin > 0) {
-    warn_ionvar(
-      "normalize",
-      c(
-        "{thin} plex{?es} {?has/have} fewer than {min_rows_to_normalize} usable rows, too few to
-       normalise by the median ratio.",
-        i = "Pass the whole table, or set {.arg normalize} to {.code FALSE} or to known factors."
-      )
-    )
+warn_if_thin <- function(measured, protein) {
+  usable <- which(rowSums(!is.na(measured$logs)) >= 2)
+  by_plex <- split(usable, measured$plex[usable])
+  # Proteins count as many as the equal shares that would be as concentrated.
+  proteins <- function(rows) {
+    named <- protein[rows][!is.na(protein[rows])]
+    if (length(named) == 0) Inf else length(named)^2 / sum(tabulate(match(named, named))^2)
+  }
+  has_few_rows <- lengths(by_plex) < min_rows_to_normalize
+  has_few_proteins <- vapply(by_plex, proteins, 1) < min_proteins_to_normalize
+  if (any(has_few_rows | has_few_proteins)) {
+    warn_ionvar("normalize", c(
+      if (any(has_few_rows)) {
+        "{sum(has_few_rows)} plex{?es} {?has/have} fewer than {min_rows_to_normalize} usable rows,
+         too few to normalise by the median ratio."
+      } else {
+        "A few proteins set the median ratio, so normalising erases much of their own change."
+      },
+      i = "Pass the whole table, or set {.arg normalize} to {.fn channel_loading} of it."
+    ))
+  }
+}
+
+warn_if_empty <- function(measured, offsets, plexes) {
+  counts <- rowsum(1L - is.na(measured$logs), measured$plex)
+  is_absent <- counts == 0 & apply(counts, 1, max) >= min_rows_to_normalize
+  offsets[counts == 0] <- NA
+  typical <- apply(offsets, 1, function(levels) {
+    sort(levels, decreasing = TRUE)[max(ceiling(sum(!is.na(levels)) / 2), 1)]
+  })
+  shares <- replace(exp(offsets - typical), is_absent, 0)
+  empty <- which(shares < empty_share, arr.ind = TRUE)
+  if (nrow(empty) > 0) {
+    channels <- colnames(offsets)[empty[, 2]]
+    if (length(plexes) > 1) {
+      channels <- paste(channels, "of plex", plexes[empty[, 1]])
+    }
+    warn_ionvar("channel", c(
+      "{cli::qty(length(channels))}Channel{?s} {listing(channels)} {cli::qty(length(channels))}
+       look{?s/} empty, with {percent(signif(max(shares[empty]), 2))} of the others' intensity.",
+      i = "An unused channel holds only leakage from its neighbours, and normalising scales that up.
+           Leave it out, or check the channel names."
+    ))
   }
 }

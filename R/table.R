@@ -62,6 +62,18 @@ channel_choices <- function(table) {
   names(table$frame)[if (length(table$channels) > 0) table$channels else TRUE]
 }
 
+# The channels named, or else all that the table has.
+all_channels <- function(table, channels) {
+  positions <- if (is.null(channels)) table$channels else find_channels(table, channels, "channels")
+  if (length(positions) == 0) {
+    abort_ionvar(
+      "channel",
+      "Name the {.arg channels}. The columns are {listing(names(table$frame))}."
+    )
+  }
+  positions
+}
+
 # The replicate channels of a control. They need no naming where the choice is plain.
 control_channels <- function(table, channels, take_all) {
   if (is.null(channels) && !take_all && length(table$channels) != 2) {
@@ -111,10 +123,13 @@ check_numeric_channel <- function(column, name) {
 
 # What the core takes: log intensities, each row's plex, and each plex's offsets.
 measured_logs <- function(table, positions, scale, normalize, model = NULL) {
+  measured <- unnormalised_logs(table, positions, scale, model)
+  c(measured, channel_offsets(measured, normalize, table))
+}
+
+unnormalised_logs <- function(table, positions, scale, model = NULL) {
   logs <- to_logs(channel_values(table, positions), scale, model)
-  measured <- list(logs = logs, plex = number_groups(table$frame, plex_column(table)))
-  measured$offsets <- channel_offsets(measured, normalize)
-  measured
+  list(logs = logs, plex = number_groups(table$frame, plex_column(table)))
 }
 
 # Subsetting keeps what a table knows of itself, while `is_whole` says that it still applies.

@@ -23,7 +23,8 @@ are normalised apart.}
 \item{normalize}{\code{TRUE} removes the median log ratio between channels, within each plex, which
 assumes that most rows do not change. \code{FALSE} removes nothing. Positive factors named by
 channel, such as \code{c("114" = 1, "115" = 1.2)}, give each channel's loading, and its intensities
-are divided by that. Noise is always read at the intensity that was measured.}
+are divided by that; \code{\link[=channel_loading]{channel_loading()}} gives such factors, also by plex. The median's own
+error enters each interval. Noise is always read at the intensity that was measured.}
 }
 \value{
 A list of class \code{htest}. \code{ratios} holds the ratio of each row that has three values, not

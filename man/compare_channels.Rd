@@ -43,7 +43,8 @@ test. Groups take the first two only.}
 \item{normalize}{\code{TRUE} removes the median log ratio between channels, within each plex, which
 assumes that most rows do not change. \code{FALSE} removes nothing. Positive factors named by
 channel, such as \code{c("114" = 1, "115" = 1.2)}, give each channel's loading, and its intensities
-are divided by that. Noise is always read at the intensity that was measured.}
+are divided by that; \code{\link[=channel_loading]{channel_loading()}} gives such factors, also by plex. The median's own
+error enters each interval. Noise is always read at the intensity that was measured.}
 
 \item{beta}{For \code{"berger_boos"}, a number between 0 and 1. No p-value is smaller, so it must be
 far below any threshold that will be used.}
@@ -58,10 +59,13 @@ or for each group, in order of first appearance. The identifying columns come fi
 \item \code{lower} and \code{upper}: the interval, on the ratio scale;
 \item \code{p_value} and \code{p_adjusted};
 \item \code{status}: \code{"ok"}, \code{"missing"}, or \code{"outside_bounds"} if a side's intensity lies outside the
-model's bounds (in a group: for every row).
+model's bounds (in a group: for every row);
+\item \code{only_numerator} and \code{only_denominator}: the rows that were measured on that side alone, and
+so have no ratio. A group that has only such rows may be the largest change of all.
 }
 
-An identifying column with one of these names gets the suffix \verb{_input}.
+An identifying column that has the name of a column up to \code{status} gets the suffix \verb{_input}. If
+it has the name of a later one, it keeps it, and the result's column gets the suffix \verb{_result}.
 }
 \description{
 Gives each ratio of an experiment a confidence interval and a p-value, from the noise that a

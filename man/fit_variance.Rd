@@ -41,7 +41,8 @@ all but a thousandth of the rows' means, and learns the support too.}
 \item{normalize}{\code{TRUE} removes the median log ratio between channels, within each plex, which
 assumes that most rows do not change. \code{FALSE} removes nothing. Positive factors named by
 channel, such as \code{c("114" = 1, "115" = 1.2)}, give each channel's loading, and its intensities
-are divided by that. Noise is always read at the intensity that was measured.}
+are divided by that; \code{\link[=channel_loading]{channel_loading()}} gives such factors, also by plex. The median's own
+error enters each interval. Noise is always read at the intensity that was measured.}
 
 \item{by}{Character: columns that group rows, such as \code{"protein"}. The error that a group's
 rows share is learned for each column and for their combination, so that

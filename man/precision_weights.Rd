@@ -10,7 +10,8 @@ precision_weights(
   ...,
   channels = NULL,
   scale = c("raw", "log", "log2", "log10"),
-  biological_sd = 0
+  biological_sd = 0,
+  design = NULL
 )
 }
 \arguments{
@@ -27,6 +28,9 @@ are normalised apart.}
 \item{scale}{The scale of the intensities: \code{"raw"}, \code{"log"} (natural), \code{"log2"} or \code{"log10"}.}
 
 \item{biological_sd}{A standard deviation of natural logs, added in square to each variance.}
+
+\item{design}{The numeric design matrix that limma will get, with a row for each channel. \code{NULL}
+fits one mean to each row, which suits rows that change little.}
 }
 \value{
 A numeric matrix with a row for each row of \code{data} and a column for each channel. It is
@@ -37,8 +41,9 @@ ionvar's own p-values are about technical noise. With biological replicates, let
 the variation between them, and use these weights to tell it which measurements are noisy.
 }
 \details{
-A value's weight is one over the model's variance at its measured intensity, held constant
-outside the bounds. limma rescales each row, so the base of the logs does not matter. Where
+A value's weight is one over the model's variance at its fitted mean, as in \code{limma::voom()}, held
+constant outside the bounds. The fit is by least squares in each row, and allows for the loading
+of the channels. limma rescales each row, so the base of the logs does not matter. Where
 biological variation far exceeds the noise, these weights are more unequal than they should be;
 \code{biological_sd} evens them out.
 }
@@ -46,11 +51,12 @@ biological variation far exceeds the noise, these weights are more unequal than 
 control <- read_reporters(ionvar_example("control.csv"))
 fit <- fit_variance(control, channels = c("114", "115"))
 experiment <- read_reporters(ionvar_example("experiment.csv"))
-weights <- precision_weights(fit, experiment)
+design <- cbind(intercept = 1, treated = c(1, 0, 1, 0))
+weights <- precision_weights(fit, experiment, design = design)
 
 if (requireNamespace("limma", quietly = TRUE)) {
-  logs <- limma::normalizeBetweenArrays(log2(as.matrix(experiment[colnames(weights)])), "scale")
-  design <- cbind(intercept = 1, treated = c(1, 0, 1, 0))
+  loading <- channel_loading(experiment)
+  logs <- log2(sweep(as.matrix(experiment[names(loading)]), 2, loading, "/"))
   tested <- limma::eBayes(limma::lmFit(logs, design, weights = weights))
   limma::topTable(tested, coef = "treated", number = 3)
 }

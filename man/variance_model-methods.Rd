@@ -67,9 +67,10 @@
 \item \code{predict()}: a data frame of \code{mu}, \code{variance} (that is, \code{h}), and the pointwise band \code{lower}
 and \code{upper}, which is \code{NA} for a model of known values.
 \item \code{fitted()}: \code{h} at the mean of each row of the control.
-\item \code{residuals()}: for two channels, each row's normalised difference over \verb{sqrt(2 h)}. For more,
-a matrix of standardised deviations from the row's mean. Under the model they are standard
-normal, or t. Rows that the fit left out are \code{NA}.
+\item \code{residuals()}: for two channels, each row's normalised difference over its standard deviation.
+For more, a matrix of standardised deviations from the row's weighted mean. Each channel's \code{h}
+is read at its own loading. Under the model they are standard normal, or t. Rows that the fit
+left out are \code{NA}.
 \item \code{simulate()}: a list of \code{nsim} data frames from \code{\link[=simulate_pairs]{simulate_pairs()}}.
 \item \code{summary()}: a list with the table \code{coefficients} and the \code{candidates} that were compared.
 }

@@ -7,7 +7,7 @@ test_that("each row gets the documented columns, in order", {
     found,
     c(
       "protein", "peptide", "true_ratio", "n", "intensity", "ratio", "log2_ratio", "lower", "upper",
-      "p_value", "p_adjusted", "status"
+      "p_value", "p_adjusted", "status", "only_numerator", "only_denominator"
     )
   )
   ratio <- experiment$`114` / experiment$`115`
@@ -104,6 +104,25 @@ test_that("row names and clashing columns are kept", {
   found <- compare("a", "b", normalize = FALSE, data = data)
   expect_identical(list(rownames(found), found$status_input), list(c("x", "y"), c("old", "old")))
   expect_identical(nrow(compare("114", "115", data = experiment[0, ])), 0L)
+})
+
+test_that("a user's column keeps a name that 0.1.0 left to it", {
+  data <- data.frame(only_numerator = "mine", a = 9000, b = NA)
+  found <- compare("a", "b", normalize = FALSE, data = data)
+  expect_identical(list(found$only_numerator, found$only_numerator_result), list("mine", 1L))
+})
+
+test_that("a protein seen on one side only is told from one never seen", {
+  proteins <- unique(experiment$protein)[1:3]
+  rows <- lapply(proteins, function(protein) which(experiment$protein == protein))
+  experiment[unlist(rows), c("114", "115")] <- 9000
+  experiment$`115`[c(rows[[1]], rows[[3]])] <- NA
+  experiment$`114`[c(rows[[2]], rows[[3]])] <- NA
+  found <- compare("114", "115", by = "protein", data = experiment)
+  expect_identical(found$status[1:3], rep("missing", 3))
+  expect_identical(found$only_numerator[1:3], c(length(rows[[1]]), 0L, 0L))
+  expect_identical(found$only_denominator[1:3], c(0L, length(rows[[2]]), 0L))
+  expect_output(print(found), paste0("in the numerator \\(", proteins[1]))
 })
 
 test_that("a subset stays a comparison while it has the result columns", {

@@ -35,6 +35,14 @@ test_that("the shared error is learned, and restores the size for large groups",
   expect_gt(suppressWarnings(rate_in_large(fit)), 0.15)
 })
 
+test_that("a shared error that did not converge warns", {
+  set.seed(1)
+  warnings <- capture_warnings(
+    fit_variance(null_proteins(300, 0.03), c("X1", "X2"), control = list(maxit = 1))
+  )
+  expect_match(warnings, "shared by \"protein\" did not converge", all = FALSE)
+})
+
 test_that("no shared error is found where there is none", {
   set.seed(2)
   expect_lt(fit_variance(null_proteins(1500, 0), c("X1", "X2"))$shared[[1]]$scale, 0.02)

@@ -33,6 +33,15 @@ test_that("residuals of several replicates have unit variance", {
   expect_near(apply(residuals(fit), 2, sd), rep(1, 4), 0.04)
 })
 
+test_that("residuals have unit variance under tenfold unequal loading", {
+  set.seed(1)
+  for (loading in list(c(1, 10), c(1, 10, 3))) {
+    logs <- plain_draw(outer(runif(5000, 9, 12), log(loading), "+"), c(5, -1))
+    residuals <- as.matrix(residuals(fit_variance(logs, scale = "log")))
+    expect_near(apply(residuals, 2, sd), rep(1, ncol(residuals)), 0.04)
+  }
+})
+
 test_that("simulate() is reproducible and leaves the generator as it was", {
   set.seed(1)
   before <- .Random.seed

@@ -136,6 +136,7 @@ impl<'a> Fields<'a> {
 pub struct Table<'a> {
     logs: ArrayView2<'a, f64>,
     offsets: Option<(ArrayView2<'a, f64>, Vec<usize>)>,
+    offset_variances: Option<ArrayView2<'a, f64>>,
 }
 
 impl<'a> Table<'a> {
@@ -143,14 +144,16 @@ impl<'a> Table<'a> {
         let offsets = Fields(list).optional("offsets", |fields, name| {
             Ok((fields.matrix(name)?, fields.indices("plex")?))
         })?;
-        Ok(Self { logs: Fields(list).matrix("logs")?, offsets })
+        let offset_variances = Fields(list).optional("offset_variances", Fields::matrix)?;
+        Ok(Self { logs: Fields(list).matrix("logs")?, offsets, offset_variances })
     }
 
     pub fn channels(&self) -> Result<Channels<'_>> {
-        let normalisation = self
-            .offsets
-            .as_ref()
-            .map(|(offsets, plex)| Normalisation { offsets: offsets.view(), plex });
+        let normalisation = self.offsets.as_ref().map(|(offsets, plex)| Normalisation {
+            offsets: offsets.view(),
+            variances: self.offset_variances.as_ref().map(|v| v.view()),
+            plex,
+        });
         Channels::new(self.logs.view(), normalisation)
     }
 }

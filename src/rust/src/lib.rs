@@ -12,7 +12,7 @@ mod session;
 use extendr_api::prelude::*;
 use ionvar_core::model::{band, Law};
 use ionvar_core::simulate::{draw, generator, study, Means};
-use ionvar_core::{fit, impurity, infer, normalise};
+use ionvar_core::{diagnostics, fit, impurity, infer, normalise};
 
 use arguments::{Fields, Table};
 use session::{answer, run};
@@ -40,22 +40,29 @@ fn macl_objective(table: List, model: List, session: List) -> Robj {
 fn median_offsets(table: List, session: List) -> Robj {
     answer(|| {
         let (logs, plex) = (Fields(&table).matrix("logs")?, Fields(&table).indices("plex")?);
-        Ok(results::matrix(&run(&session, |context| {
-            normalise::median_offsets(context, logs, &plex)
-        })?))
+        let found = run(&session, |context| normalise::median_offsets(context, logs, &plex))?;
+        let [offsets, variances] = [&found.values, &found.variances].map(results::matrix);
+        Ok(list!(offsets = offsets, offset_variances = variances).into())
     })
 }
 
 #[extendr]
-fn fit_shared(table: List, model: List, session: List) -> Robj {
+fn fit_shared(table: List, model: List, request: List, session: List) -> Robj {
     answer(|| {
         let groups = infer::Groups::new(&Fields(&table).indices("group")?)?;
         let (table, model) = (Table::new(&table)?, Fields(&model).model()?);
+        let iterations = Fields(&request).count("maxit")?;
         let found = run(&session, |context| {
-            infer::fit_shared(context, &model, &table.channels()?, &groups)
+            infer::fit_shared(context, &model, &table.channels()?, &groups, iterations)
         })?;
-        Ok(found.map_or(Robj::from(()), |(error, groups)| {
-            list!(scale = error.scale(), df = error.df(), groups = groups as i32).into()
+        Ok(found.map_or(Robj::from(()), |infer::SharedFit { error, groups, converged }| {
+            list!(
+                scale = error.scale(),
+                df = error.df(),
+                groups = groups as i32,
+                converged = converged
+            )
+            .into()
         }))
     })
 }
@@ -120,14 +127,60 @@ fn variance_band(model: List, question: List) -> Robj {
         let (variance, fields) = (Fields(&model).variance("par")?, Fields(&question));
         let (covariance, critical) =
             (fields.matrix("covariance")?, Law::NORMAL.critical(1.0 - fields.number("level")?));
-        let bands: Vec<_> = fields
-            .numbers("mu")?
-            .iter()
-            .map(|&mu| band(&variance, covariance, mu, critical))
+        let df = fields.optional("df", Fields::number)?.unwrap_or(f64::INFINITY);
+        let factor = Law::new(df)?.variance_factor().unwrap_or(1.0);
+        let bands: Vec<_> = (fields.numbers("mu")?.iter())
+            .map(|&mu| band(&variance, covariance, mu, critical).map(|h| factor * h))
             .collect();
         let [variance, lower, upper] =
             [0, 1, 2].map(|part| results::column(&bands, |band| band[part]));
         Ok(list!(variance = variance, lower = lower, upper = upper).into())
+    })
+}
+
+#[extendr]
+fn control_rows(table: List, model: List) -> Robj {
+    answer(|| {
+        let (table, variance) = (Table::new(&table)?, Fields(&model).variance("par")?);
+        let rows = diagnostics::control_rows(&table.channels()?, &variance);
+        Ok(list!(
+            mean = results::column(&rows.means, |&mean| mean),
+            variance = results::column(&rows.variances, |&variance| variance),
+            normalised = results::matrix(&rows.normalised),
+            residuals = results::matrix(&rows.residuals)
+        )
+        .into())
+    })
+}
+
+#[extendr]
+fn cauchy_ratios(table: List, model: List) -> Robj {
+    answer(|| {
+        let (table, variance) = (Table::new(&table)?, Fields(&model).variance("par")?);
+        Ok(diagnostics::cauchy_ratios(&table.channels()?, &variance).into())
+    })
+}
+
+#[extendr]
+fn noise_margin(model: List, question: List) -> Robj {
+    answer(|| {
+        let (model, fields) = (Fields(&model).model()?, Fields(&question));
+        let counts = [fields.number("numerator")?, fields.number("denominator")?];
+        let level = fields.number("level")?;
+        let margin = |&mu: &f64| diagnostics::noise_margin(&model, counts, mu, level);
+        Ok(results::column(fields.numbers("mu")?, margin))
+    })
+}
+
+#[extendr]
+fn precision_weights(table: List, model: List, question: List, session: List) -> Robj {
+    answer(|| {
+        let (table, model, fields) =
+            (Table::new(&table)?, Fields(&model).model()?, Fields(&question));
+        let (design, sd) = (fields.matrix("design")?, fields.number("biological_sd")?);
+        Ok(results::matrix(&run(&session, |context| {
+            diagnostics::precision_weights(context, &table.channels()?, &model, design, sd)
+        })?))
     })
 }
 
@@ -215,6 +268,10 @@ extendr_module! {
     fn abundances;
     fn region;
     fn variance_band;
+    fn control_rows;
+    fn cauchy_ratios;
+    fn noise_margin;
+    fn precision_weights;
     fn simulate;
     fn simulate_fits;
     fn correct_impurities;

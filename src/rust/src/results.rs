@@ -95,6 +95,8 @@ pub fn ratios(rows: &[Ratio], is_unbounded: bool) -> Robj {
         upper = column(rows, |row| row.upper.exp()),
         p_value = column(rows, |row| row.p_value),
         status = statuses(rows, |row| row.status),
+        only_numerator = rows.iter().map(|row| row.one_sided[0] as i32).collect_robj(),
+        only_denominator = rows.iter().map(|row| row.one_sided[1] as i32).collect_robj(),
         price = known(typical_price(rows)),
         is_unbounded = is_unbounded
     )

@@ -5,6 +5,7 @@
 //! "The paper" is Mandel, Askenazi, Zhang and Marto (2013), doi:10.1214/12-AOAS572.
 
 pub mod context;
+pub mod diagnostics;
 pub mod error;
 pub mod fit;
 pub mod impurity;

@@ -7,38 +7,76 @@ use crate::infer::Groups;
 use crate::numeric::{median, skyline::Cholesky};
 use crate::{Context, Result};
 
-/// One offset for each plex and channel, summing to zero within a plex.
-///
+/// The normal quantile of the interval from which a median's standard error is read.
+const INTERVAL_Z: f64 = 1.959_963_984_540_054;
+
+/// One row a plex, one column a channel.
+pub struct Offsets {
+    /// These sum to zero within a plex.
+    pub values: Array2<f64>,
+    /// The error variance of the difference of two offsets is at most about the sum of these.
+    pub variances: Array2<f64>,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Median {
+    value: f64,
+    variance: f64,
+    rows: f64,
+}
+
+impl Median {
+    /// The standard error is the width of the distribution-free interval between two order
+    /// statistics, over `2 z` (McKean and Schrader 1984). So it needs no model of the rows.
+    fn of(mut values: Vec<f64>) -> Self {
+        let (value, rows) = (median(&mut values), values.len() as f64);
+        if values.is_empty() {
+            return Self { value, variance: 0.0, rows };
+        }
+        let outside = (0.5 * (rows - 1.0 - INTERVAL_Z * rows.sqrt())).round().max(0.0) as usize;
+        let [lower, upper] = [outside, values.len() - 1 - outside]
+            .map(|rank| *values.select_nth_unstable_by(rank, f64::total_cmp).1);
+        Self { value, variance: ((upper - lower) / (2.0 * INTERVAL_Z)).powi(2), rows }
+    }
+}
+
 /// Every pair of channels gives a median log ratio over the rows that have both, and the offsets
 /// fit those medians by least squares. For two channels they reproduce the one median.
-pub fn median_offsets(
-    context: &Context,
-    logs: ArrayView2<f64>,
-    plex: &[usize],
-) -> Result<Array2<f64>> {
+pub fn median_offsets(context: &Context, logs: ArrayView2<f64>, plex: &[usize]) -> Result<Offsets> {
     require(plex.len() == logs.nrows(), "Each row needs a plex.")?;
     let channels = logs.ncols();
     let pairs: Vec<_> = (0..channels).flat_map(|a| (0..a).map(move |b| (a, b))).collect();
     let plexes = Groups::new(plex)?;
-    let mut offsets = Array2::zeros((plexes.count(), channels));
-    for (index, mut row) in offsets.rows_mut().into_iter().enumerate() {
+    let zeros = Array2::zeros((plexes.count(), channels));
+    let mut offsets = Offsets { values: zeros.clone(), variances: zeros };
+    for index in 0..plexes.count() {
+        let column =
+            |channel: usize| plexes.members(index).iter().map(|&i| logs[[i, channel]]).collect();
+        let columns: Vec<Vec<f64>> = (0..channels).map(column).collect();
         let medians = context.map(&pairs, |&(a, b)| {
-            let (first, second) = (logs.column(a), logs.column(b));
-            let ratios = plexes.members(index).iter().map(|&i| first[i] - second[i]);
-            let mut ratios: Vec<f64> = ratios.filter(|ratio| ratio.is_finite()).collect();
-            (median(&mut ratios), ratios.len() as f64)
+            let ratios = columns[a].iter().zip(&columns[b]).map(|(a, b)| a - b);
+            Median::of(ratios.filter(|ratio| ratio.is_finite()).collect())
         })?;
-        let fitted = least_squares(channels, &pairs, &medians);
-        row.iter_mut().zip(fitted).for_each(|(slot, offset)| *slot = offset);
+        for (channel, value) in least_squares(channels, &pairs, &medians).into_iter().enumerate() {
+            let own =
+                pairs.iter().zip(&medians).filter(|((a, b), _)| *a == channel || *b == channel);
+            let (sum, rows) = own.fold((0.0, 0.0), |(sum, rows), (_, median)| {
+                (sum + median.rows * median.variance, rows + median.rows)
+            });
+            offsets.values[[index, channel]] = value;
+            offsets.variances[[index, channel]] = 0.5 * sum / f64::max(rows, 1.0);
+        }
     }
     Ok(offsets)
 }
 
-fn least_squares(channels: usize, pairs: &[(usize, usize)], medians: &[(f64, f64)]) -> Vec<f64> {
+fn least_squares(channels: usize, pairs: &[(usize, usize)], medians: &[Median]) -> Vec<f64> {
     let mut normal = Array2::<f64>::zeros((channels, channels));
     let mut right = vec![0.0; channels];
     let mut component: Vec<usize> = (0..channels).collect();
-    for (&(a, b), &(ratio, rows)) in pairs.iter().zip(medians).filter(|(_, m)| m.1 > 0.0) {
+    for (&(a, b), &Median { value: ratio, rows, .. }) in
+        pairs.iter().zip(medians).filter(|(_, m)| m.rows > 0.0)
+    {
         normal[[a, a]] += rows;
         normal[[b, b]] += rows;
         normal[[a, b]] -= rows;
@@ -64,7 +102,8 @@ mod tests {
         let gap = f64::NAN;
         let logs = array![[9.0, 10.0, gap, gap], [gap, 5.0, 7.0, gap]];
         let offsets = median_offsets(&Context::default(), logs.view(), &[0, 0]).unwrap();
-        for (found, expected) in offsets.iter().zip([-4.0 / 3.0, -1.0 / 3.0, 5.0 / 3.0, 0.0]) {
+        for (found, expected) in offsets.values.iter().zip([-4.0 / 3.0, -1.0 / 3.0, 5.0 / 3.0, 0.0])
+        {
             assert!((found - expected).abs() < 1e-12);
         }
     }

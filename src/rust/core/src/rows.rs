@@ -20,6 +20,8 @@ pub struct Channels<'a> {
 pub struct Normalisation<'a> {
     /// One row a plex, one column a channel.
     pub offsets: ArrayView2<'a, f64>,
+    /// The offsets' error variances, if they are estimates.
+    pub variances: Option<ArrayView2<'a, f64>>,
     /// The plex of each row, from zero.
     pub plex: &'a [usize],
 }
@@ -47,10 +49,11 @@ impl<'a> Channels<'a> {
     ) -> Result<Self> {
         let plausible = |ok: bool, y: &f64| ok & (y.is_nan() | (y.abs() <= LARGEST_LOG));
         require(logs.fold(true, plausible), "Log intensities must lie between -1000 and 1000.")?;
-        if let Some(Normalisation { offsets, plex }) = normalisation {
+        if let Some(Normalisation { offsets, variances, plex }) = normalisation {
             require(
                 offsets.ncols() == logs.ncols()
                     && offsets.iter().all(|x| x.abs() <= LARGEST_LOG)
+                    && variances.map_or(true, |variances| variances.dim() == offsets.dim())
                     && plex.len() == logs.nrows()
                     && plex.iter().all(|&p| p < offsets.nrows()),
                 "Each row needs a plex, and each plex a finite offset for every channel.",
@@ -71,15 +74,31 @@ impl<'a> Channels<'a> {
         self.normalisation.is_some()
     }
 
+    /// A value and its offset, if it was measured.
+    #[inline(always)]
+    pub(crate) fn measured(&self, row: usize, column: usize) -> Option<(f64, f64)> {
+        let value = self.logs[[row, column]];
+        let offset = || self.normalisation.map_or(0.0, |n| n.offsets[[n.plex[row], column]]);
+        (!value.is_nan()).then(|| (value, offset()))
+    }
+
     /// Visits each measured value of a row, with its offset.
     #[inline(always)]
     fn each_measured(&self, row: usize, columns: &[usize], mut visit: impl FnMut(f64, f64)) {
-        for &column in columns {
-            let value = self.logs[[row, column]];
-            if !value.is_nan() {
-                visit(value, self.normalisation.map_or(0.0, |n| n.offsets[[n.plex[row], column]]));
-            }
+        for (value, offset) in columns.iter().filter_map(|&column| self.measured(row, column)) {
+            visit(value, offset);
         }
+    }
+
+    /// The error variance of the mean offset of a row's measured `columns`.
+    pub(crate) fn offset_variance(&self, row: usize, columns: &[usize]) -> f64 {
+        let Some(Normalisation { variances: Some(variances), plex, .. }) = self.normalisation
+        else {
+            return 0.0;
+        };
+        let measured = columns.iter().filter(|&&column| !self.logs[[row, column]].is_nan());
+        let sum: f64 = measured.map(|&column| variances[[plex[row], column]]).sum();
+        sum / (self.count(row, columns) as f64).powi(2)
     }
 
     /// How many of `columns` were measured in a row.
@@ -142,7 +161,7 @@ mod tests {
     fn offsets_shift_the_spread_but_not_the_mean() {
         let logs = array![[10.0, f64::NAN, 11.0]];
         let offsets = array![[-0.25, 9.0, 0.25]];
-        let normalisation = Normalisation { offsets: offsets.view(), plex: &[0] };
+        let normalisation = Normalisation { offsets: offsets.view(), variances: None, plex: &[0] };
         let channels = Channels::new(logs.view(), Some(normalisation)).unwrap();
         let summary = channels.summarise(0, &[0, 1, 2], None);
         assert_eq!((summary.count, summary.mean, summary.squares), (2.0, 10.5, 0.125));

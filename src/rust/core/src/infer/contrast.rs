@@ -48,7 +48,22 @@ impl<'a, 'data> Sides<'a, 'data> {
     pub(super) fn contrast(&self, model: &Model, row: usize) -> Option<Contrast> {
         let [first, second] = [self.numerator, self.denominator]
             .map(|side| self.channels.summarise(row, side, Some(model.variance())));
-        (first.count > 0.0 && second.count > 0.0).then_some(Contrast { first, second })
+        (first.count > 0.0 && second.count > 0.0).then(|| {
+            let offset_variance = self.channels.offset_variance(row, self.numerator)
+                + self.channels.offset_variance(row, self.denominator);
+            Contrast { first, second, offset_variance }
+        })
+    }
+
+    /// How many of `rows` were measured in the numerator alone, and in the denominator alone.
+    pub(super) fn one_sided(&self, rows: &[usize]) -> [u32; 2] {
+        let mut counts = [0; 2];
+        for &row in rows {
+            let [first, second] =
+                [self.numerator, self.denominator].map(|side| self.channels.count(row, side) > 0);
+            counts[usize::from(second)] += u32::from(first != second);
+        }
+        counts
     }
 }
 
@@ -57,6 +72,8 @@ impl<'a, 'data> Sides<'a, 'data> {
 pub struct Contrast {
     pub(super) first: Summary,
     pub(super) second: Summary,
+    /// The error of normalisation, which all rows of a plex share.
+    pub(super) offset_variance: f64,
 }
 
 impl Contrast {
@@ -117,12 +134,8 @@ impl Contrast {
             * self.moderation(model, first, second)
     }
 
-    pub(super) fn offset_variance(&self) -> f64 {
-        0.0
-    }
-
-    /// The same with the error of normalisation, which all rows share.
+    /// The same with the error of normalisation.
     pub(super) fn total_variance(&self, model: &Model, first: f64, second: f64) -> f64 {
-        self.variance(model, first, second) + self.offset_variance()
+        self.variance(model, first, second) + self.offset_variance
     }
 }

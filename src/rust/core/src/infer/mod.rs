@@ -12,7 +12,7 @@ pub use contrast::{Contrast, Sides};
 pub use pivot::{abundances, Abundance};
 pub use region::{region, Region};
 pub use rollup::{compare_groups, Groups};
-pub use shared::{fit_shared, SharedError};
+pub use shared::{fit_shared, SharedError, SharedFit};
 
 use crate::error::require;
 use crate::model::Model;
@@ -75,6 +75,8 @@ pub struct Ratio {
     pub status: Status,
     /// The width of a row's calibrated interval over that of its naive one.
     pub price: f64,
+    /// The rows that were measured in the numerator alone, and in the denominator alone.
+    pub one_sided: [u32; 2],
 }
 
 impl Default for Ratio {
@@ -89,6 +91,7 @@ impl Default for Ratio {
             p_value: unknown,
             status: Status::Missing,
             price: unknown,
+            one_sided: [0; 2],
         }
     }
 }
@@ -102,7 +105,8 @@ pub fn compare_rows(
 ) -> Result<Vec<Ratio>> {
     let judge = Judge::new(context, model, sides, question)?;
     context.map_items(sides.rows(), |row| {
-        sides.contrast(model, row).map_or_else(Ratio::default, |c| judge.answer(&c))
+        let missing = || Ratio { one_sided: sides.one_sided(&[row]), ..Ratio::default() };
+        sides.contrast(model, row).map_or_else(missing, |c| judge.answer(&c))
     })
 }
 
@@ -176,6 +180,7 @@ impl<'a> Judge<'a> {
         Ratio {
             price: naive.map_or(f64::NAN, |naive| (upper - lower) / (naive.1 - naive.0)),
             rows: 1,
+            one_sided: [0; 2],
             intensity: contrast.pooled_mean(),
             estimate: contrast.estimate(),
             lower: lower - contrast.offset(),

@@ -28,8 +28,11 @@ fn variances_as_observed(model: &Model, contrast: &Contrast) -> (f64, f64) {
 fn pivots<'a>(model: &'a Model, contrast: &Contrast) -> [Pivot<'a>; 2] {
     let (first, second) = variances_as_observed(model, contrast);
     let moderation = contrast.moderation(model, first, second);
-    [contrast.first, contrast.second]
-        .map(|side| Pivot::new(model, side.mean, side.precision / moderation))
+    // Each side carries half the error of normalisation, as a share of its `h`.
+    [(contrast.first, first), (contrast.second, second)].map(|(side, h)| {
+        let relative = moderation / side.precision + 0.5 * contrast.offset_variance / h;
+        Pivot::new(model, side.mean, relative.recip())
+    })
 }
 
 pub(super) fn naive_interval(
@@ -38,7 +41,7 @@ pub(super) fn naive_interval(
     critical: &Critical,
 ) -> (f64, f64) {
     let (first, second) = variances_as_observed(model, contrast);
-    let margin = (critical.single * contrast.variance(model, first, second)).sqrt();
+    let margin = (critical.single * contrast.total_variance(model, first, second)).sqrt();
     (unbounded(contrast.difference() - margin), unbounded(contrast.difference() + margin))
 }
 
@@ -70,7 +73,9 @@ fn null_variances(model: &Model, contrast: &Contrast, mu: f64) -> (f64, f64) {
 /// The p-value if the pooled mean were known to be `mu`.
 fn p_value_at(model: &Model, contrast: &Contrast, mu: f64) -> f64 {
     let (first, second) = null_variances(model, contrast, mu);
-    contrast.law(model).tail(contrast.estimate() / contrast.variance(model, first, second).sqrt())
+    contrast
+        .law(model)
+        .tail(contrast.estimate() / contrast.total_variance(model, first, second).sqrt())
 }
 
 pub(super) fn naive_test(model: &Model, contrast: &Contrast) -> f64 {

@@ -101,7 +101,8 @@ impl Pooled {
         });
         Self {
             estimate,
-            variance: feedback * modelled * law.moderation(freedom * sandwich / modelled, freedom),
+            variance: feedback * modelled * law.moderation(freedom * sandwich / modelled, freedom)
+                + average(&|i| contrasts[i].offset_variance),
             df: law.df() + freedom,
             exposure: sides * (1.0 - concentration),
         }
@@ -122,7 +123,7 @@ pub fn compare_groups(
     let is_uninformative =
         model.is_unbounded() && question.interval == Some(IntervalMethod::Calibrated);
     context.map_items(groups.count(), |group| {
-        match groups.contrasts(model, sides, group).as_slice() {
+        let ratio = match groups.contrasts(model, sides, group).as_slice() {
             [] => Ratio::default(),
             [only] => judge.answer(only),
             contrasts => {
@@ -144,6 +145,7 @@ pub fn compare_groups(
                     ..Ratio::default()
                 }
             }
-        }
+        };
+        Ratio { one_sided: sides.one_sided(groups.members(group)), ..ratio }
     })
 }

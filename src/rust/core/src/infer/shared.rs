@@ -5,7 +5,7 @@ use super::Sides;
 use crate::error::require;
 use crate::model::{Law, Model};
 use crate::numeric::median;
-use crate::numeric::newton::{minimise, Limit, Quadratic};
+use crate::numeric::newton::{minimise, Limit, Outcome, Quadratic};
 use crate::rows::Channels;
 use crate::{Context, Result};
 
@@ -47,14 +47,23 @@ impl SharedError {
     }
 }
 
+#[derive(Debug, Clone, Copy)]
+pub struct SharedFit {
+    pub error: SharedError,
+    /// The groups that had two or more rows.
+    pub groups: usize,
+    pub converged: bool,
+}
+
 /// Maximum likelihood over the groups' pooled ratios, all of which should be zero. Channels are
-/// taken in neighbouring pairs. Also returns the groups used; `None` if they are too few.
+/// taken in neighbouring pairs. `None` if the groups are too few.
 pub fn fit_shared(
     context: &Context,
     model: &Model,
     channels: &Channels,
     groups: &Groups,
-) -> Result<Option<(SharedError, usize)>> {
+    max_iterations: usize,
+) -> Result<Option<SharedFit>> {
     let columns = channels.columns();
     require(columns.len() >= 2, "A shared error needs two channels.")?;
     let (mut pooled, mut used) = (Vec::new(), 0);
@@ -89,8 +98,10 @@ pub fn fit_shared(
         Ok(context.map(&pieces, |piece| piece.iter().map(loss).sum::<f64>())?.iter().sum())
     };
     let limits = [Limit::free(0.5), Limit { lower: 0.005, upper: 1.0, step: 0.2 }];
-    let minimum = minimise(|point| differences(value, point), &[0.5, 0.2], &limits, 100, 1e-6)?;
-    Ok(Some((error_at(&minimum.point), used)))
+    let minimum =
+        minimise(|point| differences(value, point), &[0.5, 0.2], &limits, max_iterations, 1e-6)?;
+    let converged = minimum.report.outcome == Outcome::Converged;
+    Ok(Some(SharedFit { error: error_at(&minimum.point), groups: used, converged }))
 }
 
 /// The derivatives of a function of two parameters, by central differences.

@@ -57,6 +57,11 @@ impl Law {
         self.df.is_infinite()
     }
 
+    /// The variance over the squared scale, if the variance is finite.
+    pub fn variance_factor(self) -> Option<f64> {
+        (self.df > 2.0).then(|| (1.0 - 2.0 / self.df).recip())
+    }
+
     /// The law once `more` independent residuals have informed the multiplier.
     pub(crate) fn informed_by(self, more: f64) -> Self {
         Self { df: self.df + more }

@@ -60,7 +60,7 @@ impl<'a> CalibratedTest<'a> {
         let largest_variance = (self.statistic.h(side, noisy_end) / moving.precision
             + self.statistic.h(1 - side, other.mean) / other.precision)
             * contrast.moderation(model, least_variance, least_variance)
-            + contrast.offset_variance();
+            + contrast.offset_variance;
         if least_distance / largest_variance.sqrt() > self.table.largest_critical() {
             return None;
         }
