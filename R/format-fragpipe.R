@@ -26,6 +26,9 @@ read_fragpipe <- function(sheet, options) {
     decoy = "isdecoy",
     contaminant = "iscontaminant"
   )
+  if (!"modified_peptide" %in% names(text)) {
+    text <- c(text, find_columns(sheet, modifications = "assignedmodifications"))
+  }
   found <- load_wide(
     sheet,
     channels,

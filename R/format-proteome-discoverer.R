@@ -68,9 +68,13 @@ tidy_discoverer <- function(fields) {
     fields$protein <- data.table::fcoalesce(fields$protein, fields$any_protein)
   }
   # "[K].aIDILDR.[SM]" has flanking residues, and lower case where a residue is modified.
-  fields$peptide <- by_value(fields[["peptide"]], function(annotated) {
-    toupper(sub("^[^.]*\\.([^.]+)\\.[^.]*$", "\\1", annotated, perl = TRUE))
+  marked <- by_value(fields[["peptide"]], function(annotated) {
+    sub("^[^.]*\\.([^.]+)\\.[^.]*$", "\\1", annotated, perl = TRUE)
   })
+  fields$peptide <- by_value(marked, toupper)
+  if (is.null(fields[["modifications"]]) && !identical(marked, fields[["peptide"]])) {
+    fields$modified_peptide <- marked
+  }
   if (is.numeric(fields[["purity"]])) {
     fields$purity <- 1 - fields$purity / 100
   }
