@@ -1,6 +1,7 @@
 //! Numerical tools that know nothing of the statistical model.
 
 pub mod lanes;
+pub mod likelihood;
 pub mod newton;
 pub mod scalar;
 pub mod skyline;
@@ -29,4 +30,11 @@ pub fn add_scaled(target: &mut [f64], scale: f64, source: &[f64]) {
     for (sum, value) in target.iter_mut().zip(source) {
         *sum += scale * value;
     }
+}
+
+/// At most `most` of `items`, evenly spaced in the order of `key`, so whatever order they came in.
+pub fn thinned<T>(mut items: Vec<T>, most: usize, key: impl Fn(&T) -> f64) -> Vec<T> {
+    items.sort_unstable_by(|a, b| key(a).total_cmp(&key(b)));
+    let step = (items.len() + most - 1) / most;
+    items.into_iter().step_by(step.max(1)).collect()
 }
