@@ -13,7 +13,7 @@ reference:
 - title: The paper's workflow, on log intensities
   contents: [fit_macl, macl_objective, abundance_ci, ratio_ci, ratio_region]
 - title: Simulation
-  contents: [simulate_pairs, simulation_study, stand_in_means]
+  contents: [simulate_experiment, simulate_pairs, simulation_study, stand_in_means]
 - title: Data
   contents: [ionvar_example, flt3, january_sim]
 - title: Options, limits and conditions

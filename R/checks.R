@@ -46,6 +46,13 @@ check_probability <- function(x, name) {
   as.double(x)
 }
 
+check_between <- function(x, name, least, most) {
+  if (!is_number(x) || x < least || x > most) {
+    refuse(name, paste("one number from", least, "to", most), x)
+  }
+  as.double(x)
+}
+
 check_positive <- function(x, name) {
   if (!is_number(x) || x <= 0 || is.infinite(x)) {
     refuse(name, "one positive number", x)

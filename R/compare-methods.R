@@ -56,6 +56,7 @@ comparison_facts <- function(x) {
   about <- attr(x, "comparison")
   alpha <- comparison_alpha(about)
   found <- x$log2_ratio[which(x$p_adjusted < alpha)]
+  s_value <- result_column(x, "s_value")
   counts <- big(c(nrow(x), sum(x$status %in% "missing"), sum(x$status %in% "outside_bounds")))
   c(
     Rows = sprintf(
@@ -68,15 +69,20 @@ comparison_facts <- function(x) {
       paste0(
         "by ",
         paste(about$by, collapse = " and "),
-        if (is.null(about$shared)) ", with no shared error: p-values of large groups are too small"
+        if (lacks_shared_error(about)) ", with no shared error: p-values of large groups are too small"
       )
     },
     Method = sprintf("%s, %s intervals", about$method, percent(about$level)),
+    noise_facts(about),
     Normalisation = describe_normalization(about),
     Changed = sprintf(
-      "%s up and %s down, at adjusted p < %s (%s)", big(sum(found > 0)), big(sum(found < 0)), alpha,
-      about$adjust
+      "%s up and %s down%s, at adjusted p < %s (%s)", big(sum(found > 0)), big(sum(found < 0)),
+      if (isTRUE(about$min_ratio > 1)) sprintf(" by more than %s-fold", about$min_ratio) else "",
+      alpha, about$adjust
     ),
+    `Sure of sign` = if (!all(is.na(s_value))) {
+      sprintf("%s, at s-value < %s", big(sum(s_value < alpha, na.rm = TRUE)), alpha)
+    },
     `One side only` = describe_one_sided(x)
   )
 }
@@ -110,6 +116,9 @@ print.ionvar_comparison <- function(x, ..., digits = 3) {
   print_facts(comparison_facts(x))
   cat("\n")
   print_head(x, digits = digits, ...)
+  if (isTRUE(attr(x, "comparison")$is_inconclusive)) {
+    cat("Against this much noise, no single row proves a change. Pool them: by = \"protein\".\n")
+  }
   cat(strwrap(technical_noise_note), sep = "\n")
   invisible(x)
 }

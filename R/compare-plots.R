@@ -101,10 +101,8 @@ missing_caption <- function(x) {
 
 plot_ratios <- function(x, about) {
   points <- classified(x, about)[!is.na(x$log2_ratio), ]
-  model <- about$model
   mu <- seq(log(min(points$intensity)), log(max(points$intensity)), length.out = 200)
-  counts <- lapply(about[c("numerator", "denominator")], function(side) as.double(length(side)))
-  margin <- core_margin(model, c(counts, list(mu = mu, level = about$level))) / log(2)
+  margin <- noise_margin(about, mu) / log(2)
   envelope <- data.frame(
     intensity = exp(mu),
     log2_ratio = c(margin, -margin),
@@ -122,7 +120,8 @@ plot_ratios <- function(x, about) {
     ratio_axis(ggplot2::scale_y_continuous, about) +
     ggplot2::labs(
       caption = paste(
-        "The lines hold", percent(about$level), "of the noise in one spectrum.", missing_caption(x)
+        "The lines hold", percent(about$level), "of the noise in one",
+        if ("peptides" %in% about$noise$source) "peptide." else "row.", missing_caption(x)
       )
     )
 }

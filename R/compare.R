@@ -1,21 +1,41 @@
 #' Compare channels, row by row or by protein
 #'
-#' Gives each ratio of an experiment a confidence interval and a p-value, from the noise that a
-#' control run showed at the same intensity.
+#' Gives each ratio of an experiment a confidence interval and a p-value. The noise comes from the
+#' experiment's own repeats, from a control run, or from both.
 #'
 #' Several channels on one side are technical replicates, and their logs are averaged. A row needs
-#' one value on each side. With t errors, the spread within the sides also informs the row's noise.
-#'
-#' With `by`, a group's ratio is the inverse-variance mean of its rows' log ratios. Its variance is
-#' moderated by their scatter (with t errors), and widened by the error that a group's rows share,
-#' which [fit_variance()] learns. If the model has none for this grouping, there is a warning.
-#' Groups of several rows get an approximate t interval and test, whichever the `method`.
+#' one value on each side.
 #'
 #' Plexes (a column `plex`) are normalised, grouped and adjusted apart.
+#'
+#' @section Where the noise comes from:
+#' A control cannot show interference, nor how noisy another channel is. So by default the noise is
+#' learned from the comparison itself, in each plex: from spectra of one modified peptide for rows,
+#' peptides and sites, and from the peptides of one group otherwise. That takes 50 pairs of repeats.
+#' The columns `peptide`, `modified_peptide`, `modifications`, `mods`, `site`, `position` and the like
+#' tell modified peptides apart.
+#' * `noise = "auto"` uses those repeats if they are clearly noisier than the control, and never
+#'   gives less noise than the control does. Otherwise it uses the control.
+#' * `"control"` uses the control alone, as the paper does. Its methods always do.
+#' * `"experiment"` uses the repeats whatever the control says, and is what `model = NULL` gets.
+#'   With too few repeats, as in a table with one row a protein, the noise is the spread of the
+#'   ratios themselves. That needs 50 ratios, and assumes that most do not change.
+#'
+#' Repeats cannot show an error that they share. It is taken from replicate channels if a side has
+#' several, and else from the control and the spread of the ratios. With no control that is too
+#' strict where most ratios change. Printing says which sources were used.
+#'
+#' @section Groups:
+#' With `by`, spectra are pooled into peptides and those into groups, by a weighted mean that resists
+#' outliers. A group's own scatter moderates its variance. Under the control's noise the spectra are
+#' pooled directly, leaving out gross outliers unless `noise` is `"control"`; if the model has no
+#' shared error for this grouping, there is a warning. Groups of several rows get an approximate t
+#' interval and test, whichever the `method`.
 #'
 #' @inheritSection ionvar-package Technical noise only
 #' @inheritParams fit_variance
 #' @inheritParams ratio_ci
+#' @param model A [variance_model()] or a fit to a control run, or `NULL` if there is none.
 #' @param numerator,denominator Character: one or more channels each, matched as in
 #'   [fit_variance()].
 #' @param by `NULL`, or character: columns whose combined values form groups, such as `"protein"`.
@@ -23,6 +43,9 @@
 #'   Those name an interval or a test. The other is then the pivot interval, or the Berger-Boos
 #'   test. Groups take the first two only.
 #' @param adjust The adjustment for multiple testing: one of [p.adjust.methods].
+#' @param noise `"auto"`, `"control"` or `"experiment"`; see below.
+#' @param min_ratio A number of at least 1. The p-values and s-values are about a change by more
+#'   than this factor, up or down. The intervals do not depend on it.
 #' @return A data frame of class `ionvar_comparison`, with a row for each row of `data`, in order,
 #'   or for each group, in order of first appearance. The identifying columns come first, then:
 #' * `n`: the rows that contributed;
@@ -32,11 +55,17 @@
 #' * `p_value` and `p_adjusted`;
 #' * `status`: `"ok"`, `"missing"`, or `"outside_bounds"` if a side's intensity lies outside the
 #'   model's bounds (in a group: for every row);
+#' * `std_error` and `df`: the scale of the error of `log2_ratio`, and the degrees of freedom of its
+#'   t law. Noise depends on the true ratio, so they give the interval and test only approximately;
+#' * `s_value`: the mean chance of a wrong sign, among the rows that are at least as sure (Stephens
+#'   2017). An unchanged row counts as wrong. It learns from all the ratios how large changes are,
+#'   so it finds more than `p_adjusted` where many change. The paper's valid methods give `NA`;
 #' * `only_numerator` and `only_denominator`: the rows that were measured on that side alone, and
 #'   so have no ratio. A group that has only such rows may be the largest change of all.
 #'
 #' An identifying column that has the name of a column up to `status` gets the suffix `_input`. If
 #' it has the name of a later one, it keeps it, and the result's column gets the suffix `_result`.
+#' @references Stephens M (2017). False discovery rates: a new deal. *Biostatistics* 18(2), 275-294.
 #' @seealso [plot.ionvar_comparison()] and [write_report()].
 #' @examples
 #' control <- read_reporters(ionvar_example("control.csv"))
@@ -46,9 +75,13 @@
 #'
 #' proteins <- compare_channels(fit, experiment, c("114", "116"), c("115", "117"), by = "protein")
 #' head(proteins[order(proteins$p_value), ])
+#'
+#' # A simulated TMT experiment, with no control run
+#' tmt <- read_reporters(ionvar_example("tmt.csv"))
+#' compare_channels(NULL, tmt, "129N", "126", by = "protein")
 #' @export
 compare_channels <- function(
-  model,
+  model = NULL,
   data,
   numerator,
   denominator,
@@ -58,13 +91,16 @@ compare_channels <- function(
   adjust = "BH",
   scale = c("raw", "log", "log2", "log10"),
   normalize = TRUE,
-  beta = 1e-6
+  beta = 1e-6,
+  noise = c("auto", "control", "experiment"),
+  min_ratio = 1
 ) {
-  check_given("model", "data", "numerator", "denominator")
-  model <- check_model(model)
+  check_given("data", "numerator", "denominator")
+  model <- if (!is.null(model)) check_model(model)
   scale <- check_choice(scale, "scale")
   adjust <- check_choice(adjust, "adjust", stats::p.adjust.methods)
   method <- check_choice(method, "method", names(method_pairs)[if (is.null(by)) TRUE else 1:2])
+  noise <- check_choice(noise, "noise")
   table <- as_table(data)
   sides <- find_sides(table, numerator, denominator)
   question <- c(
@@ -72,6 +108,8 @@ compare_channels <- function(
     list(
       level = check_probability(level, "level"),
       beta = check_probability(beta, "beta"),
+      noise = check_noise(noise, model, method),
+      min_ratio = check_min_ratio(min_ratio),
       numerator = seq_along(sides$numerator),
       denominator = length(sides$numerator) + seq_along(sides$denominator)
     )
@@ -88,20 +126,33 @@ compare_channels <- function(
     measured <- with_groups(measured, table, by)
     rows <- group_rows(measured, table, by)
   }
-  found <- compare_logs(measured, model, question)
-  warn_if_mostly_outside(found$status, model)
-  structure(
-    comparison_frame(rows, found, adjust, if (is.null(by)) .row_names_info(table$frame, 0L)),
-    class = c("ionvar_comparison", "data.frame"),
-    comparison = c(
-      lapply(sides, function(side) names(table$frame)[side]),
-      list(
-        by = by, level = level, method = method, adjust = adjust, normalize = normalize,
-        offsets = measured$offsets, model = model, shared = shared, reading = table$reading,
-        price = found$price
-      )
+  if (question$noise != "control") {
+    measured <- with_peptides(measured, table, by)
+  }
+  answer <- explaining_scarcity(core_compare(measured, model %||% list(), question))
+  found <- answer$ratios
+  about <- c(
+    lapply(sides, function(side) names(table$frame)[side]),
+    list(
+      by = by, level = level, method = method, adjust = adjust, normalize = normalize,
+      offsets = measured$offsets, model = model, shared = shared, reading = table$reading,
+      price = found$price, min_ratio = min_ratio,
+      noise = noise_table(answer$noise, plex_names(measured, table), question$noise)
     )
   )
+  warn_if_blunt(found, question)
+  warn_if_mostly_outside(found$status, model)
+  warn_about_noise(about)
+  frame <- comparison_frame(rows, found, adjust, if (is.null(by)) .row_names_info(table$frame, 0L))
+  about$is_inconclusive <- is.null(by) && rows_prove_nothing(frame, about)
+  structure(frame, class = c("ionvar_comparison", "data.frame"), comparison = about)
+}
+
+check_min_ratio <- function(min_ratio) {
+  if (!is_number(min_ratio) || min_ratio < 1 || is.infinite(min_ratio)) {
+    refuse("min_ratio", "one number of at least 1, such as 1.2", min_ratio)
+  }
+  as.double(min_ratio)
 }
 
 method_pairs <- list(
@@ -118,7 +169,7 @@ comparison_columns <- c(
 )
 
 # These came after 0.1.0, whose users' own columns of these names must keep them.
-later_columns <- c("only_numerator", "only_denominator")
+later_columns <- c("std_error", "df", "s_value", "only_numerator", "only_denominator")
 
 # A later column of a comparison. NULL in one that was stored without it.
 result_column <- function(x, name) {

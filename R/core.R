@@ -21,12 +21,24 @@ core_compare <- function(table, model, question) {
   run_core("Comparing", function(session) .Call(wrap__compare, table, model, question, session))
 }
 
+core_compare_pairs <- function(table, model, question) {
+  run_core("Comparing", function(session) {
+    .Call(wrap__compare_pairs, table, model, question, session)
+  })
+}
+
 core_abundances <- function(model, question) {
   run_core("Solving", function(session) .Call(wrap__abundances, model, question, session))
 }
 
 core_study <- function(design, request) {
   run_core("Simulating", function(session) .Call(wrap__simulate_fits, design, request, session))
+}
+
+core_experiment <- function(model, sheet, design) {
+  run_core("Simulating", function(session) {
+    .Call(wrap__simulate_experiment, model, sheet, design, session)
+  })
 }
 
 core_correct <- function(problem) {
@@ -44,6 +56,8 @@ core_control_rows <- function(table, model) core_value(.Call(wrap__control_rows,
 core_cauchy_ratios <- function(table, model) core_value(.Call(wrap__cauchy_ratios, table, model))
 
 core_margin <- function(model, question) core_value(.Call(wrap__noise_margin, model, question))
+
+core_disagreements <- function(pairs) core_value(.Call(wrap__disagreements, pairs))
 
 core_region <- function(model, question) core_value(.Call(wrap__region, model, question))
 

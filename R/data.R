@@ -1,6 +1,6 @@
 #' Paths of the example files
 #'
-#' The three tables are simulated iTRAQ 4 runs, with made-up proteins and peptides. Their noise has
+#' The first three tables are simulated iTRAQ 4 runs, with made-up proteins and peptides. Their noise has
 #' the form `"exp_floor"` with theta (4.5, -0.95, -6) and t errors on 6 degrees of freedom, and a
 #' protein's spectra share a small error.
 #' * `control.csv`: one sample in all four channels.
@@ -8,6 +8,8 @@
 #'   `true_ratio` is what was simulated.
 #' * `evidence.txt`: such an experiment in two plexes, laid out as MaxQuant would, with decoys and
 #'   contaminants.
+#' * `tmt.csv`: a TMT 10 experiment from [simulate_experiment()], with interference. An untreated
+#'   sample is in 126 to 128C, and a treated one in 129N to 131.
 #' * `certificate.csv`: the usual isotope impurities of iTRAQ 4, for [correct_impurities()].
 #'
 #' @param file `NULL`, or the name of one file.

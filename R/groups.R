@@ -37,9 +37,10 @@ check_by <- function(by, table) {
   unique(by)
 }
 
+is_blank <- function(x) if (is.numeric(x)) is.na(x) else is.na(x) | x == ""
+
 # Adds each row's group. Rows without a value of `by` belong to no group, so they are blanked.
 with_groups <- function(measured, table, by) {
-  is_blank <- function(x) if (is.numeric(x)) is.na(x) else is.na(x) | x == ""
   measured$unnamed <- which(Reduce(`|`, lapply(table$frame[by], is_blank)))
   if (length(measured$unnamed) > 0) {
     measured$logs[measured$unnamed, ] <- NA
@@ -74,16 +75,30 @@ learn_shared <- function(model, measured, table, by, request, is_explicit) {
 
 find_shared <- function(model, by) {
   by <- setdiff(by, "plex")
-  found <- Find(function(shared) setequal(setdiff(shared$by, "plex"), by), model$shared)
-  if (is.null(found)) {
-    warn_ionvar(
-      "group",
-      c(
-        "The model has no shared error for groups by {listing(by)}, so their rows are taken as
-       independent, and p-values of large groups will be too small.",
-        i = "Fit the control with this {.arg by} to learn it."
-      )
-    )
+  Find(function(shared) setequal(setdiff(shared$by, "plex"), by), model$shared)
+}
+
+# Columns that name a peptide, and those that tell its modified forms apart, as `name_keys()`.
+peptide_keys <- "^(modified|annotated|stripped|)(peptide|sequence|peptidesequence)$"
+form_keys <- "^(var|pepvar|)mod(s|pos|sites?)?$|modifi(cation|ed)|^(sites?|positions?|multiplicity)$"
+
+# Adds each row's modified peptide, whose spectra repeat one ratio. A row without one stands alone.
+with_peptides <- function(measured, table, by) {
+  keys <- name_keys(names(table$frame))
+  is_text <- vapply(table$frame, function(x) is.character(x) || is.factor(x), NA)
+  is_whole <- vapply(table$frame, function(x) is.numeric(x) && is.null(dim(x)), NA) &
+    grepl("^(sites?|positions?|multiplicity)$", keys)
+  peptide <- names(table$frame)[grepl(peptide_keys, keys) & vapply(table$frame, is.atomic, NA)]
+  forms <- names(table$frame)[grepl(form_keys, keys) & (is_text | is_whole)]
+  measured$pools_peptides <- as.double(!any(by %in% c(peptide, forms)))
+  if (length(peptide) > 0) {
+    frame <- table$frame
+    frame$.alone <- seq_len(nrow(frame)) * Reduce(`&`, lapply(frame[peptide], is_blank))
+    columns <- intersect(c(peptide, forms, "plex", "protein", by, ".alone"), names(frame))
+    measured$peptide <- number_groups(frame, columns)
   }
-  found
+  if (measured$pools_peptides == 0 || is.null(by)) {
+    measured$protein <- if ("protein" %in% names(table$frame)) number_groups(table$frame, "protein")
+  }
+  measured
 }

@@ -75,13 +75,12 @@ ratio_test <- function(
 
 compare_pairs <- function(model, y1, y2, question) {
   model <- check_model(model)
-  compare_logs(
-    list(logs = check_pairs(y1, y2)), model, c(question, numerator = 1L, denominator = 2L)
-  )
+  found <- core_compare_pairs(list(logs = check_pairs(y1, y2)), model, question)
+  warn_if_blunt(found, question)
+  found
 }
 
-compare_logs <- function(measured, model, question) {
-  found <- core_compare(measured, model, question)
+warn_if_blunt <- function(found, question) {
   if (found$is_unbounded && any(c(question$interval, question$test) != "naive")) {
     warn_ionvar(
       "bounds",
@@ -98,7 +97,6 @@ compare_logs <- function(measured, model, question) {
       i = "Fit the control again with the default {.arg bounds}, or draw in the noisier bound."
     ))
   }
-  found
 }
 
 # The price of validity is the width of a calibrated interval over that of a naive one. It is about

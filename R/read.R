@@ -94,19 +94,13 @@ read_reporters <- function(
 }
 
 reading_options <- function(keep, min_purity, max_q, corrected, channels, columns, plex) {
-  check_share <- function(x, name) {
-    if (!is_number(x) || x < 0 || x > 1) {
-      refuse(name, "one number from 0 to 1", x)
-    }
-    x
-  }
   if (!is.null(columns) && (!is.character(columns) || anyNA(columns))) {
     refuse("columns", "column names", columns)
   }
   list(
     keep = if (length(keep) > 0) check_choices(keep, "keep", names(row_flags)),
-    min_purity = if (!is.null(min_purity)) check_share(min_purity, "min_purity"),
-    max_q = check_share(max_q, "max_q"),
+    min_purity = if (!is.null(min_purity)) check_between(min_purity, "min_purity", 0, 1),
+    max_q = check_between(max_q, "max_q", 0, 1),
     corrected = check_flag(corrected, "corrected"),
     channels = channels,
     columns = columns,

@@ -22,7 +22,7 @@ write_report <- function(model, comparison, path, title = NULL, top = 25, calibr
   about <- check_comparison(comparison, "comparison")
   check_string(path, "path")
   top <- check_count(top, "top", most = 1e4)
-  if (!identical(check_model(model), about$model)) {
+  if (!identical(if (!is.null(model)) check_model(model), about$model)) {
     abort_ionvar("argument", "{.arg model} is not the model that made {.arg comparison}.")
   }
   if (!is.null(calibration) && !inherits(calibration, "ionvar_calibration")) {
@@ -37,7 +37,7 @@ write_report <- function(model, comparison, path, title = NULL, top = 25, calibr
       c(
         html_element("p", technical_noise_note, class = "note"),
         report_results(comparison, top),
-        report_model(model, calibration),
+        if (!is.null(model)) report_model(model, calibration),
         report_filtering(comparison, about, model),
         html_element("h2", "Methods"),
         html_element("p", methods_paragraph(model, about)),
@@ -131,6 +131,10 @@ report_filtering <- function(comparison, about, model) {
 }
 
 methods_paragraph <- function(model, about) {
+  if (is.null(model) || length(learned_models(about)) > 0) {
+    facts <- c(noise_facts(about), Normalisation = describe_normalization(about))
+    return(paste0(names(facts), ": ", facts, ".", collapse = " "))
+  }
   origin <- if (is.null(model[["method"]])) {
     "taken as known"
   } else {

@@ -5,7 +5,7 @@
 \title{Compare channels, row by row or by protein}
 \usage{
 compare_channels(
-  model,
+  model = NULL,
   data,
   numerator,
   denominator,
@@ -15,11 +15,13 @@ compare_channels(
   adjust = "BH",
   scale = c("raw", "log", "log2", "log10"),
   normalize = TRUE,
-  beta = 1e-06
+  beta = 1e-06,
+  noise = c("auto", "control", "experiment"),
+  min_ratio = 1
 )
 }
 \arguments{
-\item{model}{A \code{\link[=variance_model]{variance_model()}} or a fit.}
+\item{model}{A \code{\link[=variance_model]{variance_model()}} or a fit to a control run, or \code{NULL} if there is none.}
 
 \item{data}{A data frame, a matrix or a SummarizedExperiment (its first assay), with a row for
 each spectrum. Zero and \code{NA} mean not measured. Rows with different values in a column \code{plex}
@@ -48,6 +50,11 @@ error enters each interval. Noise is always read at the intensity that was measu
 
 \item{beta}{For \code{"berger_boos"}, a number between 0 and 1. No p-value is smaller, so it must be
 far below any threshold that will be used.}
+
+\item{noise}{\code{"auto"}, \code{"control"} or \code{"experiment"}; see below.}
+
+\item{min_ratio}{A number of at least 1. The p-values and s-values are about a change by more
+than this factor, up or down. The intervals do not depend on it.}
 }
 \value{
 A data frame of class \code{ionvar_comparison}, with a row for each row of \code{data}, in order,
@@ -60,6 +67,11 @@ or for each group, in order of first appearance. The identifying columns come fi
 \item \code{p_value} and \code{p_adjusted};
 \item \code{status}: \code{"ok"}, \code{"missing"}, or \code{"outside_bounds"} if a side's intensity lies outside the
 model's bounds (in a group: for every row);
+\item \code{std_error} and \code{df}: the scale of the error of \code{log2_ratio}, and the degrees of freedom of its
+t law. Noise depends on the true ratio, so they give the interval and test only approximately;
+\item \code{s_value}: the mean chance of a wrong sign, among the rows that are at least as sure (Stephens
+2017). An unchanged row counts as wrong. It learns from all the ratios how large changes are,
+so it finds more than \code{p_adjusted} where many change. The paper's valid methods give \code{NA};
 \item \code{only_numerator} and \code{only_denominator}: the rows that were measured on that side alone, and
 so have no ratio. A group that has only such rows may be the largest change of all.
 }
@@ -68,20 +80,45 @@ An identifying column that has the name of a column up to \code{status} gets the
 it has the name of a later one, it keeps it, and the result's column gets the suffix \verb{_result}.
 }
 \description{
-Gives each ratio of an experiment a confidence interval and a p-value, from the noise that a
-control run showed at the same intensity.
+Gives each ratio of an experiment a confidence interval and a p-value. The noise comes from the
+experiment's own repeats, from a control run, or from both.
 }
 \details{
 Several channels on one side are technical replicates, and their logs are averaged. A row needs
-one value on each side. With t errors, the spread within the sides also informs the row's noise.
-
-With \code{by}, a group's ratio is the inverse-variance mean of its rows' log ratios. Its variance is
-moderated by their scatter (with t errors), and widened by the error that a group's rows share,
-which \code{\link[=fit_variance]{fit_variance()}} learns. If the model has none for this grouping, there is a warning.
-Groups of several rows get an approximate t interval and test, whichever the \code{method}.
+one value on each side.
 
 Plexes (a column \code{plex}) are normalised, grouped and adjusted apart.
 }
+\section{Where the noise comes from}{
+
+A control cannot show interference, nor how noisy another channel is. So by default the noise is
+learned from the comparison itself, in each plex: from spectra of one modified peptide for rows,
+peptides and sites, and from the peptides of one group otherwise. That takes 50 pairs of repeats.
+The columns \code{peptide}, \code{modified_peptide}, \code{modifications}, \code{mods}, \code{site}, \code{position} and the like
+tell modified peptides apart.
+\itemize{
+\item \code{noise = "auto"} uses those repeats if they are clearly noisier than the control, and never
+gives less noise than the control does. Otherwise it uses the control.
+\item \code{"control"} uses the control alone, as the paper does. Its methods always do.
+\item \code{"experiment"} uses the repeats whatever the control says, and is what \code{model = NULL} gets.
+With too few repeats, as in a table with one row a protein, the noise is the spread of the
+ratios themselves. That needs 50 ratios, and assumes that most do not change.
+}
+
+Repeats cannot show an error that they share. It is taken from replicate channels if a side has
+several, and else from the control and the spread of the ratios. With no control that is too
+strict where most ratios change. Printing says which sources were used.
+}
+
+\section{Groups}{
+
+With \code{by}, spectra are pooled into peptides and those into groups, by a weighted mean that resists
+outliers. A group's own scatter moderates its variance. Under the control's noise the spectra are
+pooled directly, leaving out gross outliers unless \code{noise} is \code{"control"}; if the model has no
+shared error for this grouping, there is a warning. Groups of several rows get an approximate t
+interval and test, whichever the \code{method}.
+}
+
 \section{Technical noise only}{
 
 The p-values say whether a ratio is more than the instrument's noise. They hold neither
@@ -97,6 +134,13 @@ compare_channels(fit, experiment, numerator = "114", denominator = "115")
 
 proteins <- compare_channels(fit, experiment, c("114", "116"), c("115", "117"), by = "protein")
 head(proteins[order(proteins$p_value), ])
+
+# A simulated TMT experiment, with no control run
+tmt <- read_reporters(ionvar_example("tmt.csv"))
+compare_channels(NULL, tmt, "129N", "126", by = "protein")
+}
+\references{
+Stephens M (2017). False discovery rates: a new deal. \emph{Biostatistics} 18(2), 275-294.
 }
 \seealso{
 \code{\link[=plot.ionvar_comparison]{plot.ionvar_comparison()}} and \code{\link[=write_report]{write_report()}}.

@@ -13,7 +13,7 @@ ionvar_example(file = NULL)
 The file's path, or with no argument the names of all.
 }
 \description{
-The three tables are simulated iTRAQ 4 runs, with made-up proteins and peptides. Their noise has
+The first three tables are simulated iTRAQ 4 runs, with made-up proteins and peptides. Their noise has
 the form \code{"exp_floor"} with theta (4.5, -0.95, -6) and t errors on 6 degrees of freedom, and a
 protein's spectra share a small error.
 \itemize{
@@ -22,6 +22,8 @@ protein's spectra share a small error.
 \code{true_ratio} is what was simulated.
 \item \code{evidence.txt}: such an experiment in two plexes, laid out as MaxQuant would, with decoys and
 contaminants.
+\item \code{tmt.csv}: a TMT 10 experiment from \code{\link[=simulate_experiment]{simulate_experiment()}}, with interference. An untreated
+sample is in 126 to 128C, and a treated one in 129N to 131.
 \item \code{certificate.csv}: the usual isotope impurities of iTRAQ 4, for \code{\link[=correct_impurities]{correct_impurities()}}.
 }
 }

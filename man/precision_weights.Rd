@@ -15,7 +15,7 @@ precision_weights(
 )
 }
 \arguments{
-\item{model}{A \code{\link[=variance_model]{variance_model()}} or a fit.}
+\item{model}{A \code{\link[=variance_model]{variance_model()}} or a fit to a control run, or \code{NULL} if there is none.}
 
 \item{data}{A data frame, a matrix or a SummarizedExperiment (its first assay), with a row for
 each spectrum. Zero and \code{NA} mean not measured. Rows with different values in a column \code{plex}

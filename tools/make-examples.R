@@ -61,3 +61,10 @@ evidence <- data.frame(
   check.names = FALSE
 )
 write_table(evidence, "evidence.txt", "\t")
+
+# A TMT experiment, which needs the installed package.
+set.seed(1)
+tmt <- ionvar::simulate_experiment(proteins = 400, spectra = 2400)
+tmt$true_ratio <- round(tmt$true_ratio, 3)
+tmt[-(1:4)] <- round(tmt[-(1:4)])
+write_table(tmt, "tmt.csv")

@@ -7,7 +7,8 @@ test_that("each row gets the documented columns, in order", {
     found,
     c(
       "protein", "peptide", "true_ratio", "n", "intensity", "ratio", "log2_ratio", "lower", "upper",
-      "p_value", "p_adjusted", "status", "only_numerator", "only_denominator"
+      "p_value", "p_adjusted", "status", "std_error", "df", "s_value", "only_numerator",
+      "only_denominator"
     )
   )
   ratio <- experiment$`114` / experiment$`115`

@@ -26,7 +26,7 @@ test_that("the shared error is learned, and restores the size for large groups",
   expect_near(fit$shared[[1]]$scale, 0.03 * sqrt(2), 0.008)
   other <- null_proteins(3000, 0.03)
   rate_in_large <- function(model) {
-    found <- compare_channels(model, other, "X1", "X2", by = "protein")
+    found <- compare_channels(model, other, "X1", "X2", by = "protein", noise = "control")
     expect_identical(found$lower > 1 | found$upper < 1, found$p_value < 0.05)
     mean(found$p_value[found$n >= 10] < 0.05)
   }

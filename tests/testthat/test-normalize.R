@@ -18,7 +18,9 @@ test_that("the loading is the median ratio, in each plex", {
 test_that("a median that few proteins set warns, and the whole table's loading keeps the change", {
   plasma <- real_set("itraq4_plasma")
   fit <- fit_variance(plasma[plasma$class == "background", ], c("116", "117"))
-  compare <- function(data, ...) compare_channels(fit, data, "117", "114", by = "protein", ...)
+  compare <- function(data, ...) {
+    compare_channels(fit, data, "117", "114", by = "protein", noise = "control", ...)
+  }
   alone <- plasma[plasma$protein == "P13635", ]
   expect_warning(compare(alone), "few proteins", class = "ionvar_warning_normalize")
   whole <- compare(plasma)

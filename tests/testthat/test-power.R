@@ -1,7 +1,11 @@
 # The defaults must not lose their discoveries to a few odd rows, or to a change of units.
+# It counts single rows under the control's noise, and proteins under the default.
 discoveries <- function(control, experiment, same, sides) {
-  found <- compare_channels(fit_variance(control, same), experiment, sides[1], sides[2])
-  sum(found$p_adjusted < 0.05, na.rm = TRUE)
+  fit <- fit_variance(control, same)
+  count <- function(...) {
+    sum(compare_channels(fit, experiment, sides[1], sides[2], ...)$p_adjusted < 0.05, na.rm = TRUE)
+  }
+  c(count(noise = "control"), count(by = "protein"))
 }
 
 with_strays <- function(control, channels, count, level) {
@@ -17,11 +21,11 @@ in_units <- function(table, factor) {
 
 expect_power_kept <- function(control, experiment, same, sides) {
   expected <- discoveries(control, experiment, same, sides)
-  expect_gt(expected, 10)
+  expect_gt(expected[1], 10)
   for (level in c(50, 20)) {
     for (count in c(4, floor(0.005 * nrow(control)))) {
       strayed <- with_strays(control, same, count, level)
-      expect_gte(discoveries(strayed, experiment, same, sides), 0.9 * expected)
+      expect_true(all(discoveries(strayed, experiment, same, sides) >= 0.9 * expected))
     }
   }
   factor <- 1.2 / min(control[same], na.rm = TRUE)

@@ -57,7 +57,9 @@ test_that("a stored fit and its model file give the released answers", {
   columns <- c("ratio", "lower", "upper", "p_value", "status")
   for (model in list(released("fits")$smooth, read_model(release_file("model.json")))) {
     expect_answers <- function(before, tolerance, ...) {
-      now <- compare_channels(model, experiment, "114", "115", normalize = FALSE, ...)
+      now <- compare_channels(
+        model, experiment, "114", "115", normalize = FALSE, noise = "control", ...
+      )
       expect_equal(as.list(now)[columns], as.list(before)[columns], tolerance = tolerance)
     }
     for (method in names(before$paper)) {

@@ -2,9 +2,13 @@
 
 use extendr_api::{AsTypedSlice, Attributes, List, Rinternals, Robj};
 use ionvar_core::fit::{Algorithm, Control, Errors, Method, Request};
-use ionvar_core::infer::{IntervalMethod, Question, SharedError, TestMethod};
+use ionvar_core::infer::{
+    Hierarchy, IntervalMethod, NoiseSource, Question, SharedError, TestMethod,
+};
 use ionvar_core::model::{Bounds, Law, Model, VarianceFn};
 use ionvar_core::rows::{Channels, Normalisation};
+use ionvar_core::sheet::{Channel, Content};
+use ionvar_core::simulate::experiment::Settings;
 use ionvar_core::{Error, Result};
 use ndarray::{ArrayView2, ShapeBuilder};
 
@@ -82,6 +86,11 @@ impl<'a> Fields<'a> {
         Ok(Model::new(self.variance("par")?, law, bounds)?.with_support(support))
     }
 
+    /// An empty list stands for no model.
+    pub fn optional_model(self) -> Result<Option<Model>> {
+        self.optional("par", |fields, _| fields.model())
+    }
+
     pub fn request(self) -> Result<Request> {
         let mixture =
             |algorithm| self.number("d").map(|spacing| Method::Mixture { spacing, algorithm });
@@ -121,14 +130,74 @@ impl<'a> Fields<'a> {
             "naive" => Ok(TestMethod::Naive),
             _ => Err(malformed(name)),
         })?;
-        Ok(Question { interval, test, level: self.number("level")? })
+        let threshold = self.optional("min_ratio", Self::number)?.map_or(0.0, f64::ln);
+        Ok(Question { interval, test, level: self.number("level")?, threshold })
     }
 
-    pub fn shared_error(self) -> Result<SharedError> {
-        let given = self.optional("shared_scale", |fields, name| {
+    pub fn shared_error(self) -> Result<Option<SharedError>> {
+        self.optional("shared_scale", |fields, name| {
             SharedError::new(fields.number(name)?, fields.number("shared_df")?)
-        })?;
-        Ok(given.unwrap_or(SharedError::NONE))
+        })
+    }
+
+    pub fn sheet(self) -> Result<Vec<Channel>> {
+        let kinds = self.texts("kind")?;
+        let column = |name: &str| {
+            Some(self.indices(name)?)
+                .filter(|x| x.len() == kinds.len())
+                .ok_or_else(|| malformed(name))
+        };
+        let (plex, place) = (column("plex")?, column("column")?);
+        let (condition, sample, block) =
+            (column("condition")?, column("sample")?, column("block")?);
+        let channel = |(i, &kind): (usize, &&str)| {
+            let content = match kind {
+                "reference" => Content::Reference,
+                "empty" => Content::Empty,
+                _ => {
+                    Content::Sample { condition: condition[i], sample: sample[i], block: block[i] }
+                }
+            };
+            Channel { plex: plex[i], column: place[i], content }
+        };
+        Ok(kinds.iter().enumerate().map(channel).collect())
+    }
+
+    pub fn settings(self) -> Result<Settings> {
+        Ok(Settings {
+            proteins: self.count("proteins")?,
+            spectra: self.count("spectra")?,
+            changed: self.number("changed")?,
+            sizes: (self.number("least_ratio")?.ln(), self.number("largest_ratio")?.ln()),
+            interference: self.number("interference")?,
+            biological_sd: self.number("biological_sd")?,
+            shared_sd: self.number("shared_sd")?,
+            missing: self.number("missing")?,
+        })
+    }
+
+    pub fn noise_source(self) -> Result<NoiseSource> {
+        match self.text("noise")? {
+            "auto" => Ok(NoiseSource::Auto),
+            "control" => Ok(NoiseSource::Control),
+            "experiment" => Ok(NoiseSource::Experiment),
+            _ => Err(malformed("noise")),
+        }
+    }
+
+    pub fn hierarchy(self) -> Result<Hierarchy> {
+        let [group, peptide] = ["group", "peptide"].map(|name| self.optional(name, Self::indices));
+        let pools_peptides = self.optional("pools_peptides", Self::count)? == Some(1);
+        let hierarchy = Hierarchy::new(
+            &self.indices("plex")?,
+            group?.as_deref(),
+            peptide?.as_deref(),
+            pools_peptides,
+        )?;
+        match self.optional("protein", Self::indices)? {
+            Some(protein) => hierarchy.with_proteins(&protein),
+            None => Ok(hierarchy),
+        }
     }
 }
 

@@ -11,7 +11,7 @@ mod session;
 
 use extendr_api::prelude::*;
 use ionvar_core::model::{band, Law};
-use ionvar_core::simulate::{draw, generator, study, Means};
+use ionvar_core::simulate::{draw, experiment::experiment, generator, study, Means};
 use ionvar_core::{diagnostics, fit, impurity, infer, normalise};
 
 use arguments::{Fields, Table};
@@ -68,26 +68,53 @@ fn fit_shared(table: List, model: List, request: List, session: List) -> Robj {
 }
 
 #[extendr]
+fn compare_pairs(table: List, model: List, question: List, session: List) -> Robj {
+    answer(|| {
+        let (table, model) = (Table::new(&table)?, Fields(&model).model()?);
+        let question = Fields(&question).question()?;
+        let ratios = run(&session, |context| {
+            let channels = table.channels()?;
+            infer::compare_rows(
+                context,
+                &model,
+                &infer::Sides::new(&channels, &[0], &[1])?,
+                question,
+            )
+        })?;
+        Ok(results::ratios(&ratios, model.is_unbounded()))
+    })
+}
+
+#[extendr]
 fn compare(table: List, model: List, question: List, session: List) -> Robj {
     answer(|| {
         let fields = Fields(&question);
         let (numerator, denominator) =
             (fields.indices("numerator")?, fields.indices("denominator")?);
-        let groups = Fields(&table)
-            .optional("group", |table, name| infer::Groups::new(&table.indices(name)?))?;
-        let (table, model) = (Table::new(&table)?, Fields(&model).model()?);
-        let (shared, question) = (fields.shared_error()?, fields.question()?);
-        let ratios = run(&session, |context| {
+        let (hierarchy, table) = (Fields(&table).hierarchy()?, Table::new(&table)?);
+        let (model, noise) = (Fields(&model).optional_model()?, fields.noise_source()?);
+        let (control_shared, question) = (fields.shared_error()?, fields.question()?);
+        let (ratios, noise) = run(&session, |context| {
             let channels = table.channels()?;
-            let sides = infer::Sides::new(&channels, &numerator, &denominator)?;
-            match &groups {
-                Some(groups) => {
-                    infer::compare_groups(context, &model, &sides, groups, shared, question)
-                }
-                None => infer::compare_rows(context, &model, &sides, question),
-            }
+            let sides = &infer::Sides::new(&channels, &numerator, &denominator)?;
+            let (hierarchy, control) = (&hierarchy, model.as_ref());
+            infer::Comparison { sides, hierarchy, control, control_shared, noise, question }
+                .run(context)
         })?;
-        Ok(results::ratios(&ratios, model.is_unbounded()))
+        let ratios = results::ratios(&ratios, model.is_some_and(|model| model.is_unbounded()));
+        Ok(list!(ratios = ratios, noise = results::noise(&noise)).into())
+    })
+}
+
+/// Each of `first` and `second` has the columns `ratio`, `lower` and `upper`, as logs.
+#[extendr]
+fn disagreements(pairs: List) -> Robj {
+    answer(|| {
+        let (first, second) = (Fields(&pairs).matrix("first")?, Fields(&pairs).matrix("second")?);
+        let rows = first.rows().into_iter().zip(second.rows());
+        Ok(rows
+            .map(|(a, b)| infer::disagree([a[0], b[0]], [(a[1], a[2]), (b[1], b[2])]))
+            .collect_robj())
     })
 }
 
@@ -200,6 +227,22 @@ fn simulate(model: List, design: List) -> Robj {
 }
 
 #[extendr]
+fn simulate_experiment(model: List, sheet: List, design: List, session: List) -> Robj {
+    answer(|| {
+        let (model, channels) = (Fields(&model).model()?, Fields(&sheet).sheet()?);
+        let (seed, settings) =
+            (Fields(&design).number("seed")? as u64, Fields(&design).settings()?);
+        let found =
+            run(&session, |context| experiment(context, seed, &model, &channels, settings))?;
+        let [plex, protein, peptide] = [0, 1, 2]
+            .map(|field| found.rows.iter().map(|row| row[field] as i32 + 1).collect_robj());
+        let [logs, truth] = [&found.logs, &found.truth].map(results::matrix);
+        Ok(list!(plex = plex, protein = protein, peptide = peptide, logs = logs, truth = truth)
+            .into())
+    })
+}
+
+#[extendr]
 fn simulate_fits(design: List, request: List, session: List) -> Robj {
     answer(|| {
         let (fields, request) = (Fields(&design), Fields(&request).request()?);
@@ -264,7 +307,9 @@ extendr_module! {
     fn macl_objective;
     fn median_offsets;
     fn fit_shared;
+    fn compare_pairs;
     fn compare;
+    fn disagreements;
     fn abundances;
     fn region;
     fn variance_band;
@@ -273,6 +318,7 @@ extendr_module! {
     fn noise_margin;
     fn precision_weights;
     fn simulate;
+    fn simulate_experiment;
     fn simulate_fits;
     fn correct_impurities;
     fn scan_blank;

@@ -31,6 +31,11 @@ pub enum Error {
          or leave them out."
     )]
     BadStart,
+    #[error(
+        "There is too little data to learn the noise: that takes {needed} repeated spectra or \
+         peptides, or {needed} ratios that are not all equal."
+    )]
+    TooLittleData { plex: usize, needed: usize },
     #[error("Interrupted.")]
     Interrupted,
 }
@@ -40,7 +45,10 @@ impl Error {
     pub fn kind(&self) -> &'static str {
         match self {
             Self::Invalid(_) | Self::BadStart => "argument",
-            Self::TooFewRows { .. } | Self::Noiseless | Self::ConstantMeans => "data",
+            Self::TooFewRows { .. }
+            | Self::Noiseless
+            | Self::ConstantMeans
+            | Self::TooLittleData { .. } => "data",
             Self::TooLarge { .. } => "limit",
             Self::Interrupted => "interrupt",
         }

@@ -14,6 +14,7 @@ pub mod model;
 pub mod normalise;
 mod numeric;
 pub mod rows;
+pub mod sheet;
 pub mod simulate;
 
 pub use context::Context;

@@ -74,6 +74,10 @@ impl<'a> Channels<'a> {
         self.normalisation.is_some()
     }
 
+    pub(crate) fn is_median_normalised(&self) -> bool {
+        self.normalisation.is_some_and(|normalisation| normalisation.variances.is_some())
+    }
+
     /// A value and its offset, if it was measured.
     #[inline(always)]
     pub(crate) fn measured(&self, row: usize, column: usize) -> Option<(f64, f64)> {

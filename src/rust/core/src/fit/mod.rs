@@ -12,6 +12,7 @@ use ndarray::Array2;
 
 pub use crate::numeric::newton::{Outcome, Report};
 pub use macl::objective as macl_objective;
+pub(crate) use mixture::mixing_weights;
 pub use mixture::Algorithm;
 pub use replicates::Tally;
 

@@ -1,5 +1,6 @@
 //! The two sides of a ratio in one row, each from one or more replicate channels.
 
+use super::{Ratio, Status};
 use crate::error::require;
 use crate::model::{Law, Model};
 use crate::rows::{Channels, Summary};
@@ -45,9 +46,9 @@ impl<'a, 'data> Sides<'a, 'data> {
     }
 
     /// `None` if a side has no value.
-    pub(super) fn contrast(&self, model: &Model, row: usize) -> Option<Contrast> {
+    pub(super) fn contrast(&self, model: Option<&Model>, row: usize) -> Option<Contrast> {
         let [first, second] = [self.numerator, self.denominator]
-            .map(|side| self.channels.summarise(row, side, Some(model.variance())));
+            .map(|side| self.channels.summarise(row, side, model.map(Model::variance)));
         (first.count > 0.0 && second.count > 0.0).then(|| {
             let offset_variance = self.channels.offset_variance(row, self.numerator)
                 + self.channels.offset_variance(row, self.denominator);
@@ -55,15 +56,53 @@ impl<'a, 'data> Sides<'a, 'data> {
         })
     }
 
-    /// How many of `rows` were measured in the numerator alone, and in the denominator alone.
-    pub(super) fn one_sided(&self, rows: &[usize]) -> [u32; 2] {
-        let mut counts = [0; 2];
-        for &row in rows {
+    pub(super) fn contrasts(&self, model: Option<&Model>, rows: &[usize]) -> Vec<Contrast> {
+        rows.iter().filter_map(|&row| self.contrast(model, row)).collect()
+    }
+
+    /// What can be said of `rows`, which have these `contrasts`, before any inference.
+    pub(super) fn describe(
+        &self,
+        model: Option<&Model>,
+        rows: &[usize],
+        contrasts: &[Contrast],
+    ) -> Ratio {
+        let mut ratio = Ratio { rows: contrasts.len() as u32, ..Ratio::default() };
+        for &row in if contrasts.len() < rows.len() { rows } else { &[] } {
             let [first, second] =
                 [self.numerator, self.denominator].map(|side| self.channels.count(row, side) > 0);
-            counts[usize::from(second)] += u32::from(first != second);
+            ratio.one_sided[usize::from(second)] += u32::from(first != second);
         }
-        counts
+        if !contrasts.is_empty() {
+            let mean = |of: fn(&Contrast) -> f64| {
+                contrasts.iter().map(of).sum::<f64>() / contrasts.len() as f64
+            };
+            ratio.intensity = mean(Contrast::pooled_mean);
+            ratio.offset_variance = mean(|contrast| contrast.offset_variance);
+            ratio.status = Status::within(
+                model.map_or(true, |model| contrasts.iter().any(|c| c.is_inside(model))),
+            );
+        }
+        ratio
+    }
+
+    pub(super) fn are_median_normalised(&self) -> bool {
+        self.channels.is_median_normalised()
+    }
+
+    /// The variance of a ratio, over that of two single channels, if each channel has an error.
+    pub(super) fn exposure(&self) -> f64 {
+        0.5 * ((self.numerator.len() as f64).recip() + (self.denominator.len() as f64).recip())
+    }
+
+    /// The first channel against the last, for each side that has several.
+    pub(super) fn replicate_pairs(&self) -> impl Iterator<Item = Self> + '_ {
+        let several = [self.numerator, self.denominator].into_iter().filter(|side| side.len() > 1);
+        several.map(|side| Self {
+            numerator: &side[..1],
+            denominator: &side[side.len() - 1..],
+            ..*self
+        })
     }
 }
 
@@ -92,6 +131,12 @@ impl Contrast {
     /// The normalised log ratio.
     pub(super) fn estimate(&self) -> f64 {
         self.difference() - self.offset()
+    }
+
+    /// The contrast in which a normalised log ratio of `delta` is the null.
+    pub(super) fn with_null(mut self, delta: f64) -> Self {
+        self.first.offset += delta;
+        self
     }
 
     pub(super) fn pooled_mean(&self) -> f64 {

@@ -35,13 +35,18 @@ fn pivots<'a>(model: &'a Model, contrast: &Contrast) -> [Pivot<'a>; 2] {
     })
 }
 
+/// The scale of the difference, with `h` read at the observations.
+pub(super) fn standard_error(model: &Model, contrast: &Contrast) -> f64 {
+    let (first, second) = variances_as_observed(model, contrast);
+    contrast.total_variance(model, first, second).sqrt()
+}
+
 pub(super) fn naive_interval(
     model: &Model,
     contrast: &Contrast,
     critical: &Critical,
 ) -> (f64, f64) {
-    let (first, second) = variances_as_observed(model, contrast);
-    let margin = (critical.single * contrast.total_variance(model, first, second)).sqrt();
+    let margin = critical.single.sqrt() * standard_error(model, contrast);
     (unbounded(contrast.difference() - margin), unbounded(contrast.difference() + margin))
 }
 
@@ -70,16 +75,15 @@ fn null_variances(model: &Model, contrast: &Contrast, mu: f64) -> (f64, f64) {
     (model.variance().at(first), model.variance().at(second))
 }
 
-/// The p-value if the pooled mean were known to be `mu`.
-fn p_value_at(model: &Model, contrast: &Contrast, mu: f64) -> f64 {
+/// The scale of the difference if the amounts are equal and the pooled mean is `mu`.
+pub(super) fn null_scale(model: &Model, contrast: &Contrast, mu: f64) -> f64 {
     let (first, second) = null_variances(model, contrast, mu);
-    contrast
-        .law(model)
-        .tail(contrast.estimate() / contrast.total_variance(model, first, second).sqrt())
+    contrast.total_variance(model, first, second).sqrt()
 }
 
-pub(super) fn naive_test(model: &Model, contrast: &Contrast) -> f64 {
-    p_value_at(model, contrast, contrast.pooled_mean())
+/// The p-value if the pooled mean were known to be `mu`.
+fn p_value_at(model: &Model, contrast: &Contrast, mu: f64) -> f64 {
+    contrast.law(model).tail(contrast.estimate() / null_scale(model, contrast, mu))
 }
 
 pub(super) fn conservative_test(model: &Model, contrast: &Contrast) -> f64 {

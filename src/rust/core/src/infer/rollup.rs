@@ -1,52 +1,16 @@
-//! Pools the ratios of a group of rows: the spectra of a peptide, a site or a protein.
+//! Pools the ratios of a group of rows under a control's noise.
 
 use super::calibrated::ScoreStatistic;
-use super::{Contrast, IntervalMethod, Judge, Question, Ratio, SharedError, Sides, Status};
-use crate::error::require;
+use super::learned::{RatioEstimate, ResistantMean};
+use super::{Contrast, Groups, IntervalMethod, Judge, Question, Ratio, SharedError, Sides};
 use crate::model::Model;
-use crate::numeric::dot;
+use crate::numeric::{dot, median};
 use crate::{Context, Result};
 
-/// The rows of each group.
-#[derive(Debug, Clone)]
-pub struct Groups {
-    starts: Vec<usize>,
-    rows: Vec<usize>,
-}
-
-impl Groups {
-    /// `group` numbers each row's group, from zero.
-    pub fn new(group: &[usize]) -> Result<Self> {
-        require(group.iter().all(|&g| g < group.len()), "Groups must be numbered from the first.")?;
-        let mut starts = vec![0; group.iter().max().map_or(1, |last| last + 2)];
-        group.iter().for_each(|&g| starts[g + 1] += 1);
-        for g in 1..starts.len() {
-            starts[g] += starts[g - 1];
-        }
-        let (mut next, mut rows) = (starts.clone(), vec![0; group.len()]);
-        for (row, &g) in group.iter().enumerate() {
-            rows[next[g]] = row;
-            next[g] += 1;
-        }
-        Ok(Self { starts, rows })
-    }
-
-    pub fn count(&self) -> usize {
-        self.starts.len() - 1
-    }
-
-    pub fn members(&self, group: usize) -> &[usize] {
-        &self.rows[self.starts[group]..self.starts[group + 1]]
-    }
-
-    pub(super) fn check_covers(&self, sides: &Sides) -> Result<()> {
-        require(self.rows.len() == sides.rows(), "Each row needs a group.")
-    }
-
-    pub(super) fn contrasts(&self, model: &Model, sides: &Sides, group: usize) -> Vec<Contrast> {
-        self.members(group).iter().filter_map(|&row| sides.contrast(model, row)).collect()
-    }
-}
+/// A row is an outlier if noise takes it so far from the rest less often than this, and it lies at
+/// least this many scales out, so that normal noise loses next to no rows.
+const OUTLIER_RATE: f64 = 0.01;
+const LEAST_OUTLIER: f64 = 3.5;
 
 /// The inverse-variance mean of two or more log ratios.
 #[derive(Debug, Clone, Copy, Default)]
@@ -101,51 +65,74 @@ impl Pooled {
         });
         Self {
             estimate,
-            variance: feedback * modelled * law.moderation(freedom * sandwich / modelled, freedom)
-                + average(&|i| contrasts[i].offset_variance),
+            variance: feedback * modelled * law.moderation(freedom * sandwich / modelled, freedom),
             df: law.df() + freedom,
             exposure: sides * (1.0 - concentration),
         }
     }
 }
 
+/// The rows that lie within `limit` scales of their resistant mean, if those are a majority.
+fn without_outliers(model: &Model, contrasts: Vec<Contrast>, limit: f64) -> Vec<Contrast> {
+    let ratios: Vec<f64> = contrasts.iter().map(Contrast::estimate).collect();
+    let (start, quiet_end) = (median(&mut ratios.clone()), model.noisy_and_quiet_ends().1);
+    let variance = |contrast: &Contrast| {
+        ScoreStatistic::new(model, contrast, quiet_end).variance(start + contrast.offset())
+    };
+    let variances: Vec<f64> = contrasts.iter().map(variance).collect();
+    let mean = ResistantMean::new(&ratios, &variances, start, model.law());
+    let is_near = |&i: &usize| {
+        (ratios[i] - mean.centre).powi(2) <= limit * limit * mean.multiplier * variances[i]
+    };
+    let kept: Vec<Contrast> = (0..ratios.len()).filter(is_near).map(|i| contrasts[i]).collect();
+    if 2 * kept.len() > contrasts.len() {
+        kept
+    } else {
+        contrasts
+    }
+}
+
 /// One ratio for each group. A group with a single usable row gets that row's own answer.
-pub fn compare_groups(
+pub(super) fn compare_groups(
     context: &Context,
     model: &Model,
     sides: &Sides,
     groups: &Groups,
     shared: SharedError,
     question: Question,
+    resists_outliers: bool,
 ) -> Result<Vec<Ratio>> {
-    groups.check_covers(sides)?;
+    groups.check_covers(sides.rows())?;
     let judge = Judge::new(context, model, sides, question)?;
     let is_uninformative =
         model.is_unbounded() && question.interval == Some(IntervalMethod::Calibrated);
+    let outlier_limit = model.law().critical(OUTLIER_RATE).max(LEAST_OUTLIER);
     context.map_items(groups.count(), |group| {
-        let ratio = match groups.contrasts(model, sides, group).as_slice() {
-            [] => Ratio::default(),
-            [only] => judge.answer(only),
+        let rows = groups.members(group);
+        let mut contrasts = sides.contrasts(Some(model), rows);
+        let ratio = sides.describe(Some(model), rows, &contrasts);
+        if resists_outliers && contrasts.len() > 2 {
+            contrasts = without_outliers(model, contrasts, outlier_limit);
+        }
+        match contrasts.as_slice() {
+            [] => ratio,
+            [only] => judge.answer(only, ratio),
             contrasts => {
                 let pooled = Pooled::new(model, contrasts);
                 let (scale, law) = shared.widen(&pooled);
-                let scale = if is_uninformative { f64::INFINITY } else { scale };
-                let margin = law.critical(1.0 - question.level) * scale;
-                Ratio {
-                    rows: contrasts.len() as u32,
-                    intensity: contrasts.iter().map(Contrast::pooled_mean).sum::<f64>()
-                        / contrasts.len() as f64,
-                    estimate: pooled.estimate,
-                    lower: pooled.estimate - margin,
-                    upper: pooled.estimate + margin,
-                    p_value: law.tail(pooled.estimate / scale),
-                    status: Status::within(
-                        contrasts.iter().any(|contrast| contrast.is_inside(model)),
-                    ),
-                    ..Ratio::default()
-                }
+                let variance = if is_uninformative {
+                    f64::INFINITY
+                } else {
+                    scale * scale + ratio.offset_variance
+                };
+                let estimate = RatioEstimate {
+                    value: pooled.estimate,
+                    variance,
+                    null_variance: variance,
+                    df: law.df(),
+                };
+                estimate.answer(ratio, law.critical(1.0 - question.level), question.threshold)
             }
-        };
-        Ratio { one_sided: sides.one_sided(groups.members(group)), ..ratio }
+        }
     })
 }

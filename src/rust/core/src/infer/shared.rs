@@ -1,7 +1,7 @@
 //! The error that the rows of one group share, learned from a control run.
 
-use super::rollup::{Groups, Pooled};
-use super::Sides;
+use super::rollup::Pooled;
+use super::{Groups, Sides};
 use crate::error::require;
 use crate::model::{Law, Model};
 use crate::numeric::median;
@@ -69,9 +69,9 @@ pub fn fit_shared(
     let (mut pooled, mut used) = (Vec::new(), 0);
     for second in (1..=columns.len()).step_by(2).map(|second| second.min(columns.len() - 1)) {
         let sides = Sides::new(channels, &columns[second - 1..second], &columns[second..=second])?;
-        groups.check_covers(&sides)?;
+        groups.check_covers(sides.rows())?;
         let found = context.map_items(groups.count(), |group| {
-            let contrasts = groups.contrasts(model, &sides, group);
+            let contrasts = sides.contrasts(Some(model), groups.members(group));
             (contrasts.len() > 1).then(|| Pooled::new(model, &contrasts))
         })?;
         let before = pooled.len();

@@ -131,6 +131,14 @@ impl Law {
         self.log_constant(1.0) + self.exponent(self.damp(t * t), 1.0)
     }
 
+    /// The log density of an error with a squared scale, as `f(error, squared_scale)`.
+    pub(crate) fn scaled_log_density(self) -> impl Fn(f64, f64) -> f64 + Copy {
+        let constant = self.log_constant(1.0);
+        move |error, variance| {
+            constant + self.exponent(self.damp(error * error / variance), 1.0) - 0.5 * variance.ln()
+        }
+    }
+
     fn log_constant(self, dimension: f64) -> f64 {
         if self.df > NEARLY_NORMAL_DF {
             return -0.5 * dimension * (2.0 * PI).ln();

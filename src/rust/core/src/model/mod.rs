@@ -2,11 +2,13 @@
 
 mod form;
 mod law;
+mod tail;
 
 pub use form::{Form, VarianceFn};
 pub(crate) use form::{Spread, Terms, THETA};
 pub(crate) use law::Constant;
 pub use law::Law;
+pub(crate) use tail::TailTable;
 
 use crate::error::require;
 use crate::Result;

@@ -110,6 +110,33 @@ impl Densities {
         Ok(Self { chunks, terms })
     }
 
+    /// Any likelihoods, with a row for each datum and a column for each component.
+    pub fn of_rows(likelihoods: &[Vec<f64>]) -> Self {
+        let tile = |rows: &[Vec<f64>]| {
+            let largest = |row: &Vec<f64>| row.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+            let scales: Vec<f64> = rows.iter().map(largest).collect();
+            // The floor keeps a row that no component explains from having no density at all.
+            let strip = |column: usize| {
+                std::array::from_fn(|lane| {
+                    let row = lane.min(rows.len() - 1);
+                    (rows[row][column] / scales[row]).max(1e-100)
+                })
+            };
+            Tile {
+                rows: rows.len(),
+                mean: [0.0; TILE],
+                squares: [0.0; TILE],
+                count: [0.0; TILE],
+                columns: (0..rows[0].len()).collect(),
+                values: (0..rows[0].len()).map(strip).collect(),
+                log_scale: scales.iter().map(|scale| scale.ln()).sum(),
+            }
+        };
+        let chunks =
+            likelihoods.chunks(32 * TILE).map(|rows| rows.chunks(TILE).map(tile).collect());
+        Self { chunks: chunks.collect(), terms: Vec::new() }
+    }
+
     /// Applies `work` to each chunk of tiles and its share of `strips`, which has one a tile.
     pub fn map<T: Send>(
         &self,

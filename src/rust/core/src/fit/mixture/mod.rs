@@ -5,6 +5,8 @@ mod em;
 mod profile;
 mod weights;
 
+pub(crate) use weights::mixing_weights;
+
 use super::layout::Layout;
 use super::replicates::Row;
 use super::{macl, Errors, Estimate, Mixing, Outcome, Problem};

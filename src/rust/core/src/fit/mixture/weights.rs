@@ -15,6 +15,13 @@ const LEAST_SHARE: f64 = 0.05;
 const RIDGE: f64 = 1e-11;
 pub(super) const ABSENT: usize = usize::MAX;
 
+/// The weights that maximise `sum_i log sum_j weight_j likelihood_ij`. There must be a row.
+pub(crate) fn mixing_weights(context: &Context, likelihoods: &[Vec<f64>]) -> Result<Vec<f64>> {
+    let densities = Densities::of_rows(likelihoods);
+    let even = State::new(context, &densities, vec![1.0; likelihoods[0].len()])?;
+    Ok(even.solve(1e-8 * likelihoods.len() as f64)?.weights)
+}
+
 /// Weights that sum to one, with what follows from them.
 pub(super) struct State<'a> {
     context: &'a Context,

@@ -31,10 +31,12 @@ impl<'a> CalibratedTest<'a> {
         (if estimate > 0.0 { -1.0 } else { 1.0 }, estimate.abs())
     }
 
-    pub fn p_value(&self) -> f64 {
+    /// The scale by which the estimate is divided to give a statistic with the row's own law.
+    pub fn null_scale(&self) -> f64 {
         let (direction, distance) = self.null();
         let (scale, index) = self.scale_and_index(direction, distance);
-        self.table.p_value(distance / scale, index)
+        let statistic = (distance / scale).max(f64::MIN_POSITIVE.sqrt());
+        scale * (statistic / self.table.deflate(statistic, index))
     }
 
     pub fn interval(&self) -> (f64, f64) {

@@ -7,14 +7,12 @@
 
 use std::f64::consts::SQRT_2;
 
-use crate::model::Law;
+use crate::model::{Law, TailTable};
 use crate::numeric::scalar::root_towards;
 
 const STEP: f64 = 0.125;
 /// The share of an error rate that the integral may leave out.
 const NEGLIGIBLE: f64 = 1e-5;
-const TAIL_STEP: f64 = 1.0 / 32.0;
-const TAIL_NODES: u32 = 640;
 
 /// A value of `Z2`.
 struct Node {
@@ -30,9 +28,7 @@ pub(super) struct Integral {
     nodes: Vec<Node>,
     law: Law,
     /// The law of `Z1` given `Z2`.
-    conditional: Law,
-    /// `log tail + distance^2 / 2`, which is smooth enough to interpolate.
-    tail_remainder: Vec<f64>,
+    conditional: TailTable,
 }
 
 /// `c_mu` and `u`: for one true mean, `P(T > critical or Z2 + |Z1| > reach) <= alpha`.
@@ -67,33 +63,12 @@ impl Integral {
                 beyond: if edge > 0.0 { half_tail } else { 1.0 - half_tail },
             }
         };
-        let conditional = law.informed_by(1.0);
-        let remainder = |i: u32| {
-            let distance = f64::from(i) * TAIL_STEP;
-            conditional.tail(conditional.at_distance(distance)).ln() + 0.5 * distance * distance
-        };
-        Self {
-            nodes: (-cells..cells).map(node).collect(),
-            law,
-            conditional,
-            tail_remainder: (0..=TAIL_NODES).map(remainder).collect(),
-        }
+        let conditional = TailTable::new(law.informed_by(1.0));
+        Self { nodes: (-cells..cells).map(node).collect(), law, conditional }
     }
 
     pub fn errors(&self) -> impl Iterator<Item = f64> + '_ {
         self.nodes.iter().map(|node| node.z)
-    }
-
-    fn conditional_tail(&self, t: f64) -> f64 {
-        let distance = self.conditional.distance(t);
-        let position = distance / TAIL_STEP;
-        let index = position as usize;
-        match self.tail_remainder.get(index..index.saturating_add(2)) {
-            Some(&[below, above]) => (below + (above - below) * (position - index as f64)
-                - 0.5 * distance * distance)
-                .exp(),
-            _ => 0.0,
-        }
     }
 
     /// `P(T > critical or Z2 + |Z1| > reach)`, over the nodes that matter at rate `alpha`.
@@ -113,7 +88,7 @@ impl Integral {
             let (below, above) = (boundary(read - 1), boundary(read));
             let share = ((above.0 - node.z) / (above.0 - below.0)).clamp(0.0, 1.0);
             let difference = (above.1 + share * (below.1 - above.1)).min(reach - node.z).max(0.0);
-            size += node.weight * self.conditional_tail(difference * node.tightness);
+            size += node.weight * self.conditional.tail(difference * node.tightness);
         }
         size
     }

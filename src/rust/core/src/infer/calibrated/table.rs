@@ -23,7 +23,6 @@ pub(super) struct TableIndex {
 }
 
 pub(in crate::infer) struct CriticalTable {
-    law: Law,
     /// The first mean, and the signed step towards smaller variance.
     noisy_end: f64,
     step: f64,
@@ -49,8 +48,7 @@ impl CriticalTable {
         let step = model.quiet_direction() * (quiet_end - noisy_end).abs().min(LONGEST_SPAN)
             / (MEANS - 1) as f64;
         let naive = RATES.map(|rate| law.critical(rate));
-        let mut table =
-            Self { law, noisy_end, step, naive, critical: Vec::new(), at_level: Vec::new() };
+        let mut table = Self { noisy_end, step, naive, critical: Vec::new(), at_level: Vec::new() };
         let integral = Integral::new(law, RATES[RATES.len() - 1]);
         let indices: Vec<usize> = (0..MEANS).collect();
         let local = context
@@ -123,13 +121,13 @@ impl CriticalTable {
         self.at_level[0]
     }
 
-    /// The tail of the naive statistic that is as significant as `statistic` is at `index`.
-    pub(super) fn p_value(&self, statistic: f64, index: TableIndex) -> f64 {
+    /// The naive statistic that is as significant as `statistic` is at `index`.
+    pub(super) fn deflate(&self, statistic: f64, index: TableIndex) -> f64 {
         let corners = self.corners(index);
         let critical = |rate: usize| {
             corners.iter().map(|&(entry, weight)| weight * self.critical[entry][rate]).sum()
         };
-        self.law.tail(interpolate(statistic, critical, |rate| self.naive[rate]))
+        interpolate(statistic, critical, |rate| self.naive[rate])
     }
 }
 

@@ -1,5 +1,7 @@
 //! Simulated replicates, and the study of an estimator over many simulated control runs.
 
+pub mod experiment;
+
 use ndarray::Array2;
 use rand::{rngs::StdRng, Rng, SeedableRng};
 use rand_distr::{Gamma, StandardNormal};

@@ -1,0 +1,130 @@
+//! s-values (Stephens 2017): the mean chance of a wrong sign among the ratios at least as sure.
+//!
+//! The true log ratios are taken to be a mixture of a point mass at zero and of uniform laws that
+//! end at zero. Its weights are estimated from all the ratios.
+
+use super::Ratio;
+use crate::fit::mixing_weights;
+use crate::model::{Law, TailTable};
+use crate::numeric::thinned;
+use crate::{Context, Result};
+
+/// The weights are estimated from at most this many ratios.
+const MAX_RATIOS: usize = 20_000;
+/// Imaginary unchanged rows, which make the point mass as large as the data allow.
+const NULL_ROWS: usize = 9;
+/// The uniform laws widen by this factor, or by more if there would be too many on a side.
+const GROWTH: f64 = std::f64::consts::SQRT_2;
+const MAX_WIDTHS: f64 = 30.0;
+/// `1 / df` is rounded up to this many steps, so that few tables of tails are needed.
+const LAW_STEPS: f64 = 100.0;
+
+#[derive(Clone, Copy)]
+struct Datum<'a> {
+    estimate: f64,
+    scale: f64,
+    tails: &'a TailTable,
+}
+
+impl Datum<'_> {
+    /// The density of the estimate, jointly with a true value between `from` and `to`, under the
+    /// uniform law between zero and `end`.
+    fn joint(&self, from: f64, to: f64, end: f64) -> f64 {
+        let [from, to] = [from, to].map(|limit| (limit - self.estimate) / self.scale);
+        self.tails.between(from.min(to), from.max(to)) / end.abs()
+    }
+
+    fn likelihood(&self, end: f64) -> f64 {
+        if end == 0.0 {
+            return self.tails.law().log_density(self.estimate / self.scale).exp() / self.scale;
+        }
+        self.joint(0.0, end, end)
+    }
+
+    /// The chance that the true value is not beyond `threshold` on the estimate's side.
+    fn false_sign_rate(&self, prior: &[(f64, f64)], threshold: f64) -> f64 {
+        let (mut wrong, mut total) = (0.0, 0.0);
+        for &(end, weight) in prior {
+            let whole = self.likelihood(end);
+            let is_beyond = end * self.estimate > 0.0 && end.abs() > threshold;
+            let within = || {
+                if threshold > 0.0 {
+                    self.joint(0.0, threshold.copysign(end), end)
+                } else {
+                    0.0
+                }
+            };
+            wrong += weight * if is_beyond { within() } else { whole };
+            total += weight * whole;
+        }
+        (wrong / total.max(f64::MIN_POSITIVE)).clamp(0.0, 1.0)
+    }
+}
+
+/// Sets the s-value of each ratio that has a scale.
+pub(super) fn assign_s_values(
+    context: &Context,
+    ratios: &mut [Ratio],
+    threshold: f64,
+) -> Result<()> {
+    let is_usable =
+        |ratio: &Ratio| (ratio.estimate / ratio.null_scale + ratio.null_scale).is_finite();
+    let mut usable: Vec<&mut Ratio> = ratios.iter_mut().filter(|ratio| is_usable(ratio)).collect();
+    if usable.is_empty() {
+        return Ok(());
+    }
+    let step_of = |ratio: &Ratio| (LAW_STEPS / ratio.df).ceil().min(LAW_STEPS) as usize;
+    let mut tables: Vec<Option<TailTable>> = (0..=LAW_STEPS as usize).map(|_| None).collect();
+    for step in usable.iter().map(|ratio| step_of(ratio)) {
+        tables[step]
+            .get_or_insert_with(|| TailTable::new(Law::with_inverse_df(step as f64 / LAW_STEPS)));
+    }
+    let datum = |ratio: &&mut Ratio| {
+        let tails = tables[step_of(ratio)].as_ref()?;
+        Some(Datum { estimate: ratio.estimate, scale: ratio.null_scale, tails })
+    };
+    let data: Vec<Datum> = usable.iter().filter_map(datum).collect();
+    let prior = fit_prior(context, &data)?;
+    let rates = context.map_items(data.len(), |i| data[i].false_sign_rate(&prior, threshold))?;
+    let mut order: Vec<(f64, usize)> = rates.into_iter().zip(0..).collect();
+    order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    let (mut start, mut sum) = (0, 0.0);
+    while let Some(&(rate, _)) = order.get(start) {
+        // Equal rates are equally sure, so they get one s-value.
+        let end = start + order[start..].iter().take_while(|other| other.0 == rate).count().max(1);
+        sum += rate * (end - start) as f64;
+        order[start..end].iter().for_each(|&(_, i)| usable[i].s_value = sum / end as f64);
+        start = end;
+    }
+    Ok(())
+}
+
+/// The far end and the weight of each law that has any.
+fn fit_prior(context: &Context, data: &[Datum]) -> Result<Vec<(f64, f64)>> {
+    let widest = 2.0 * data.iter().map(|x| x.estimate.abs().max(x.scale)).fold(0.0, f64::max);
+    let sample = thinned(data.to_vec(), MAX_RATIOS, |datum| datum.scale);
+    // A law much narrower than the best scales cannot be told from the point mass.
+    let narrowest = sample[sample.len() / 10].scale;
+    let growth = GROWTH.max((widest / narrowest).powf(MAX_WIDTHS.recip()));
+    let widths: Vec<f64> = std::iter::successors(Some(narrowest), |width| Some(width * growth))
+        .take_while(|&width| width < widest * growth)
+        .take(MAX_WIDTHS as usize + 2)
+        .collect();
+    let ends: Vec<f64> = widths
+        .iter()
+        .rev()
+        .map(|width| -width)
+        .chain([0.0])
+        .chain(widths.iter().copied())
+        .collect();
+    let mut likelihoods = context
+        .map(&sample, |datum| ends.iter().map(|&end| datum.likelihood(end)).collect::<Vec<_>>())?;
+    likelihoods
+        .extend(vec![ends.iter().map(|&end| f64::from(u8::from(end == 0.0))).collect(); NULL_ROWS]);
+    let weights = mixing_weights(context, &likelihoods)?;
+    // A trace of the widest laws explains a ratio that the sample left out.
+    let trace =
+        |end: f64| if end.abs() == ends[ends.len() - 1] { 0.1 / data.len() as f64 } else { 0.0 };
+    let prior = ends.iter().zip(weights).map(|(&end, weight)| (end, weight.max(trace(end))));
+    Ok(prior.filter(|law| law.1 > 0.0).collect())
+}
