@@ -1,25 +1,40 @@
-#' Check a model against another control run
+#' Check that the error bars hold
 #'
-#' Tests channels that hold the same sample, so that every significant ratio is a false one, and
-#' says whether the model still fits the instrument.
+#' Given `channels` that hold the same sample, so that every significant ratio is a false one, it
+#' says whether a model still fits the instrument. Given `numerator` and `denominator` instead, it
+#' checks an experiment that has no such channels, by whether its repeats agree.
 #'
-#' Large runs show up departures too small to matter, so the verdict allows a margin. A model does
-#' not fit if a 99% interval for a rate lies wholly outside its accepted range: 3.5% to 7% of
-#' p-values under 0.05 overall, 2.5% to 7.5% in each fifth of intensity, and at most 0.5% under
-#' 0.001. Rates that are too low are judged on the naive test, since a valid one may be
-#' conservative. With more than two channels, neighbours are tested in pairs and pooled.
+#' Large runs show up departures too small to matter, so the verdict allows a margin: a check fails
+#' only if the 99% interval for a rate lies wholly outside its accepted range.
+#'
+#' @section Channels of one sample:
+#' Every pair of channels is tested, with the control's noise unless you set `noise`. The accepted
+#' ranges are 3.5% to 7% of p-values under 0.05 overall, 2.5% to 7.5% in each fifth of intensity,
+#' and at most 10% in any one pair; and at most 2% under 0.01, and 0.5% under 0.001. Rates that are
+#' too low are judged on the naive test, since a valid one may be conservative. Intervals that are
+#' over four times as wide as the naive ones fail too.
+#'
+#' @section An experiment:
+#' Two measurements of one ratio disagree if their logs differ by more than `sqrt(w1^2 + w2^2)`,
+#' where `w` is half the width of a 95% interval on the log scale. From 3% to 7% may. That is tried
+#' on two spectra of one modified peptide, and on the two halves of each protein's peptides, which
+#' are analysed as separate tables. Fewer may disagree if the experiment supplied a shared error,
+#' since repeats have that in common.
 #'
 #' @inheritParams fit_variance
 #' @inheritParams compare_channels
-#' @param ... Passed to [compare_channels()], such as `by`, `method`, `scale` or `normalize`.
+#' @param ... Passed to [compare_channels()], such as `by`, `method`, `noise` or `normalize`.
+#' @param numerator,denominator For an experiment: the channels of a contrast.
 #' @param x An `ionvar_calibration`.
-#' @return A list of class `ionvar_calibration`:
-#' * `fits`: `TRUE`, `FALSE`, or `NA` if there are fewer than 1,000 ratios and no fault shows;
+#' @return A list of class `ionvar_calibration`. Each table has `n`, a `rate`, and its 99% interval
+#'   `lower` and `upper`.
+#' * `fits`: `TRUE`, `FALSE`, or `NA` if no fault shows in too few data: under 1,000 ratios, or
+#'   under 200 pairs of repeats;
 #' * `verdict`: the same in words;
-#' * `by_level` and `by_intensity`: data frames of `n`, the false-positive `rate`, and its 99%
-#'   interval `lower` and `upper`;
-#' * `discoveries`: how many ratios pass 5% FDR;
-#' * `cauchy`: with three or more channels, the result of [cauchy_test()] on the first three.
+#' * `by_level`, `by_intensity` and `by_pair`: tables of false positives, for channels of one sample;
+#' * `discoveries`: how many of their ratios pass 5% FDR;
+#' * `cauchy`: with three or more of them, the result of [cauchy_test()] on the first three;
+#' * `disagreement`: for an experiment, a table with a row for each kind of `repeats`.
 #'
 #' `plot()` returns a ggplot.
 #' @examples
@@ -28,31 +43,61 @@
 #' check <- check_calibration(fit, control, channels = c("116", "117"))
 #' check
 #' plot(check)
+#'
+#' simulated <- read_reporters(ionvar_example("tmt.csv"))
+#' check_calibration(NULL, simulated, numerator = "129N", denominator = "126")
 #' @export
-check_calibration <- function(model, data, channels = NULL, ...) {
-  check_given("model", "data")
+check_calibration <- function(
+  model = NULL,
+  data,
+  channels = NULL,
+  ...,
+  numerator = NULL,
+  denominator = NULL
+) {
+  check_given("data")
   settings <- list(...)
   unknown <- setdiff(rlang::names2(settings), names(formals(compare_channels))[-(1:4)])
   if (length(unknown) > 0) {
     abort_ionvar("argument", "There is no argument {listing(unknown)}.")
   }
+  check <- if (is.null(numerator) && is.null(denominator)) {
+    check_same_sample(model, data, channels, settings)
+  } else if (is.null(channels)) {
+    check_repeats(model, data, numerator, denominator, settings)
+  } else {
+    abort_ionvar(
+      "argument", "Give {.arg channels} of one sample, or {.arg numerator} and {.arg denominator}."
+    )
+  }
+  structure(check, class = "ionvar_calibration")
+}
+
+accepted_rates <- list(
+  "0.05" = c(0.035, 0.07), "0.01" = c(0, 0.02), "0.001" = c(0, 0.005), fifth = c(0.025, 0.075),
+  pair = c(0, 0.1), repeats = c(0.03, 0.07)
+)
+
+check_same_sample <- function(model, data, channels, settings) {
   table <- as_table(data)
   names <- names(table$frame)[control_channels(table, channels, !is.data.frame(data))]
-  seconds <- pmin(seq(2, length(names) + 1, by = 2), length(names))
+  pairs <- utils::combn(names, 2)
+  settings$noise <- settings$noise %||% if (is.null(model)) "auto" else "control"
   test_pairs <- function(settings) {
-    test_pair <- function(second) {
-      arguments <- c(list(model, quote(data), names[second - 1], names[second]), settings)
-      comparison <- do.call(compare_channels, arguments)
-      comparison$price <- rep(attr(comparison, "comparison")$price, nrow(comparison))
-      comparison[!is.na(comparison$p_value), c("intensity", "p_value", "price")]
+    test_pair <- function(pair) {
+      arguments <- c(list(model, quote(data), pairs[1, pair], pairs[2, pair]), settings)
+      found <- do.call(compare_channels, arguments)
+      tests <- as.data.frame(found)[!is.na(found$p_value), c("intensity", "p_value")]
+      c(tests, lapply(list(pair = pair, price = attr(found, "comparison")$price), rep, nrow(tests)))
     }
-    do.call(rbind, lapply(seconds, test_pair))
+    tests <- lapply(progress_along(pairs[1, ], "Testing pairs"), test_pair)
+    plain_frame(do.call(Map, c(list(c), tests)))
   }
   tests <- test_pairs(settings)
   if (nrow(tests) == 0) {
     abort_ionvar("data", "No row has a value in two of these channels.")
   }
-  check <- c(list(channels = names), calibration_rates(tests))
+  check <- c(list(channels = names), calibration_rates(tests, pairs))
   if (length(names) >= 3) {
     arguments <- c(
       list(data, names[1:3]),
@@ -63,42 +108,48 @@ check_calibration <- function(model, data, channels = NULL, ...) {
     })
   }
   # A valid test may reject too rarely under a model that is right. The naive one does not.
-  naive <- calibration_rates(suppressWarnings(test_pairs(replace(settings, "method", "naive"))))
-  structure(c(check, judge_calibration(check, naive, tests$price)), class = "ionvar_calibration")
+  naive <- if (settings$noise == "control") {
+    calibration_rates(suppressWarnings(test_pairs(replace(settings, "method", "naive"))), pairs)
+  }
+  c(check, judge_calibration(check, naive %||% check, tests$price))
 }
 
-false_positive_rate <- function(is_rejected) {
-  n <- length(is_rejected)
-  count <- sum(is_rejected)
+# `independent` is the share of the trials that count towards the interval.
+rate_with_interval <- function(happened, independent = 1) {
+  n <- independent * length(happened)
+  count <- independent * sum(happened)
   data.frame(
-    n = n,
+    n = length(happened),
     rate = count / n,
     lower = stats::qbeta(0.005, count, n - count + 1),
     upper = stats::qbeta(0.995, count + 1, n - count)
   )
 }
 
-calibration_rates <- function(tests) {
-  at_level <- function(level) cbind(level, false_positive_rate(tests$p_value < level))
+calibration_rates <- function(tests, pairs) {
+  # The pairs of k channels hold only k - 1 independent differences.
+  independent <- (length(unique(c(pairs))) - 1) / ncol(pairs)
+  at_level <- function(level) cbind(level, rate_with_interval(tests$p_value < level, independent))
   in_fifth <- function(rows) {
-    cbind(
-      from = min(rows$intensity),
-      to = max(rows$intensity),
-      false_positive_rate(rows$p_value < 0.05)
-    )
+    range <- range(tests$intensity[rows])
+    rate <- rate_with_interval(tests$p_value[rows] < 0.05, independent)
+    cbind(from = range[1], to = range[2], rate)
   }
+  in_pair <- function(rows) {
+    pair <- pairs[, tests$pair[rows[1]]]
+    cbind(first = pair[1], second = pair[2], rate_with_interval(tests$p_value[rows] < 0.05))
+  }
+  by <- function(part, rate) do.call(rbind, unname(lapply(split(seq_along(part), part), rate)))
   fifth <- ceiling(5 * rank(tests$intensity, ties.method = "first") / nrow(tests))
   list(
     by_level = do.call(rbind, lapply(c(0.05, 0.01, 0.001), at_level)),
-    by_intensity = do.call(rbind, unname(lapply(split(tests, fifth), in_fifth))),
-    discoveries = sum(stats::p.adjust(tests$p_value, "BH") < 0.05)
+    by_intensity = by(as.integer(fifth), in_fifth),
+    discoveries = sum(stats::p.adjust(tests$p_value, "BH") < 0.05),
+    by_pair = by(tests$pair, in_pair)
   )
 }
 
-accepted_rates <- list(overall = c(0.035, 0.07), fifth = c(0.025, 0.075), tail = 0.005)
-
 judge_calibration <- function(check, naive, price) {
-  overall <- check$by_level[1, ]
   fifths <- check$by_intensity
   in_range <- function(is_off, how) {
     if (any(is_off)) {
@@ -110,11 +161,11 @@ judge_calibration <- function(check, naive, price) {
       )
     }
   }
+  is_high <- check$by_level$lower > vapply(accepted_rates[1:3], max, 1)
+  worst <- check$by_pair[which.max(check$by_pair$lower), ]
   faults <- c(
-    if (overall$lower > accepted_rates$overall[2]) {
-      "it understates the noise, so p-values are too small"
-    },
-    if (naive$by_level$upper[1] < accepted_rates$overall[1]) {
+    if (is_high[1]) "it understates the noise, so p-values are too small",
+    if (naive$by_level$upper[1] < accepted_rates$`0.05`[1]) {
       "it overstates the noise, so real changes will be missed"
     },
     if (any(price > highest_price, na.rm = TRUE)) {
@@ -122,7 +173,10 @@ judge_calibration <- function(check, naive, price) {
     },
     in_range(fifths$lower > accepted_rates$fifth[2], "many"),
     in_range(naive$by_intensity$upper < accepted_rates$fifth[1], "few"),
-    if (check$by_level$lower[3] > accepted_rates$tail) "outliers are more common than it allows"
+    if (any(is_high)) "outliers are more common than it allows",
+    if (worst$lower > accepted_rates$pair[2]) {
+      sprintf("channels %s and %s differ more than it allows", worst$first, worst$second)
+    }
   )
   if (length(faults) > 0) {
     return(list(
@@ -132,69 +186,11 @@ judge_calibration <- function(check, naive, price) {
       )
     ))
   }
-  if (overall$n < 1000) {
+  if (check$by_level$n[1] < 1000) {
     return(list(fits = NA, verdict = "There are too few ratios to tell whether the model fits."))
   }
   list(
     fits = TRUE,
     verdict = "The model fits this run: false positives are within the accepted ranges."
   )
-}
-
-#' @export
-print.ionvar_calibration <- function(x, ...) {
-  as_percent <- function(rates) {
-    rates[c("rate", "lower", "upper")] <- lapply(rates[c("rate", "lower", "upper")], function(r) {
-      sprintf("%.2f%%", 100 * r)
-    })
-    rates
-  }
-  cat(strwrap(x$verdict), sep = "\n")
-  cat("\nFalse positives among channels ", listing(x$channels), ", with 99% intervals:\n", sep = "")
-  print(as_percent(x$by_level), row.names = FALSE)
-  cat("\nAt the 0.05 level, by intensity:\n")
-  fifths <- as_percent(x$by_intensity)
-  fifths[c("from", "to")] <- lapply(fifths[c("from", "to")], plain_numbers)
-  print(fifths, row.names = FALSE)
-  cat("\nFalse discoveries at 5% FDR:", big(x$discoveries), "\n")
-  if (!is.null(x$cauchy)) {
-    cat("Cauchy test of normality: p =", format.pval(x$cauchy$p.value, 2), "\n")
-  }
-  invisible(x)
-}
-
-#' @rdname check_calibration
-#' @export
-plot.ionvar_calibration <- function(x, ...) {
-  check_no_dots(...)
-  columns <- c("rate", "lower", "upper")
-  fifths <- x$by_intensity
-  rates <- rbind(
-    data.frame(
-      panel = "By level of the test",
-      label = paste("p <", x$by_level$level),
-      x$by_level[columns] / x$by_level$level
-    ),
-    data.frame(
-      panel = "By intensity, at p < 0.05",
-      label = make.unique(paste0("to\n", plain_numbers(fifths$to))),
-      fifths[columns] / 0.05
-    )
-  )
-  rates[1:2] <- lapply(rates[1:2], function(text) factor(text, unique(text)))
-  ggplot2::ggplot(
-    rates,
-    ggplot2::aes(.data$label, .data$rate, ymin = .data$lower, ymax = .data$upper)
-  ) +
-    ggplot2::geom_hline(yintercept = 1, linetype = "dashed") +
-    ggplot2::geom_pointrange(colour = palette[["blue"]]) +
-    ggplot2::expand_limits(y = c(0, 2)) +
-    ggplot2::facet_wrap(~panel, scales = "free") +
-    ggplot2::labs(
-      subtitle = paste(strwrap(x$verdict, 85), collapse = "\n"),
-      x = NULL,
-      y = "False positives, observed over expected",
-      caption = "Bars are 99% intervals."
-    ) +
-    plot_theme()
 }

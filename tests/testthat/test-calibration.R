@@ -52,3 +52,36 @@ test_that("the Cauchy test holds its size under any variance function, and sees 
   expect_refusal(cauchy_test(exp(noisy), 1:2), "channel", "three channels")
   expect_refusal(cauchy_test(exp(noisy[1:5, ]), normalize = FALSE), "data", "needs 10")
 })
+
+test_that("every pair of a control is tried, and one noisy pair fails it", {
+  set.seed(1)
+  logs <- plain_draw(matrix(runif(3000, 8.5, 13), 3000, 8), paper_theta)
+  expect_identical(nrow(check_calibration(paper_model(), logs, scale = "log")$by_pair), 28L)
+  error <- rnorm(3000, sd = 0.55 * sqrt(plain_variance(paper_theta, rowMeans(logs))))
+  logs[, c(1, 8)] <- logs[, c(1, 8)] + cbind(error, -error)
+  check <- check_calibration(paper_model(), logs, scale = "log")
+  expect_match(check$verdict, "channels 1 and 8")
+  expect_draws(plot(check))
+})
+
+test_that("the plot draws the range that the verdict accepts", {
+  rates <- plot(check_under(paper_theta))$data
+  expect_equal(unlist(rates[rates$label == "p < 0.001", c("least", "most")]), c(least = 0, most = 5))
+})
+
+test_that("an experiment is checked by whether its repeats agree", {
+  set.seed(1)
+  data <- simulate_experiment(proteins = 1500, changed = 0.5, interference = 0.3)
+  fit <- fit_variance(data, c("126", "127C"))
+  check <- function(model, ..., table = data) {
+    check_calibration(model, table, numerator = "129N", denominator = "126", ...)
+  }
+  expect_match(check(fit, noise = "control")$verdict, "too narrow")
+  found <- check(fit)
+  expect_true(found$fits && check(NULL)$fits)
+  expect_near(found$disagreement$rate, c(0.05, 0.05), 0.02)
+  expect_output(print(found), "halves of one protein")
+  expect_draws(plot(found))
+  expect_refusal(check(fit, table = data[c("126", "129N")]), "data", "Nothing is measured twice")
+  expect_refusal(check(fit, channels = 126:127), "argument", "`channels`")
+})

@@ -8,7 +8,7 @@ background <- function() subset(real_set("itraq4_plasma"), class == "background"
 
 test_that("the main job runs on real input", {
   fit <- fit_variance(real_set("cptac_phospho_day1"), null_pair)
-  found <- compare_channels(fit, real_set("cptac_phospho_day2"), "127N", "126")
+  found <- compare_channels(fit, real_set("cptac_phospho_day2"), "127N", "126", noise = "control")
   expect_identical(nrow(found), 7691L)
   expect_gt(mean(found$p_adjusted < 0.05, na.rm = TRUE), 0.3)
 })
@@ -62,4 +62,22 @@ test_that("the two proteins spiked tenfold lead, in the right directions", {
   leading <- found[order(found$p_value)[1:2], ]
   expect_lt(leading$upper[grep("ALBU", leading$protein)], 1)
   expect_gt(leading$lower[grep("ENO1", leading$protein)], 1)
+})
+
+test_that("between two tumours repeats agree as they should, and power remains", {
+  data <- real_set("cptac_global_day2")
+  fit <- fit_variance(data, null_pair)
+  check <- check_calibration(fit, data, numerator = "127N", denominator = "126")
+  expect_near(check$disagreement$rate, c(0.05, 0.05), 0.02)
+  found <- compare_channels(fit, data, "127N", "126", by = "protein")
+  expect_gte(sum(found$s_value < 0.05, na.rm = TRUE), 1500)
+})
+
+test_that("a noisy pair of channels that the control did not see keeps its error rate", {
+  data <- real_set("cptac_phospho_day2")
+  fit <- fit_variance(data, null_pair)
+  rate <- function(...) mean(compare_null(..., data = data, pair = c("130N", "131"))$p_value < 0.05)
+  expect_gt(rate(fit, noise = "control"), 0.15)
+  expect_lte(rate(fit), 0.1)
+  expect_lte(max(rate(fit, by = "protein"), rate(NULL, by = "protein")), 0.08)
 })
