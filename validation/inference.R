@@ -93,7 +93,9 @@ group_rates <- function(theta2, df, means) {
       protein = seq_len(2e4),
       pmin(pmax(as.matrix(simulate_pairs(model, mu)), -49), 49)
     )
-    found <- suppressWarnings(compare_channels(model, data, "y1", "y2", "protein", scale = "log"))
+    found <- suppressWarnings(
+      compare_channels(model, data, "y1", "y2", "protein", scale = "log", noise = "control")
+    )
     100 * mean(found$p_value < 0.05)
   }
   as.data.frame(lapply(c("2 rows" = 2, "5 rows" = 5, "30 rows" = 30), rate), check.names = FALSE)

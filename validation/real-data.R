@@ -1,14 +1,7 @@
-# False positives among real channels that hold one sample. The data are found through IONVAR_DATA.
+# The control's noise alone, among real channels of one sample.
 library(ionvar)
 source("validation/support/tables.R")
-if (!nzchar(Sys.getenv("IONVAR_DATA"))) {
-  cat("Skipped the real data: IONVAR_DATA is not set.\n")
-  finish()
-}
-
-real_set <- function(name) {
-  read_reporters(file.path(Sys.getenv("IONVAR_DATA"), "sets", paste0(name, ".csv")), quiet = TRUE)
-}
+need_real_data()
 
 # The paper's model is tested by its naive and its Berger-Boos test.
 null_rates <- function(control, other, pair, model, by = NULL) {
@@ -22,7 +15,9 @@ null_rates <- function(control, other, pair, model, by = NULL) {
     fit$shared <- list()
   }
   method <- if (is_paper) sub("paper, ", "", model) else "calibrated"
-  found <- suppressWarnings(compare_channels(fit, other, pair[1], pair[2], by, method = method))
+  found <- suppressWarnings(
+    compare_channels(fit, other, pair[1], pair[2], by, method = method, noise = "control")
+  )
   found <- found[!is.na(found$p_value), ]
   fifths <- 100 * tapply(found$p_value < 0.05, cut(rank(found$intensity), 5), mean)
   rates <- data.frame(
@@ -75,17 +70,17 @@ proteins <- each_row(
 )
 print_table("The same, by protein", proteins, 2)
 
-# No valid test can go below the chance that a mean at the noisy bound gives so bright a pair.
+# No valid test can go below the chance that a mean at the noisy end gives so bright a pair.
 fit <- fit_variance(real_set("cptac_phospho_day1"), c("126", "127C"))
 floors <- each_row(data.frame(intensity = c(1e4, 1e5, 1e6)), function(intensity) {
   p <- function(method) {
     ratio_test(fit, log(intensity * sqrt(10)), log(intensity / sqrt(10)), method)$p_value
   }
-  error <- sqrt(predict(fit, fit$bounds[1])$variance / 2)
+  error <- sqrt(predict(fit, fit$support[1])$variance / 2)
   found <- list(
     calibrated = p("calibrated"),
     naive = p("naive"),
-    "chance from the bound" = pt((fit$bounds[1] - log(intensity)) / error, fit$df)
+    "chance from the end" = pt((fit$support[1] - log(intensity)) / error, fit$df)
   )
   as.data.frame(lapply(found, sprintf, fmt = "%.0e"), check.names = FALSE)
 })
@@ -100,7 +95,8 @@ spiked <- compare_channels(
   erwinia,
   "126",
   "129",
-  "protein"
+  "protein",
+  noise = "control"
 )
 spiked <- as.data.frame(spiked[order(spiked$p_value)[1:3], ])
 spiked <- transform(spiked, protein = sub(".*\\|", "", protein), p_value = sprintf("%.1e", p_value))

@@ -30,3 +30,14 @@ each_row <- function(settings, job) {
 }
 
 with_error <- function(estimate, error) sprintf("%.3f \u00b1 %.3f", estimate, error)
+
+need_real_data <- function() {
+  if (!nzchar(Sys.getenv("IONVAR_DATA"))) {
+    cat("Skipped the real data: IONVAR_DATA is not set.\n")
+    finish()
+  }
+}
+
+real_set <- function(name) {
+  read_reporters(file.path(Sys.getenv("IONVAR_DATA"), "sets", paste0(name, ".csv")), quiet = TRUE)
+}

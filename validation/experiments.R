@@ -1,0 +1,158 @@
+# Error rates and power of the default comparison, on real experiments and on simulated ones.
+library(ionvar)
+source("validation/support/tables.R")
+set.seed(1)
+
+error_rates <- function(changed, by, model) {
+  by <- if (by == "protein") by
+  counts <- rowSums(replicate(20, {
+    data <- simulate_experiment(proteins = 2000, changed = changed)
+    fit <- if (model == "control") fit_variance(data, c("126", "127C"))
+    found <- compare_channels(fit, data, "129N", "126", by)
+    truth <- sign(log(attr(data, "truth")[found$protein, "drug"]))
+    called <- which(found$p_adjusted < 0.05)
+    sure <- which(found$s_value < 0.05)
+    c(
+      false = sum(truth[called] == 0) / max(length(called), 1),
+      found = sum(truth[called] != 0) / sum(truth != 0),
+      wrong = sum(truth[sure] != sign(found$log2_ratio[sure])) / max(length(sure), 1),
+      signed = sum(truth[sure] == sign(found$log2_ratio[sure])) / sum(truth != 0)
+    )
+  }))
+  stats::setNames(as.data.frame(as.list(100 * counts / 20)), c("FDR", "power", "wrong sign", "signed"))
+}
+simulated <- each_row(
+  rev(expand.grid(
+    model = c("control", "none"), by = c("row", "protein"), changed = c(0.1, 0.3),
+    stringsAsFactors = FALSE
+  )),
+  error_rates
+)
+print_table("Simulated TMT experiments: mean of 20, in percent", simulated, 1)
+target("the FDR and the sign error rate hold", unlist(simulated[c("FDR", "wrong sign")]) <= 5.5)
+
+kept_power <- function(changed, by) {
+  model <- variance_model(c(4.5, -0.95, -6), "exp_floor", c(7, 18), df = 5)
+  draw <- function(changed) {
+    protein <- sample(1500, 12000, TRUE)
+    change <- (rnorm(1500) * (runif(1500) < changed))[protein]
+    mu <- 7.3 + rgamma(12000, 5, scale = 0.7) + outer(change, c(0.5, -0.5))
+    noise <- rnorm(24000) * sqrt(predict(model, c(mu))$variance / rgamma(12000, 2.5, 2.5))
+    data.frame(protein, peptide = sample(4, 12000, TRUE), exp(mu + noise))
+  }
+  found <- replicate(10, {
+    fit <- fit_variance(draw(0), c("X1", "X2"))
+    data <- draw(changed)
+    vapply(c("auto", "control"), FUN.VALUE = 1, function(noise) {
+      found <- compare_channels(fit, data, "X1", "X2", if (by == "protein") by, noise = noise)
+      sum(found$p_adjusted < 0.05)
+    })
+  })
+  data.frame(mean = mean(found[1, ] / found[2, ]), least = min(found[1, ] / found[2, ]))
+}
+kept <- each_row(
+  rev(expand.grid(by = c("row", "protein"), changed = c(0.1, 0.3), stringsAsFactors = FALSE)),
+  kept_power
+)
+print_table("Data simulated from the control's model: discoveries of auto over control", kept)
+target("auto keeps 95% of the control's power", kept$mean >= 0.95)
+
+need_real_data()
+names <- paste0("cptac_", rep(c("global", "phospho"), each = 2), "_day", 1:2)
+sets <- sapply(names, real_set, simplify = FALSE)
+fits <- lapply(sets, fit_variance, c("126", "127C"))
+
+# In percent: all pairs, those whose mean ratio is beyond fourfold, and those with either beyond.
+disagreement <- function(a, b) {
+  limit <- sqrt(log(a$upper / a$lower)^2 + log(b$upper / b$lower)^2) / 2
+  is_apart <- abs(log(a$ratio / b$ratio)) > limit
+  either <- pmax(abs(a$log2_ratio), abs(b$log2_ratio)) > 2
+  rate <- function(among) 100 * mean(is_apart[among], na.rm = TRUE)
+  c(all = rate(TRUE), fourfold = rate(abs(a$log2_ratio + b$log2_ratio) > 4), either = rate(either))
+}
+
+between_tumours <- function(set, contrast, noise) {
+  data <- sets[[set]]
+  sides <- strsplit(contrast, " / ")[[1]]
+  compare <- function(rows, ...) {
+    compare_channels(fits[[set]], data[rows, ], sides[1], sides[2], noise = noise, ...)
+  }
+  rows <- compare(TRUE)
+  peptide <- do.call(paste, as.list(data)[intersect(c("peptide", "mods", "mod_pos"), names(data))])
+  second <- which(duplicated(peptide))
+  spectra <- disagreement(rows[match(peptide[second], peptide), ], rows[second, ])
+  halves <- rowMeans(replicate(10, {
+    half <- sample(2, nrow(data), TRUE)[match(data$peptide, data$peptide)]
+    found <- lapply(1:2, function(k) compare(half == k, by = "protein"))
+    both <- intersect(found[[1]]$protein, found[[2]]$protein)
+    found <- lapply(found, function(x) x[match(both, x$protein), ])
+    flips <- found[[1]]$log2_ratio * found[[2]]$log2_ratio < 0
+    is_sure <- c(found[[1]]$s_value, found[[2]]$s_value) < 0.05
+    c(disagreement(found[[1]], found[[2]]), 100 * mean(c(flips, flips)[is_sure], na.rm = TRUE))
+  }))
+  proteins <- compare(TRUE, by = "protein")
+  found <- c(spectra, halves, colSums(proteins[c("p_adjusted", "s_value")] < 0.05, na.rm = TRUE))
+  stats::setNames(as.data.frame(as.list(found)), c(
+    "spectra", "mean 4x", "either 4x", "halves", "mean 4x ", "either 4x ", "sign flips", "BH", "s"
+  ))
+}
+tumours <- each_row(
+  rev(expand.grid(
+    contrast = c("127N / 126", "129C / 129N"), set = names, noise = c("auto", "control"),
+    stringsAsFactors = FALSE
+  ))[c(2, 3, 1)],
+  between_tumours
+)
+print_table("Two tumours: disagreement in percent, and proteins found", tumours, 1)
+default <- tumours[tumours$noise == "auto", ]
+target("both disagreement rates are 3% to 7%", abs(unlist(default[c("spectra", "halves")]) - 5) <= 2)
+main <- default[default$set == "cptac_global_day2", ][1, ]
+target("1,500 proteins have a sure sign, and at most 9% flip", main$s >= 1500 & main$`sign flips` <= 9)
+
+same_tumour <- cbind(
+  combn(c("126", "127C", "128N", "129N", "130C"), 2), combn(c("127N", "128C", "129C", "130N", "131"), 2)
+)
+null_rates <- function(set, by, noise) {
+  found <- apply(same_tumour, 2, function(pair) {
+    found <- compare_channels(
+      if (noise != "no model") fits[[set]], sets[[set]], pair[1], pair[2], if (by == "protein") by,
+      noise = if (noise == "control") noise else "auto"
+    )
+    c(100 * mean(found$p_value < 0.05, na.rm = TRUE), sum(found$p_adjusted < 0.05, na.rm = TRUE))
+  })
+  data.frame(
+    least = min(found[1, ]), median = median(found[1, ]), worst = max(found[1, ]),
+    "most discoveries" = max(found[2, ]), check.names = FALSE
+  )
+}
+nulls <- each_row(
+  expand.grid(
+    set = names, by = c("row", "protein"), noise = c("auto", "no model", "control"),
+    stringsAsFactors = FALSE
+  ),
+  null_rates
+)
+print_table("All 20 same-tumour pairs: percent under 0.05", nulls, 1)
+auto <- nulls[nulls$noise == "auto", ]
+target("the median is 3.5% to 6%", auto$median >= 3.5 & auto$median <= 6)
+target("the worst is 10% by row and 8% by protein", auto$worst <= ifelse(auto$by == "row", 10, 8))
+target("and 8% with no model", nulls$worst[nulls$noise == "no model" & nulls$by == "protein"] <= 8)
+
+between_days <- function(set, spectra) {
+  days <- lapply(paste0(set, "_day", 1:2), function(name) {
+    data <- sets[[name]]
+    found <- compare_channels(fits[[name]], data, "127N", "126", by = "protein")
+    medians <- tapply(log2(data$`127N` / data$`126`), data$protein, median, na.rm = TRUE)
+    cbind(found[c("protein", "log2_ratio")], median = medians[found$protein])[found$n >= spectra, ]
+  })
+  both <- merge(days[[1]], days[[2]], by = "protein")
+  data.frame(
+    ionvar = cor(both$log2_ratio.x, both$log2_ratio.y), median = cor(both$median.x, both$median.y)
+  )
+}
+days <- each_row(
+  data.frame(set = rep(c("cptac_global", "cptac_phospho"), each = 2), spectra = c(1, 3)), between_days
+)
+print_table("Correlation between days of protein ratios, with at least so many spectra", days)
+target("ratios agree between days better than medians do", days$ionvar > days$median)
+finish()
