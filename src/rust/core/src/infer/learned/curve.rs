@@ -19,6 +19,9 @@ const LARGE_RATIO: f64 = std::f64::consts::LN_2;
 /// intervals too, so it stops once all pairs disagree a fifth less often than they should.
 const LARGE_DISAGREEMENT: f64 = 2.0 * USUAL_ALPHA;
 const LEAST_DISAGREEMENT: f64 = 0.8 * USUAL_ALPHA;
+/// The t law that best fits the sum of two t errors has `1 / df` lower than theirs by about this,
+/// for 1.5 to 6 degrees of freedom.
+const CONVOLUTION_GAIN: f64 = 0.055;
 const BISECTIONS: usize = 10;
 /// The true changes have at least this spread, `log 3`. What is much narrower counts as noise.
 const LEAST_CHANGES: f64 = 1.098_612_288_668_109_8;
@@ -185,6 +188,17 @@ impl NoiseCurve {
     fn at(&self, point: &[f64]) -> Self {
         let law = Law::with_inverse_df(point[3]);
         Self { level: point[0], slope: point[1], floor: point[2].exp(), law, ..*self }
+    }
+
+    /// The law of one error, where the pairs' differences held two independent ones. A difference
+    /// has lighter tails than its terms, but much the same 95% limit, so that is kept.
+    pub(in crate::infer) fn of_independent_errors(self) -> Self {
+        let inverse_df = self.law.df().recip();
+        let law =
+            Law::with_inverse_df((inverse_df + (0.5 * inverse_df).min(CONVOLUTION_GAIN)).min(1.0));
+        let shrink = (self.law.critical(USUAL_ALPHA) / law.critical(USUAL_ALPHA)).powi(2);
+        let (floor, compression) = (self.floor * shrink, self.compression * shrink);
+        Self { level: self.level + shrink.ln(), floor, compression, law, ..self }
     }
 
     fn finished(self, converged: bool) -> Self {

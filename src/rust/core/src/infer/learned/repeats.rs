@@ -70,7 +70,8 @@ impl<'a, 'data> Repeats<'a, 'data> {
     pub fn learn(&self) -> Result<Option<Learned>> {
         let repeated = self.hierarchy.repeats_in(self.plex).map(|rows| self.observe(rows));
         let spectrum_pairs = distinct_pairs(repeated);
-        let spectrum_curve = NoiseCurve::from_repeats(self.context, &spectrum_pairs)?;
+        let spectrum_curve = NoiseCurve::from_repeats(self.context, &spectrum_pairs)?
+            .map(NoiseCurve::of_independent_errors);
         if self.hierarchy.pools_peptides() {
             // Too few spectra are repeated to matter, so any fair weights will pool them.
             let weights = match spectrum_curve {
