@@ -1,44 +1,4 @@
-# How a comparison is subset and described.
-
-#' @export
-`[.ionvar_comparison` <- function(x, ...) {
-  subset <- NextMethod()
-  subset_keeping(subset, x, "comparison", all(comparison_columns %in% names(subset)))
-}
-
-# Rows of different comparisons have no one description, so they are a plain data frame.
-#' @export
-rbind.ionvar_comparison <- function(...) {
-  plain <- function(x) if (is.data.frame(x)) subset_keeping(x, x, "comparison", FALSE) else x
-  do.call(rbind, lapply(list(...), plain))
-}
-
-is_comparison <- function(x) {
-  is.data.frame(x) && !is.null(attr(x, "comparison")) && all(comparison_columns %in% names(x))
-}
-
-check_comparison <- function(x, name) {
-  if (!is_comparison(x)) {
-    abort_ionvar(
-      "argument",
-      c(
-        "{.arg {name}} must be a result of {.fn compare_channels}, with all its columns.",
-        i = "{.fn merge} and {.fn rbind} lose what it knows. Add columns with {.code $<-} instead."
-      )
-    )
-  }
-  attr(x, "comparison")
-}
-
-comparison_title <- function(about) {
-  side <- function(channels) paste(channels, collapse = " + ")
-  paste(side(about$numerator), "over", side(about$denominator))
-}
-
-identifier_names <- function(x) names(x)[seq_len(match("n", names(x)) - 1)]
-
-# The threshold for adjusted p-values that goes with the intervals' level.
-comparison_alpha <- function(about) signif(1 - about$level, 10)
+# How a comparison describes itself.
 
 describe_normalization <- function(about) {
   if (is.null(about$offsets)) {
@@ -52,19 +12,12 @@ describe_normalization <- function(about) {
   sprintf("%s; ratios were divided by %s", source, signif(exp(shift), 4))
 }
 
-comparison_facts <- function(x) {
-  about <- attr(x, "comparison")
-  alpha <- comparison_alpha(about)
-  found <- x$log2_ratio[which(x$p_adjusted < alpha)]
-  s_value <- result_column(x, "s_value")
-  counts <- big(c(nrow(x), sum(x$status %in% "missing"), sum(x$status %in% "outside_bounds")))
+# How the comparison was made, as named lines of text.
+method_facts <- function(about) {
+  if (isTRUE(about$is_stacked)) {
+    return(c(Stacked = "from several comparisons, whose settings are not known here"))
+  }
   c(
-    Rows = sprintf(
-      "%s, of which %s missing and %s outside the bounds",
-      counts[1],
-      counts[2],
-      counts[3]
-    ),
     Groups = if (!is.null(about$by)) {
       paste0(
         "by ",
@@ -74,11 +27,26 @@ comparison_facts <- function(x) {
     },
     Method = sprintf("%s, %s intervals", about$method, percent(about$level)),
     noise_facts(about),
-    Normalisation = describe_normalization(about),
-    Changed = sprintf(
-      "%s up and %s down%s, at adjusted p < %s (%s)", big(sum(found > 0)), big(sum(found < 0)),
-      if (isTRUE(about$min_ratio > 1)) sprintf(" by more than %s-fold", about$min_ratio) else "",
-      alpha, about$adjust
+    Normalisation = describe_normalization(about)
+  )
+}
+
+# What one contrast found.
+result_facts <- function(x, about) {
+  alpha <- comparison_alpha(about)
+  found <- x$log2_ratio[which(x$p_adjusted < alpha)]
+  s_value <- result_column(x, "s_value")
+  outside <- sum(x$status %in% "outside_bounds")
+  c(
+    Rows = paste0(
+      sprintf("%s, of which %s missing", big(nrow(x)), big(sum(x$status %in% "missing"))),
+      if (outside > 0) sprintf(" and %s outside the bounds", big(outside))
+    ),
+    Changed = paste0(
+      sprintf("%s up and %s down", big(sum(found > 0)), big(sum(found < 0))),
+      if (isTRUE(about$min_ratio > 1)) sprintf(" by more than %s-fold", about$min_ratio),
+      ", at adjusted p < ", alpha,
+      if (!is.null(about$adjust)) sprintf(" (%s)", about$adjust)
     ),
     `Sure of sign` = if (!all(is.na(s_value))) {
       sprintf("%s, at s-value < %s", big(sum(s_value < alpha, na.rm = TRUE)), alpha)
@@ -112,14 +80,20 @@ print.ionvar_comparison <- function(x, ..., digits = 3) {
   if (!is_comparison(x)) {
     return(NextMethod())
   }
-  cat("Comparison of ", encodeString(comparison_title(attr(x, "comparison"))), "\n", sep = "")
-  print_facts(comparison_facts(x))
+  about <- about_comparison(x)
+  parts <- split(x, contrast_of(x, about))
+  cat("Comparison of ", encodeString(comparison_title(x)), "\n", sep = "")
+  print_facts(c(method_facts(about), if (length(parts) == 1) result_facts(x, about)))
+  for (contrast in if (length(parts) > 1) names(parts)) {
+    cat(encodeString(contrast_title(contrast)), "\n", sep = "")
+    print_facts(result_facts(parts[[contrast]], about))
+  }
   cat("\n")
   print_head(x, digits = digits, ...)
-  if (isTRUE(attr(x, "comparison")$is_inconclusive)) {
+  if (isTRUE(about$is_inconclusive)) {
     cat("Against this much noise, no single row proves a change. Pool them: by = \"protein\".\n")
   }
-  cat(strwrap(technical_noise_note), sep = "\n")
+  cat(strwrap(coverage_note(about)), sep = "\n")
   invisible(x)
 }
 
@@ -129,4 +103,15 @@ print_head <- function(x, ...) {
   if (shown < nrow(x)) {
     cat(sprintf("... and %s more rows; as.data.frame() prints them.\n", big(nrow(x) - shown)))
   }
+}
+
+# What the p-values do and do not cover.
+coverage_note <- function(about) {
+  if (isTRUE(about$is_stacked)) {
+    return(character())
+  }
+  paste(
+    "These p-values are about technical noise only: they say that the samples differ, not that",
+    "conditions do. That takes biological replicates; see compare_conditions()."
+  )
 }

@@ -40,7 +40,9 @@ plot.ionvar_comparison <- function(
     volcano = plot_volcano(x, about),
     forest = plot_forest(x, about, rows, labels)
   )
-  drawing + plot_theme()
+  is_several <- nlevels(contrast_of(x, about)) > 1
+  panels <- if (is_several) ggplot2::facet_wrap(~contrast, scales = if (type == "forest") "free_y" else "fixed")
+  drawing + panels + plot_theme()
 }
 
 change_colours <- function() {
@@ -49,6 +51,8 @@ change_colours <- function() {
 
 classified <- function(x, about) {
   points <- as.data.frame(x)[comparison_columns]
+  points$contrast <- contrast_of(x, about)
+  levels(points$contrast) <- contrast_title(levels(points$contrast))
   is_changed <- (points$p_adjusted < comparison_alpha(about)) %in% TRUE
   points$change <- factor(
     ifelse(is_changed, ifelse(points$log2_ratio > 0, 1, 2), 3),
@@ -74,9 +78,9 @@ change_clouds <- function(points) {
   list(layer(points[is_noise, ]), layer(points[!is_noise, ]))
 }
 
-ratio_axis <- function(scale, about) {
+ratio_axis <- function(scale, x) {
   scale(
-    paste("Ratio,", strtrim(comparison_title(about), 60)),
+    if (nlevels(contrast_of(x)) > 1) "Ratio" else paste("Ratio,", strtrim(comparison_title(x), 60)),
     breaks = ratio_breaks,
     labels = function(log2_ratio) plain_numbers(2^log2_ratio)
   )
@@ -101,27 +105,22 @@ missing_caption <- function(x) {
 
 plot_ratios <- function(x, about) {
   points <- classified(x, about)[!is.na(x$log2_ratio), ]
-  mu <- seq(log(min(points$intensity)), log(max(points$intensity)), length.out = 200)
-  margin <- noise_margin(about, mu) / log(2)
-  envelope <- data.frame(
-    intensity = exp(mu),
-    log2_ratio = c(margin, -margin),
-    side = rep(1:2, each = 200)
-  )
+  envelope <- noise_envelope(about, range(points$intensity))
   ggplot2::ggplot(points, ggplot2::aes(.data$intensity, .data$log2_ratio)) +
     change_clouds(points) +
-    ggplot2::geom_line(
-      ggplot2::aes(group = .data$side),
-      stats::na.omit(envelope),
-      linewidth = 0.4
-    ) +
+    (if (!is.null(envelope)) {
+      ggplot2::geom_line(ggplot2::aes(group = .data$side), envelope, linewidth = 0.4)
+    }) +
     change_scale(about) +
     ggplot2::scale_x_log10("Reporter intensity", labels = plain_numbers) +
-    ratio_axis(ggplot2::scale_y_continuous, about) +
+    ratio_axis(ggplot2::scale_y_continuous, x) +
     ggplot2::labs(
       caption = paste(
-        "The lines hold", percent(about$level), "of the noise in one",
-        if ("peptides" %in% about$noise$source) "peptide." else "row.", missing_caption(x)
+        if (!is.null(envelope)) {
+          unit <- if ("peptides" %in% about$noise$source) "peptide" else "row"
+          sprintf("The lines hold %s of the noise in one %s.", percent(about$level), unit)
+        },
+        missing_caption(x)
       )
     )
 }
@@ -132,7 +131,7 @@ plot_volcano <- function(x, about) {
   ggplot2::ggplot(points, ggplot2::aes(.data$log2_ratio, .data$evidence)) +
     change_clouds(points) +
     change_scale(about) +
-    ratio_axis(ggplot2::scale_x_continuous, about) +
+    ratio_axis(ggplot2::scale_x_continuous, x) +
     ggplot2::labs(
       y = expression(-log[10] ~ "p-value against technical noise"),
       caption = missing_caption(x)
@@ -189,7 +188,7 @@ plot_forest <- function(x, about, rows, labels) {
     ) +
     ggplot2::geom_point(na.rm = TRUE) +
     change_scale(about) +
-    ratio_axis(ggplot2::scale_x_continuous, about) +
-    ggplot2::scale_y_discrete(NULL, labels = rev(text)) +
+    ratio_axis(ggplot2::scale_x_continuous, x) +
+    ggplot2::scale_y_discrete(NULL, labels = stats::setNames(text, seq_along(text))) +
     ggplot2::labs(caption = paste("Bars are", percent(about$level), "intervals."))
 }

@@ -55,13 +55,15 @@
 #' * `p_value` and `p_adjusted`;
 #' * `status`: `"ok"`, `"missing"`, or `"outside_bounds"` if a side's intensity lies outside the
 #'   model's bounds (in a group: for every row);
+#' * `contrast`: the two sides, as in `"114 / 115"`;
 #' * `std_error` and `df`: the scale of the error of `log2_ratio`, and the degrees of freedom of its
 #'   t law. Noise depends on the true ratio, so they give the interval and test only approximately;
 #' * `s_value`: the mean chance of a wrong sign, among the rows that are at least as sure (Stephens
 #'   2017). An unchanged row counts as wrong. It learns from all the ratios how large changes are,
 #'   so it finds more than `p_adjusted` where many change. The paper's valid methods give `NA`;
 #' * `only_numerator` and `only_denominator`: the rows that were measured on that side alone, and
-#'   so have no ratio. A group that has only such rows may be the largest change of all.
+#'   so have no ratio. A group that has only such rows may be the largest change of all;
+#' * with `by`, the columns of `data` that are constant in each group, such as `gene`.
 #'
 #' An identifying column that has the name of a column up to `status` gets the suffix `_input`. If
 #' it has the name of a later one, it keeps it, and the result's column gets the suffix `_result`.
@@ -118,34 +120,32 @@ compare_channels <- function(
   shared <- NULL
   if (is.null(by)) {
     identifiers <- as.list(table$frame)[-c(table$channels, unlist(sides))]
-    rows <- list(identifiers = identifiers, plex = measured$plex)
+    rows <- list(identifiers = identifiers, family = measured$plex)
   } else {
     by <- check_by(by, table)
     shared <- find_shared(model, by)
     question[c("shared_scale", "shared_df")] <- shared[c("scale", "df")]
     measured <- with_groups(measured, table, by)
-    rows <- group_rows(measured, table, by)
+    rows <- group_rows(measured, table, union(plex_column(table), by), unlist(sides))
   }
   if (question$noise != "control") {
     measured <- with_peptides(measured, table, by)
   }
   answer <- explaining_scarcity(core_compare(measured, model %||% list(), question))
   found <- answer$ratios
-  about <- c(
-    lapply(sides, function(side) names(table$frame)[side]),
-    list(
-      by = by, level = level, method = method, adjust = adjust, normalize = normalize,
-      offsets = measured$offsets, model = model, shared = shared, reading = table$reading,
-      price = found$price, min_ratio = min_ratio,
-      noise = noise_table(answer$noise, plex_names(measured, table), question$noise)
-    )
-  )
+  sides <- lapply(sides, function(side) names(table$frame)[side])
+  contrast <- paste(toString(sides$numerator), "/", toString(sides$denominator))
+  found$contrast <- rep(contrast, length(found$n))
+  about <- c(sides, list(
+    by = by, level = level, method = method, adjust = adjust, normalize = normalize,
+    offsets = measured$offsets, model = model, shared = shared, reading = table$reading,
+    price = found$price, min_ratio = min_ratio, contrasts = contrast,
+    noise = noise_table(answer$noise, plex_names(measured, table), question$noise)
+  ))
   warn_if_blunt(found, question)
   warn_if_mostly_outside(found$status, model)
   warn_about_noise(about)
-  frame <- comparison_frame(rows, found, adjust, if (is.null(by)) .row_names_info(table$frame, 0L))
-  about$is_inconclusive <- is.null(by) && rows_prove_nothing(frame, about)
-  structure(frame, class = c("ionvar_comparison", "data.frame"), comparison = about)
+  new_comparison(rows, found, about, if (is.null(by)) .row_names_info(table$frame, 0L))
 }
 
 check_min_ratio <- function(min_ratio) {
@@ -164,18 +164,6 @@ method_pairs <- list(
   conservative = list(interval = "pivot", test = "conservative")
 )
 
-comparison_columns <- c(
-  "n", "intensity", "ratio", "log2_ratio", "lower", "upper", "p_value", "p_adjusted", "status"
-)
-
-# These came after 0.1.0, whose users' own columns of these names must keep them.
-later_columns <- c("std_error", "df", "s_value", "only_numerator", "only_denominator")
-
-# A later column of a comparison. NULL in one that was stored without it.
-result_column <- function(x, name) {
-  x[[paste0(name, "_result")]] %||% if (!name %in% identifier_names(x)) x[[name]]
-}
-
 find_sides <- function(table, numerator, denominator) {
   sides <- list(
     numerator = find_channels(table, numerator, "numerator"),
@@ -190,42 +178,6 @@ find_sides <- function(table, numerator, denominator) {
     )
   }
   sides
-}
-
-# The identifying columns and the plex of each group.
-group_rows <- function(measured, table, by) {
-  if (length(measured$unnamed) > 0) {
-    warn_ionvar(
-      "group",
-      "{length(measured$unnamed)} row{?s} without a value of {listing(by)} could
-                          not be grouped, and {?is/are} reported as missing."
-    )
-  }
-  first <- first_rows(measured$group)
-  columns <- as.list(table$frame)[union(plex_column(table), by)]
-  list(identifiers = lapply(columns, `[`, first), plex = measured$plex[first])
-}
-
-comparison_frame <- function(rows, found, adjust, row_names) {
-  found$log2_ratio <- found$log_ratio / log(2)
-  found$status <- statuses[found$status]
-  found$p_adjusted <- if (any(rows$plex > 1)) {
-    stats::ave(found$p_value, rows$plex, FUN = function(p) stats::p.adjust(p, adjust))
-  } else {
-    stats::p.adjust(found$p_value, adjust)
-  }
-  identifiers <- rows$identifiers
-  clashes <- names(identifiers) %in% comparison_columns
-  if (any(clashes)) {
-    names(identifiers)[clashes] <- paste0(names(identifiers)[clashes], "_input")
-  }
-  later <- found[later_columns]
-  is_taken <- later_columns %in% names(identifiers)
-  names(later)[is_taken] <- paste0(later_columns[is_taken], "_result")
-  plain_frame(
-    c(identifiers, found[comparison_columns], later),
-    row_names %||% .set_row_names(length(found$n))
-  )
 }
 
 warn_if_mostly_outside <- function(status, model) {

@@ -102,3 +102,34 @@ with_peptides <- function(measured, table, by) {
   }
   measured
 }
+
+# The identifying `columns` of each group, its plex, and the other columns that are constant in it.
+group_rows <- function(measured, table, columns, channels, group = measured$group) {
+  if (length(measured$unnamed) > 0) {
+    warn_ionvar(
+      "group",
+      "{length(measured$unnamed)} row{?s} without a value of {listing(setdiff(columns, 'plex'))}
+       could not be grouped, and {?is/are} reported as missing."
+    )
+  }
+  first <- first_rows(group)
+  others <- as.list(table$frame)[-c(table$channels, channels)]
+  others <- Filter(function(x) is.atomic(x) && is.null(dim(x)), others)
+  others <- others[!names(others) %in% c(columns, "plex")]
+  named <- !seq_along(group) %in% measured$unnamed
+  # A shared peptide can list more genes than its protein has, so those need not be constant.
+  describes_protein <- "protein" %in% columns & names(others) %in% c("gene", "description")
+  list(
+    identifiers = lapply(as.list(table$frame)[columns], `[`, first),
+    family = measured$plex[first],
+    carried = Filter(Negate(is.null), Map(group_values, others, list(group), list(named), describes_protein))
+  )
+}
+
+# Each group's one value of `column`, ignoring blanks. NULL if a group has several.
+group_values <- function(column, group, is_named, takes_first) {
+  filled <- which(is_named & !is.na(column))
+  first <- rep(NA_integer_, max(group, 0))
+  first[rev(group[filled])] <- rev(filled)
+  if (takes_first || all(column[filled] == column[first[group[filled]]])) column[first]
+}

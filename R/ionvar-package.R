@@ -47,8 +47,3 @@
 max_channels <- 100
 max_simulated_values <- 1e8
 max_simulated_runs <- 1e6
-
-technical_noise_note <- paste(
-  "These p-values are about technical noise only.",
-  "For biological replicates, use limma or MSstatsTMT."
-)

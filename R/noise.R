@@ -132,9 +132,16 @@ learned_models <- function(about) {
   })
 }
 
-# How far noise takes one log ratio at each mean `mu`, in the noisiest plex.
-noise_margin <- function(about, mu) {
+# How far noise takes one ratio of channels, in the noisiest plex. NULL for other comparisons.
+noise_envelope <- function(about, intensities) {
+  if (is.null(about$numerator)) {
+    return(NULL)
+  }
+  mu <- seq(log(intensities[1]), log(intensities[2]), length.out = 200)
   counts <- lapply(about[c("numerator", "denominator")], function(side) as.double(length(side)))
   models <- c(learned_models(about), if (!is.null(about$model)) list(about$model))
-  do.call(pmax, lapply(models, core_margin, c(counts, list(mu = mu, level = about$level))))
+  margin <- do.call(pmax, lapply(models, core_margin, c(counts, list(mu = mu, level = about$level))))
+  stats::na.omit(data.frame(
+    intensity = exp(mu), log2_ratio = c(margin, -margin) / log(2), side = rep(1:2, each = 200)
+  ))
 }

@@ -28,14 +28,14 @@ write_report <- function(model, comparison, path, title = NULL, top = 25, calibr
   if (!is.null(calibration) && !inherits(calibration, "ionvar_calibration")) {
     refuse("calibration", "a result of check_calibration()", calibration)
   }
-  title <- check_string(title %||% paste("Comparison of", comparison_title(about)), "title")
+  title <- check_string(title %||% paste("Comparison of", comparison_title(comparison)), "title")
   announce_work("Drawing", is_long = nrow(comparison) + NROW(model[["data"]]$logs) > 2e4)
   write_atomically(
     path = path,
     html_page(
       title,
       c(
-        html_element("p", technical_noise_note, class = "note"),
+        html_element("p", coverage_note(about), class = "note"),
         report_results(comparison, top),
         if (!is.null(model)) report_model(model, calibration),
         report_filtering(comparison, about, model),
@@ -54,7 +54,9 @@ paper_reference <- paste(
 )
 
 report_results <- function(comparison, top) {
-  summary <- c(html_element("h2", "Results"), html_facts(comparison_facts(comparison)))
+  about <- about_comparison(comparison)
+  facts <- c(result_facts(comparison, about), method_facts(about))
+  summary <- c(html_element("h2", "Results"), html_facts(facts))
   leading <- leading_rows(comparison, top)
   if (length(leading) == 0) {
     return(summary)
@@ -152,7 +154,7 @@ methods_paragraph <- function(model, about) {
   paste0(
     sprintf(
       "Reporter ion ratios (%s) were analysed with ionvar %s, ",
-      comparison_title(about),
+      toString(contrast_title(about$contrasts)),
       utils::packageVersion("ionvar")
     ),
     "which implements and extends the method of Mandel et al. (2013). ",

@@ -67,13 +67,15 @@ or for each group, in order of first appearance. The identifying columns come fi
 \item \code{p_value} and \code{p_adjusted};
 \item \code{status}: \code{"ok"}, \code{"missing"}, or \code{"outside_bounds"} if a side's intensity lies outside the
 model's bounds (in a group: for every row);
+\item \code{contrast}: the two sides, as in \code{"114 / 115"};
 \item \code{std_error} and \code{df}: the scale of the error of \code{log2_ratio}, and the degrees of freedom of its
 t law. Noise depends on the true ratio, so they give the interval and test only approximately;
 \item \code{s_value}: the mean chance of a wrong sign, among the rows that are at least as sure (Stephens
 2017). An unchanged row counts as wrong. It learns from all the ratios how large changes are,
 so it finds more than \code{p_adjusted} where many change. The paper's valid methods give \code{NA};
 \item \code{only_numerator} and \code{only_denominator}: the rows that were measured on that side alone, and
-so have no ratio. A group that has only such rows may be the largest change of all.
+so have no ratio. A group that has only such rows may be the largest change of all;
+\item with \code{by}, the columns of \code{data} that are constant in each group, such as \code{gene}.
 }
 
 An identifying column that has the name of a column up to \code{status} gets the suffix \verb{_input}. If

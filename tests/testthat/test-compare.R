@@ -7,8 +7,8 @@ test_that("each row gets the documented columns, in order", {
     found,
     c(
       "protein", "peptide", "true_ratio", "n", "intensity", "ratio", "log2_ratio", "lower", "upper",
-      "p_value", "p_adjusted", "status", "std_error", "df", "s_value", "only_numerator",
-      "only_denominator"
+      "p_value", "p_adjusted", "status", "contrast", "std_error", "df", "s_value",
+      "only_numerator", "only_denominator"
     )
   )
   ratio <- experiment$`114` / experiment$`115`
@@ -132,6 +132,27 @@ test_that("a subset stays a comparison while it has the result columns", {
   expect_s3_class(rbind(found, found), "data.frame", exact = TRUE)
   expect_output(print(found[found$p_adjusted < 0.05, ]), "of which 0 missing")
   expect_s3_class(found[c("protein", "ratio")], "data.frame", exact = TRUE)
+})
+
+test_that("groups carry the columns that are constant in them, after the others", {
+  experiment$description <- paste("About", experiment$protein)
+  experiment$description[duplicated(experiment$protein)] <- NA
+  found <- compare("114", "115", by = "protein", data = experiment)
+  expect_identical(tail(names(found), 3), c("only_denominator", "true_ratio", "description"))
+  expect_identical(found$description, paste("About", found$protein))
+})
+
+test_that("stacked results never appear under the first one's title or settings", {
+  skip_if_not_installed("dplyr")
+  first <- compare("114", "115")
+  stacked <- dplyr::bind_rows(first, compare("116", "117", level = 0.5))
+  expect_output(print(stacked), "114 over 115; 116 over 117")
+  expect_identical(levels(plot(stacked)$data$contrast), c("114 over 115", "116 over 117"))
+  for (type in c("ratio", "volcano", "forest")) {
+    expect_draws(plot(stacked, type))
+  }
+  expect_output(print(stacked[stacked$contrast == "116 / 117", ]), "^Comparison of 116 over 117\n")
+  expect_output(print(dplyr::bind_rows(first, first)[1:3, ]), "Stacked")
 })
 
 test_that("doubtful input warns, and bad input is refused", {
