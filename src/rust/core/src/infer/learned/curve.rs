@@ -1,7 +1,7 @@
 //! The noise curve: how the scale of a log ratio depends on intensity, learned from a comparison.
 
 use super::estimate::{disagree, RatioEstimate};
-use super::observation::Observation;
+use super::observation::{brightest, Observation};
 use crate::infer::USUAL_ALPHA;
 use crate::model::Law;
 use crate::numeric::likelihood::{maximise, Parameter};
@@ -25,8 +25,6 @@ const CONVOLUTION_GAIN: f64 = 0.055;
 const BISECTIONS: usize = 10;
 /// The true changes have at least this spread, `log 3`. What is much narrower counts as noise.
 const LEAST_CHANGES: f64 = 1.098_612_288_668_109_8;
-/// The law must also hold the tails of the brightest pairs: one in this many.
-const BRIGHT_PART: usize = 3;
 
 /// `h(mu) = exp(level + slope (mu - centre)) + floor`, for one channel of one spectrum.
 #[derive(Debug, Clone, Copy)]
@@ -89,8 +87,7 @@ impl NoiseCurve {
         // tails. They also make the discoveries.
         let mut parameters: Vec<_> =
             parameters.iter().zip(&found.point).map(|(p, &x)| p.starting_at(x)).collect();
-        let bright = &data[data.len() - data.len() / BRIGHT_PART..];
-        let heaviest = fit(bright, &parameters)?.point[3];
+        let heaviest = fit(brightest(&data), &parameters)?.point[3];
         if heaviest > found.point[3] {
             parameters[3] = Parameter::fixed(heaviest);
             found = fit(&data, &parameters)?;

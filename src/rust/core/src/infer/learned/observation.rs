@@ -5,7 +5,7 @@ use crate::model::Model;
 use crate::numeric::thinned;
 
 /// More pairs than this would add time and no precision that matters.
-const MAX_PAIRS: usize = 10_000;
+const MAX_PAIRS: usize = 6_000;
 /// Ratios closer than this are one measurement listed twice.
 const SAME_RATIO: f64 = 1e-10;
 
@@ -95,6 +95,11 @@ pub(in crate::infer) fn distinct_pairs(
     let mut pairs = repeat_pairs(sets, |observation| observation.intensity);
     pairs.retain(|[first, second]| (first.ratio - second.ratio).abs() > SAME_RATIO);
     pairs
+}
+
+/// The brightest third of pairs that are in order of intensity.
+pub(super) fn brightest<T>(pairs: &[T]) -> &[T] {
+    &pairs[pairs.len() - pairs.len() / 3..]
 }
 
 /// The output function of the SplitMix64 generator.

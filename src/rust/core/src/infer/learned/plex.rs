@@ -4,7 +4,7 @@ use super::curve::NoiseCurve;
 use super::estimate::RatioEstimate;
 use super::repeats::{disagree_too_often, Evidence, Learned, Repeats};
 use super::unseen::{excess, Excess};
-use crate::infer::{Hierarchy, SharedError, Sides};
+use crate::infer::{Hierarchy, SharedError, Sides, USUAL_ALPHA};
 use crate::model::{Law, Model};
 use crate::{Context, Result};
 
@@ -122,7 +122,7 @@ impl PlexComparison<'_, '_> {
         Ok(match bulk.zip(limit) {
             Some((bulk, limit)) => Some(Excess {
                 variance: bulk.variance.min(limit.variance),
-                is_clear: bulk.is_clear && disagree_too_often(standardised(), law),
+                is_clear: bulk.is_clear && disagree_too_often(standardised(), law, USUAL_ALPHA),
             }),
             None => bulk.filter(|_| self.control.is_none()),
         })

@@ -2,15 +2,16 @@
 
 use super::curve::NoiseCurve;
 use super::estimate::RatioEstimate;
-use super::observation::{distinct_pairs, repeat_pairs, Observation};
+use super::observation::{brightest, distinct_pairs, repeat_pairs, Observation};
 use super::pool::pool;
 use crate::infer::{Hierarchy, Sides, USUAL_ALPHA};
 use crate::model::{Law, Model};
 use crate::{Context, Result};
 
-/// Under a right control, 5% of pairs disagree, and a little more with heavy tails. The repeats
-/// overrule it once their rate is this many standard errors (one-sided 1%) above that allowance.
-const ALLOWED_DISAGREEMENT: f64 = 0.055;
+/// Under a right control pairs disagree at the nominal rate, or with heavy tails up to this much
+/// more often. They overrule it at so many standard errors (one-sided 1%) above that.
+const ALLOWANCE: f64 = 1.1;
+const TAIL_ALPHA: f64 = 0.01;
 const CLEAR_EXCESS: f64 = 2.33;
 
 /// What a noise curve was learned from.
@@ -174,15 +175,20 @@ fn exceeds(control: &Model, pairs: &[[Observation; 2]]) -> bool {
     let standardised = |[a, b]: &[Observation; 2]| {
         (a.ratio - b.ratio) / (a.control_variance + b.control_variance).sqrt()
     };
-    disagree_too_often(pairs.iter().map(standardised), control.law())
+    // Interference shows first in the tails of bright pairs, which make the discoveries.
+    disagree_too_often(pairs.iter().map(standardised), control.law(), USUAL_ALPHA)
+        || disagree_too_often(brightest(pairs).iter().map(standardised), control.law(), TAIL_ALPHA)
 }
 
-/// Whether standardised differences pass the 95% limit of `law` clearly more often than they should.
-pub(super) fn disagree_too_often(differences: impl Iterator<Item = f64>, law: Law) -> bool {
-    let critical = law.critical(USUAL_ALPHA);
+/// Whether standardised differences pass a limit of `law` clearly more often than its `alpha`.
+pub(super) fn disagree_too_often(
+    differences: impl Iterator<Item = f64>,
+    law: Law,
+    alpha: f64,
+) -> bool {
+    let critical = law.critical(alpha);
     let (count, beyond) = differences.fold((0.0, 0.0), |(count, beyond), difference| {
         (count + 1.0, beyond + f64::from(u8::from(difference.abs() > critical)))
     });
-    beyond / count
-        > ALLOWED_DISAGREEMENT + CLEAR_EXCESS * (USUAL_ALPHA * (1.0 - USUAL_ALPHA) / count).sqrt()
+    beyond / count > ALLOWANCE * alpha + CLEAR_EXCESS * (alpha * (1.0 - alpha) / count).sqrt()
 }
