@@ -5,7 +5,7 @@ template:
 
 reference:
 - title: From files to results
-  contents: [read_reporters, correct_impurities, channel_loading, fit_variance, compare_channels, plot.ionvar_comparison, write_report]
+  contents: [read_reporters, correct_impurities, channel_loading, fit_variance, compare_channels, compare_conditions, summarise_channels, plot.ionvar_comparison, write_report]
 - title: Models
   contents: [variance_model, variance_model-methods, plot.variance_model, write_model, precision_weights]
 - title: Checking a model

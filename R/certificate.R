@@ -56,16 +56,8 @@ certificate_columns <- function(impurities) {
 }
 
 read_certificate <- function(path) {
-  source <- open_source(path)
-  on.exit(close_source(source))
-  has_shifts <- function(line) sum(!is.na(parse_shifts(line_fields(line))$carbon)) >= 2
-  line <- Position(has_shifts, utils::head(source$top, 100))
-  if (is.na(line)) {
-    refuse_file(source, "has no header that names shifts of mass, such as -1 and +1.")
-  }
-  sheet <- open_sheet(source, line)
-  sheet$is_regular <- FALSE
-  stats::setNames(load_columns(sheet, seq_along(sheet$names)), sheet$names)
+  has_shifts <- function(names) sum(!is.na(parse_shifts(names)$carbon)) >= 2
+  read_text_table(path, has_shifts, "shifts of mass, such as -1 and +1")
 }
 
 # NA for a name that is no shift.

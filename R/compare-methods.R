@@ -8,6 +8,9 @@ describe_normalization <- function(about) {
   if (nrow(about$offsets) > 1) {
     return(sprintf("%s, in each of %d plexes", source, nrow(about$offsets)))
   }
+  if (is.null(about$numerator)) {
+    return(source)
+  }
   shift <- mean(about$offsets[, about$numerator]) - mean(about$offsets[, about$denominator])
   sprintf("%s; ratios were divided by %s", source, signif(exp(shift), 4))
 }
@@ -25,7 +28,11 @@ method_facts <- function(about) {
         if (lacks_shared_error(about)) ", with no shared error: p-values of large groups are too small"
       )
     },
-    Method = sprintf("%s, %s intervals", about$method, percent(about$level)),
+    if (!is.null(about$samples)) study_facts(about),
+    Method = sprintf(
+      "%s, %s intervals", if (is.null(about$biological)) about$method else "moderated t",
+      percent(about$level)
+    ),
     noise_facts(about),
     Normalisation = describe_normalization(about)
   )
@@ -110,8 +117,12 @@ coverage_note <- function(about) {
   if (isTRUE(about$is_stacked)) {
     return(character())
   }
+  if (!is.null(about$biological)) {
+    return("These p-values cover biological variation between replicates, and technical noise.")
+  }
   paste(
     "These p-values are about technical noise only: they say that the samples differ, not that",
-    "conditions do. That takes biological replicates; see compare_conditions()."
+    "conditions do. That takes biological replicates",
+    if (is.null(about$samples)) "and compare_conditions()." else "of a condition."
   )
 }

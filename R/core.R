@@ -27,6 +27,18 @@ core_compare_pairs <- function(table, model, question) {
   })
 }
 
+core_conditions <- function(table, model, sheet, question) {
+  run_core("Comparing", function(session) {
+    .Call(wrap__compare_conditions, table, model, sheet, question, session)
+  })
+}
+
+core_summarise <- function(table, model) {
+  run_core("Summarising", function(session) .Call(wrap__summarise_channels, table, model, session))
+}
+
+core_design <- function(sheet, question) core_value(.Call(wrap__check_design, sheet, question))
+
 core_abundances <- function(model, question) {
   run_core("Solving", function(session) .Call(wrap__abundances, model, question, session))
 }

@@ -10,6 +10,8 @@
 #'   contaminants.
 #' * `tmt.csv`: a TMT 10 experiment from [simulate_experiment()], with interference. An untreated
 #'   sample is in 126 to 128C, and a treated one in 129N to 131.
+#' * `study.csv` and its sheet `samples.csv`: a study from [simulate_experiment()], with three
+#'   conditions of six samples in two TMT 10 plexes.
 #' * `certificate.csv`: the usual isotope impurities of iTRAQ 4, for [correct_impurities()].
 #'
 #' @param file `NULL`, or the name of one file.

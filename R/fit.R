@@ -25,8 +25,9 @@
 #' are the support. The paper's methods always use the bounds.
 #'
 #' @inheritSection variance_model Variance forms
-#' @param data A data frame, a matrix or a SummarizedExperiment (its first assay), with a row for
-#'   each spectrum. Zero and `NA` mean not measured. Rows with different values in a column `plex`
+#' @param data A data frame or a matrix with a row for each spectrum; or a SummarizedExperiment (its
+#'   first assay), an ExpressionSet, an MSnSet, or a MultiAssayExperiment or QFeatures object with
+#'   one assay. Zero and `NA` mean not measured. Rows with different values in a column `plex`
 #'   are normalised apart.
 #' @param channels Character: the channels that hold the same sample. Each is matched by its exact
 #'   column name, then by its label, so `"127n"` finds `X127N` or `Abundance: 127N`. `NULL` takes

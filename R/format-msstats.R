@@ -15,6 +15,9 @@ read_msstats <- function(sheet, options) {
     time = "retentiontime",
     channel = "channel"
   )
+  # These describe a channel, not a spectrum, so they go to the sample sheet.
+  annotation <- find_columns(sheet, .condition = "condition", .sample = "bioreplicate")
+  text <- c(text, annotation)
   intensity <- find_columns(sheet, intensity = "intensity")
   if (length(intensity) == 0 || !"channel" %in% names(text)) {
     return(NULL)
@@ -41,14 +44,36 @@ read_msstats <- function(sheet, options) {
     mapping$column
   )]
   found <- widen(
-    without_fields(long, "channel"), channel, unique(mapping$channel), sheet, intensity
+    without_fields(long, c("channel", names(annotation))), channel, unique(mapping$channel), sheet, intensity
   )
-  plex <- found$fields[intersect(c("mixture", "replicate"), names(found$fields))]
-  if (length(plex) > 0) {
-    found$fields$plex <- found$fields[["plex"]] %||% do.call(paste, c(unname(plex), sep = "_"))
-  }
+  found$fields$plex <- msstats_plex(found$fields)
+  found$samples <- msstats_samples(long$fields, unique(mapping$channel)[channel])
   found$mapping <- mapping
   without_fields(found, c("mixture", "replicate", "time"))
+}
+
+msstats_plex <- function(fields) {
+  parts <- fields[intersect(c("mixture", "replicate"), names(fields))]
+  fields[["plex"]] %||% if (length(parts) > 0) do.call(paste, c(unname(parts), sep = "_"))
+}
+
+# The sample sheet that the lines carry. MSstatsTMT calls the reference "Norm", and pairs samples by
+# giving one BioReplicate to several conditions.
+msstats_samples <- function(fields, channel) {
+  if (is.null(fields[[".condition"]])) {
+    return(NULL)
+  }
+  fields$channel <- channel
+  keys <- intersect(c("plex", "mixture", "replicate", "channel", ".condition", ".sample"), names(fields))
+  fields <- lapply(fields[keys], `[`, first_rows(number_groups(plain_frame(fields), keys)))
+  samples <- data.frame(channel = fields$channel, condition = sub("(?i)^norm$", "reference", fields$.condition, perl = TRUE))
+  samples$plex <- msstats_plex(fields)
+  samples$replicate <- fields[[".sample"]]
+  subjects <- unique(samples[!tolower(samples$condition) %in% special_conditions, -c(1, which(names(samples) == "plex")), drop = FALSE])
+  if (anyDuplicated(subjects[["replicate"]]) > 0) {
+    samples$block <- samples$replicate
+  }
+  samples
 }
 
 # Channels are labels, "channel.0" or numbers, and are put in the order of their masses.

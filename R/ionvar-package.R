@@ -26,7 +26,7 @@
 #'
 #' @section Conditions:
 #' Errors have the class `ionvar_error`, and one of `ionvar_error_argument`, `_data`, `_scale`,
-#' `_channel`, `_file` or `_limit`. Warnings have the class `ionvar_warning`, and one of
+#' `_channel`, `_sheet`, `_contrast`, `_file` or `_limit`. Warnings have the class `ionvar_warning`, and one of
 #' `ionvar_warning_convergence`, `_bounds`, `_normalize`, `_channel`, `_group` or
 #' `_likelihood`.
 #'
@@ -40,7 +40,7 @@
 #' compare_channels(fit, experiment, numerator = "114", denominator = "115")
 #' @keywords internal
 #' @useDynLib ionvar, .registration = TRUE
-#' @importFrom rlang .data %||%
+#' @importFrom rlang .data %||% %|%
 #' @importFrom stats AIC BIC coef confint fitted logLik nobs predict residuals simulate vcov
 "_PACKAGE"
 

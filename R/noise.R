@@ -47,7 +47,7 @@ warn_about_noise <- function(about) {
       i = "Fit a control with this {.arg by} to learn it."
     ))
   }
-  if (!all(about$noise$converged | about$noise$source == "control")) {
+  if (!all(about$noise$converged | about$noise$source == "control", about$biological$converged)) {
     warn_ionvar("convergence", c(
       "The fit of the experiment's own noise did not converge.",
       i = "See whether it holds with {.fn check_calibration}."

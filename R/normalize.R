@@ -110,7 +110,8 @@ warn_if_thin <- function(measured, protein) {
 
 warn_if_empty <- function(measured, offsets, plexes) {
   counts <- rowsum(1L - is.na(measured$logs), measured$plex)
-  is_absent <- counts == 0 & apply(counts, 1, max) >= min_rows_to_normalize
+  is_absent <- counts == 0 & !is.na(measured$channels %||% TRUE) &
+    apply(counts, 1, max) >= min_rows_to_normalize
   offsets[counts == 0] <- NA
   typical <- apply(offsets, 1, function(levels) {
     sort(levels, decreasing = TRUE)[max(ceiling(sum(!is.na(levels)) / 2), 1)]
@@ -118,7 +119,7 @@ warn_if_empty <- function(measured, offsets, plexes) {
   shares <- replace(exp(offsets - typical), is_absent, 0)
   empty <- which(shares < empty_share, arr.ind = TRUE)
   if (nrow(empty) > 0) {
-    channels <- colnames(offsets)[empty[, 2]]
+    channels <- measured$channels[empty] %||% colnames(offsets)[empty[, 2]]
     if (length(plexes) > 1) {
       channels <- paste(channels, "of plex", plexes[empty[, 1]])
     }

@@ -149,3 +149,21 @@ locate_row <- function(sheet, row, line) {
 locate_record <- function(sheet, records, index) {
   locate_row(sheet, records$number[index], records$lines[index])
 }
+
+# A small table as a list of text columns, from the first line whose names satisfy `is_header`.
+read_text_table <- function(path, is_header, wanted) {
+  source <- open_source(path)
+  on.exit(close_source(source))
+  repeat {
+    line <- Position(function(line) is_header(line_fields(line)), utils::head(source$top, 100))
+    if (!is.na(line)) {
+      break
+    }
+    if (!next_sheet(source)) {
+      refuse_file(source, "has no header that names {wanted}.")
+    }
+  }
+  sheet <- open_sheet(source, line)
+  sheet$is_regular <- FALSE
+  stats::setNames(load_columns(sheet, seq_along(sheet$names)), sheet$names)
+}

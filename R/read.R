@@ -87,6 +87,7 @@ read_reporters <- function(
     counts = filtered$counts,
     corrected = isTRUE(found$corrected)
   )
+  reading$samples <- found[["samples"]]
   if (!quiet) {
     announce_reading(source, reading, filtered$table)
   }

@@ -40,6 +40,8 @@ simulate_experiment <- function(
   sheet <- as_sheet(samples %||% data.frame(
     channel = plex_labels[["10"]], condition = rep(c("vehicle", "drug"), each = 5)
   ))
+  sheet$plex <- sheet[["plex"]] %||% "1"
+  check_listed_once(sheet, sheet$channel)
   channels <- unique(sheet$channel)
   sheet$column <- match(sheet$channel, channels)
   if (!is.numeric(ratios) || length(ratios) != 2 || !isTRUE(all(ratios >= 1 & ratios <= 1e6))) {

@@ -1,15 +1,15 @@
-# One shape for the tables that users pass: a data frame, a matrix or a SummarizedExperiment.
+# One shape for the tables that users pass: a data frame, a matrix or a Bioconductor object.
 
 # Returns `frame`, a plain data frame, and `channels`, the positions of its reporter columns.
 as_table <- function(data) {
-  if (inherits(data, "SummarizedExperiment")) {
-    return(experiment_table(data))
+  if (isS4(data) && !is.data.frame(data)) {
+    return(bioconductor_table(data))
   }
   if (is.matrix(data)) {
     return(matrix_table(data))
   }
   if (!is.data.frame(data)) {
-    refuse("data", "a data frame, a matrix or a SummarizedExperiment", data)
+    refuse("data", table_kinds, data)
   }
   reading <- attr(data, "reading")
   frame <- plain_frame(as.list(data), .row_names_info(data, 0L))
@@ -22,13 +22,15 @@ as_table <- function(data) {
   list(frame = frame, channels = unname(channels), reading = reading)
 }
 
+table_kinds <- "a data frame, a matrix, a SummarizedExperiment or an ExpressionSet"
+
 plain_frame <- function(columns, row_names = .set_row_names(length(columns[[1]]))) {
   attributes(columns) <- list(names = names(columns), class = "data.frame", row.names = row_names)
   columns
 }
 
-matrix_table <- function(values, annotation = list()) {
-  check_channel_count(ncol(values))
+matrix_table <- function(values, annotation = list(), plexes = 1) {
+  check_channel_count(ceiling(ncol(values) / plexes))
   columns <- lapply(seq_len(ncol(values)), function(j) unname(values[, j]))
   names(columns) <- colnames(values) %||% seq_along(columns)
   row_names <- rownames(values)
@@ -39,17 +41,6 @@ matrix_table <- function(values, annotation = list()) {
   list(
     frame = plain_frame(c(annotation, columns), row_names %||% .set_row_names(nrow(values))),
     channels = length(annotation) + seq_along(columns)
-  )
-}
-
-experiment_table <- function(data) {
-  check_installed("SummarizedExperiment", "use one as data")
-  if (inherits(data, "QFeatures") || length(SummarizedExperiment::assays(data)) == 0) {
-    abort_ionvar("data", "{.arg data} must have an assay of reporter intensities.")
-  }
-  matrix_table(
-    as.matrix(SummarizedExperiment::assay(data)),
-    Filter(is.atomic, as.list(SummarizedExperiment::rowData(data)))
   )
 }
 

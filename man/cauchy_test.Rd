@@ -12,8 +12,9 @@ cauchy_test(
 )
 }
 \arguments{
-\item{data}{A data frame, a matrix or a SummarizedExperiment (its first assay), with a row for
-each spectrum. Zero and \code{NA} mean not measured. Rows with different values in a column \code{plex}
+\item{data}{A data frame or a matrix with a row for each spectrum; or a SummarizedExperiment (its
+first assay), an ExpressionSet, an MSnSet, or a MultiAssayExperiment or QFeatures object with
+one assay. Zero and \code{NA} mean not measured. Rows with different values in a column \code{plex}
 are normalised apart.}
 
 \item{channels}{Character: three channels that hold the same sample.}

@@ -23,8 +23,9 @@ compare_channels(
 \arguments{
 \item{model}{A \code{\link[=variance_model]{variance_model()}} or a fit to a control run, or \code{NULL} if there is none.}
 
-\item{data}{A data frame, a matrix or a SummarizedExperiment (its first assay), with a row for
-each spectrum. Zero and \code{NA} mean not measured. Rows with different values in a column \code{plex}
+\item{data}{A data frame or a matrix with a row for each spectrum; or a SummarizedExperiment (its
+first assay), an ExpressionSet, an MSnSet, or a MultiAssayExperiment or QFeatures object with
+one assay. Zero and \code{NA} mean not measured. Rows with different values in a column \code{plex}
 are normalised apart.}
 
 \item{numerator, denominator}{Character: one or more channels each, matched as in

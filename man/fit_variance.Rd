@@ -18,8 +18,9 @@ fit_variance(
 )
 }
 \arguments{
-\item{data}{A data frame, a matrix or a SummarizedExperiment (its first assay), with a row for
-each spectrum. Zero and \code{NA} mean not measured. Rows with different values in a column \code{plex}
+\item{data}{A data frame or a matrix with a row for each spectrum; or a SummarizedExperiment (its
+first assay), an ExpressionSet, an MSnSet, or a MultiAssayExperiment or QFeatures object with
+one assay. Zero and \code{NA} mean not measured. Rows with different values in a column \code{plex}
 are normalised apart.}
 
 \item{channels}{Character: the channels that hold the same sample. Each is matched by its exact

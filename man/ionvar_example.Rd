@@ -24,6 +24,8 @@ protein's spectra share a small error.
 contaminants.
 \item \code{tmt.csv}: a TMT 10 experiment from \code{\link[=simulate_experiment]{simulate_experiment()}}, with interference. An untreated
 sample is in 126 to 128C, and a treated one in 129N to 131.
+\item \code{study.csv} and its sheet \code{samples.csv}: a study from \code{\link[=simulate_experiment]{simulate_experiment()}}, with three
+conditions of six samples in two TMT 10 plexes.
 \item \code{certificate.csv}: the usual isotope impurities of iTRAQ 4, for \code{\link[=correct_impurities]{correct_impurities()}}.
 }
 }

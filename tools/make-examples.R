@@ -68,3 +68,17 @@ tmt <- ionvar::simulate_experiment(proteins = 400, spectra = 2400)
 tmt$true_ratio <- round(tmt$true_ratio, 3)
 tmt[-(1:4)] <- round(tmt[-(1:4)])
 write_table(tmt, "tmt.csv")
+
+# A study in two plexes, with three conditions of six samples and a reference.
+samples <- data.frame(
+  plex = rep(c("A", "B"), each = 10),
+  channel = c("126", paste0(rep(127:130, each = 2), c("N", "C")), "131"),
+  condition = c(
+    "reference", rep(c("vehicle", "drug", "combination"), 3),
+    rep(c("combination", "vehicle", "drug"), 3), "reference"
+  )
+)
+study <- ionvar::simulate_experiment(samples, proteins = 300, spectra = 1500, biological_sd = 0.1)
+study[-(1:5)] <- round(study[-(1:5)])
+write_table(study[names(study) != "true_ratio"], "study.csv")
+write_table(samples, "samples.csv")

@@ -8,6 +8,7 @@ mod piece;
 mod results;
 mod scan;
 mod session;
+mod study;
 
 use extendr_api::prelude::*;
 use ionvar_core::model::{band, Law};
@@ -303,6 +304,7 @@ fn append_piece(request: List) -> Robj {
 
 extendr_module! {
     mod ionvar;
+    use study;
     fn fit_model;
     fn macl_objective;
     fn median_offsets;

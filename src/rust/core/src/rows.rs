@@ -78,6 +78,10 @@ impl<'a> Channels<'a> {
         self.normalisation.is_some_and(|normalisation| normalisation.variances.is_some())
     }
 
+    pub(crate) fn offset(&self, plex: usize, column: usize) -> f64 {
+        self.normalisation.map_or(0.0, |normalisation| normalisation.offsets[[plex, column]])
+    }
+
     /// A value and its offset, if it was measured.
     #[inline(always)]
     pub(crate) fn measured(&self, row: usize, column: usize) -> Option<(f64, f64)> {

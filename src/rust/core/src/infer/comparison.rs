@@ -45,7 +45,14 @@ impl Comparison<'_, '_> {
             self.control.is_some() || self.noise != NoiseSource::Control,
             "There is no control.",
         )?;
-        let mut ratios = self.by_control(context)?;
+        let groups = self.hierarchy.groups();
+        groups.check_covers(self.sides.rows())?;
+        let mut ratios = match self.control {
+            Some(model) if groups.count() == self.sides.rows() => {
+                compare_rows(context, model, self.sides, self.question)?
+            }
+            _ => self.by_control(context, &(0..groups.count()).collect::<Vec<_>>())?,
+        };
         let mut noise = Vec::new();
         for plex in 0..self.hierarchy.plexes() {
             let groups = self.hierarchy.groups_of(plex);
@@ -57,22 +64,18 @@ impl Comparison<'_, '_> {
         Ok((ratios, noise))
     }
 
-    /// The control's answers. Without a control, each group's description alone.
-    pub(super) fn by_control(&self, context: &Context) -> Result<Vec<Ratio>> {
+    /// The control's answers for the `chosen` groups. Without a control, their descriptions alone.
+    pub(super) fn by_control(&self, context: &Context, chosen: &[usize]) -> Result<Vec<Ratio>> {
         let (sides, groups) = (self.sides, self.hierarchy.groups());
-        groups.check_covers(sides.rows())?;
-        let (shared, resists) =
-            (self.control_shared.unwrap_or(SharedError::NONE), self.noise != NoiseSource::Control);
+        let groups: Vec<&[usize]> = chosen.iter().map(|&group| groups.members(group)).collect();
+        let shared = self.control_shared.unwrap_or(SharedError::NONE);
+        let resists = self.noise != NoiseSource::Control;
         match self.control {
-            Some(model) if groups.count() == sides.rows() => {
-                compare_rows(context, model, sides, self.question)
-            }
             Some(model) => {
-                compare_groups(context, model, sides, groups, shared, self.question, resists)
+                compare_groups(context, model, sides, &groups, shared, self.question, resists)
             }
-            None => context.map_items(groups.count(), |group| {
-                let rows = groups.members(group);
-                sides.describe(None, rows, &sides.contrasts(None, rows))
+            None => context.map_items(groups.len(), |group| {
+                sides.describe(None, groups[group], &sides.contrasts(None, groups[group]))
             }),
         }
     }
@@ -121,7 +124,7 @@ impl Comparison<'_, '_> {
             let critical = known.unwrap_or_else(|| estimate.law().critical(alpha));
             let answer = estimate.answer(ratio, critical, self.question.threshold);
             if trusts_control && ratio.rows == 1 {
-                wider(answer, &ratio)
+                answer.or_wider(ratio)
             } else {
                 answer
             }
@@ -145,10 +148,4 @@ fn at_least(estimate: RatioEstimate, control: &Ratio) -> RatioEstimate {
         null_variance: estimate.null_variance.max(least),
         ..estimate
     }
-}
-
-/// Two answers for one row, as the interval that spans both and the larger p-value.
-fn wider(own: Ratio, control: &Ratio) -> Ratio {
-    let cautious = if control.p_value > own.p_value { *control } else { own };
-    Ratio { lower: own.lower.min(control.lower), upper: own.upper.max(control.upper), ..cautious }
 }

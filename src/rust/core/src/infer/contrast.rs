@@ -95,14 +95,12 @@ impl<'a, 'data> Sides<'a, 'data> {
         0.5 * ((self.numerator.len() as f64).recip() + (self.denominator.len() as f64).recip())
     }
 
-    /// The first channel against the last, for each side that has several.
+    /// Up to two pairs of neighbouring channels from each side, with no channel in two.
     pub(super) fn replicate_pairs(&self) -> impl Iterator<Item = Self> + '_ {
-        let several = [self.numerator, self.denominator].into_iter().filter(|side| side.len() > 1);
-        several.map(|side| Self {
-            numerator: &side[..1],
-            denominator: &side[side.len() - 1..],
-            ..*self
-        })
+        let pairs = [self.numerator, self.denominator]
+            .into_iter()
+            .flat_map(|side| side.chunks_exact(2).take(2));
+        pairs.map(|pair| Self { numerator: &pair[..1], denominator: &pair[1..], ..*self })
     }
 }
 

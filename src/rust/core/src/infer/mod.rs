@@ -12,6 +12,7 @@ mod rollup;
 mod row;
 mod s_value;
 mod shared;
+pub mod study;
 
 pub use comparison::{Comparison, NoiseSource, PlexNoise};
 pub use contrast::{Contrast, Sides};
@@ -118,6 +119,14 @@ impl Default for Ratio {
             price: unknown,
             one_sided: [0; 2],
         }
+    }
+}
+
+impl Ratio {
+    /// Two answers for one estimate, as the interval that spans both and the larger p-value.
+    fn or_wider(self, other: Self) -> Self {
+        let cautious = if other.p_value > self.p_value { other } else { self };
+        Self { lower: self.lower.min(other.lower), upper: self.upper.max(other.upper), ..cautious }
     }
 }
 

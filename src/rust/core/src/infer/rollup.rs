@@ -2,7 +2,7 @@
 
 use super::calibrated::ScoreStatistic;
 use super::learned::{RatioEstimate, ResistantMean};
-use super::{Contrast, Groups, IntervalMethod, Judge, Question, Ratio, SharedError, Sides};
+use super::{Contrast, IntervalMethod, Judge, Question, Ratio, SharedError, Sides};
 use crate::model::Model;
 use crate::numeric::{dot, median};
 use crate::{Context, Result};
@@ -92,23 +92,22 @@ fn without_outliers(model: &Model, contrasts: Vec<Contrast>, limit: f64) -> Vec<
     }
 }
 
-/// One ratio for each group. A group with a single usable row gets that row's own answer.
+/// One ratio for each group of rows. A group with a single usable row gets that row's own answer.
 pub(super) fn compare_groups(
     context: &Context,
     model: &Model,
     sides: &Sides,
-    groups: &Groups,
+    groups: &[&[usize]],
     shared: SharedError,
     question: Question,
     resists_outliers: bool,
 ) -> Result<Vec<Ratio>> {
-    groups.check_covers(sides.rows())?;
     let judge = Judge::new(context, model, sides, question)?;
     let is_uninformative =
         model.is_unbounded() && question.interval == Some(IntervalMethod::Calibrated);
     let outlier_limit = model.law().critical(OUTLIER_RATE).max(LEAST_OUTLIER);
-    context.map_items(groups.count(), |group| {
-        let rows = groups.members(group);
+    context.map_items(groups.len(), |group| {
+        let rows = groups[group];
         let mut contrasts = sides.contrasts(Some(model), rows);
         let ratio = sides.describe(Some(model), rows, &contrasts);
         if resists_outliers && contrasts.len() > 2 {

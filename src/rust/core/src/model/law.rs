@@ -139,7 +139,7 @@ impl Law {
         }
     }
 
-    fn log_constant(self, dimension: f64) -> f64 {
+    pub(crate) fn log_constant(self, dimension: f64) -> f64 {
         if self.df > NEARLY_NORMAL_DF {
             return -0.5 * dimension * (2.0 * PI).ln();
         }

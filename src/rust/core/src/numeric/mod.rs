@@ -4,6 +4,7 @@ pub mod lanes;
 pub mod likelihood;
 pub mod newton;
 pub mod scalar;
+pub mod semidefinite;
 pub mod skyline;
 pub mod spline;
 

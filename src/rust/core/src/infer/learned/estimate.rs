@@ -35,6 +35,16 @@ impl RatioEstimate {
         }
     }
 
+    /// `own * self + theirs * other`, where the two errors are independent.
+    pub(in crate::infer) fn plus(self, own: f64, other: Self, theirs: f64) -> Self {
+        let scaled = Self { null_variance: own * own * self.null_variance, ..self };
+        Self {
+            value: own * self.value + theirs * other.value,
+            variance: own * own * self.variance + theirs * theirs * other.variance,
+            ..scaled.widened(theirs * theirs * other.null_variance, other.df)
+        }
+    }
+
     /// `v(delta) = null_variance + growth * delta^2`, which is `variance` at the estimate.
     fn growth(&self) -> f64 {
         ((self.variance - self.null_variance) / self.value.powi(2)).max(0.0).min(f64::MAX)

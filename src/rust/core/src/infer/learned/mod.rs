@@ -15,3 +15,4 @@ pub(super) use plex::PlexComparison;
 pub use plex::{NoiseReport, SharedSource};
 pub(super) use pool::ResistantMean;
 pub use repeats::Evidence;
+pub(super) use repeats::Repeats;

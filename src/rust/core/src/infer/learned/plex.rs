@@ -56,7 +56,7 @@ impl PlexComparison<'_, '_> {
         };
         let mut report =
             NoiseReport { uses_control: by_control.is_some(), ..NoiseReport::default() };
-        let Some(Learned { curve, evidence, exceeds_control, estimates }) = learned else {
+        let Some(Learned { curve, evidence, exceeds_control, estimates, .. }) = learned else {
             return Ok((None, report));
         };
         report.learned = Some((curve, evidence));
@@ -128,7 +128,7 @@ impl PlexComparison<'_, '_> {
         })
     }
 
-    /// The mean `tau^2` over a pair of channels from each side that has two.
+    /// The mean `tau^2` over pairs of replicate channels.
     fn between_replicates(&self) -> Result<Option<f64>> {
         let mut variances = Vec::new();
         for pair in self.sides.replicate_pairs() {

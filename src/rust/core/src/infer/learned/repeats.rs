@@ -27,6 +27,8 @@ pub enum Evidence {
 
 pub(in crate::infer) struct Learned {
     pub curve: NoiseCurve,
+    /// The curve by which spectra were first pooled into peptides, if they were.
+    pub spectrum_curve: Option<NoiseCurve>,
     pub evidence: Evidence,
     /// Whether the repeats disagree clearly more than the control allows.
     pub exceeds_control: bool,
@@ -85,7 +87,8 @@ impl<'a, 'data> Repeats<'a, 'data> {
             if let Some(peptides) = weights.map(|curve| self.peptides(&curve)).transpose()? {
                 let pairs = distinct_pairs(peptides.iter().cloned());
                 if let Some(curve) = NoiseCurve::from_repeats(self.context, &pairs)? {
-                    return self.learned(curve, Evidence::Peptides, &pairs, &peptides).map(Some);
+                    let learned = self.learned(curve, Evidence::Peptides, &pairs, &peptides)?;
+                    return Ok(Some(Learned { spectrum_curve: weights, ..learned }));
                 }
             }
         }
@@ -159,7 +162,7 @@ impl<'a, 'data> Repeats<'a, 'data> {
             (!groups[group].is_empty()).then(|| pool(&curve, &groups[group]))
         })?;
         let exceeds_control = self.control.is_some_and(|model| exceeds(model, pairs));
-        Ok(Learned { curve, evidence, exceeds_control, estimates })
+        Ok(Learned { curve, spectrum_curve: None, evidence, exceeds_control, estimates })
     }
 }
 

@@ -1,0 +1,62 @@
+//! Normal equations that may be singular, as those of a design with missing cells are.
+
+use super::dot;
+
+/// A pivot this small, against its column's size, marks a column that earlier ones explain.
+const DEPENDENT: f64 = 1e-9;
+const CONSISTENT: f64 = 1e-6;
+
+/// A Cholesky factor that skips dependent columns.
+pub struct Semidefinite {
+    /// Row `i` has `i + 1` entries. A skipped column has a zero on the diagonal.
+    lower: Vec<Vec<f64>>,
+}
+
+impl Semidefinite {
+    /// `matrix` is the lower triangle. `sizes` are its diagonal before any cancellation.
+    pub fn new(mut matrix: Vec<Vec<f64>>, sizes: &[f64]) -> Self {
+        for i in 0..matrix.len() {
+            let (above, rest) = matrix.split_at_mut(i);
+            let row = &mut rest[0];
+            for (j, other) in above.iter().enumerate() {
+                let left = row[j] - dot(&row[..j], &other[..j]);
+                row[j] = if other[j] > 0.0 { left / other[j] } else { 0.0 };
+            }
+            let pivot = row[i] - dot(&row[..i], &row[..i]);
+            row[i] = if pivot > DEPENDENT * sizes[i] { pivot.sqrt() } else { 0.0 };
+        }
+        Self { lower: matrix }
+    }
+
+    pub fn rank(&self) -> usize {
+        self.lower.iter().filter(|row| row[row.len() - 1] > 0.0).count()
+    }
+
+    /// `z` with `L z = right`, so that `a' N^- b` is the dot product of their `z`. Also whether
+    /// `right` is a combination of the matrix's columns, which makes a contrast estimable.
+    pub fn whiten(&self, right: &[f64]) -> (Vec<f64>, bool) {
+        let (mut z, mut is_consistent) = (Vec::with_capacity(right.len()), true);
+        for (i, row) in self.lower.iter().enumerate() {
+            let left = right[i] - dot(&row[..i], &z);
+            is_consistent &= row[i] > 0.0 || left.abs() < CONSISTENT;
+            z.push(if row[i] > 0.0 { left / row[i] } else { 0.0 });
+        }
+        (z, is_consistent)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn knows_which_contrasts_a_singular_design_estimates() {
+        // Two groups of 2 and 3 values, and an intercept that is their sum.
+        let matrix = vec![vec![2.0], vec![0.0, 3.0], vec![2.0, 3.0, 5.0]];
+        let factor = Semidefinite::new(matrix, &[2.0, 3.0, 5.0]);
+        let (z, is_estimable) = factor.whiten(&[1.0, -1.0, 0.0]);
+        assert!(factor.rank() == 2 && is_estimable);
+        assert!((dot(&z, &z) - (1.0 / 2.0 + 1.0 / 3.0)).abs() < 1e-12);
+        assert!(!factor.whiten(&[1.0, 0.0, 0.0]).1);
+    }
+}
