@@ -148,7 +148,7 @@ check_estimable <- function(sheet, pairs) {
 }
 
 # Columns in which tables of proteins count the spectra behind each row, as `name_keys()`.
-count_keys <- "^(n|num|numberof|total|)(spectra|psms?)$|^(spectrum|spectral|psm|msms)counts?$"
+count_keys <- "^(n|num|numberof|total|)(spectra|psms)$|^(spectrum|spectral|psm|msms)counts?$"
 
 # The `rows` that name the study's groups, and `measured` with the core's numbering of their parts.
 with_study_groups <- function(measured, table, by, positions) {

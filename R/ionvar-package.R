@@ -1,13 +1,14 @@
 #' ionvar: error bars for iTRAQ and TMT ratios
 #'
-#' Read a control run with [read_reporters()], learn the instrument's noise with [fit_variance()],
-#' and give each ratio of an experiment an interval and a p-value with [compare_channels()].
-#' `vignette("ionvar")` does this in five minutes.
+#' Read an export with [read_reporters()]. Then give each ratio an interval and a p-value, with
+#' [compare_conditions()] for a study or [compare_channels()] for chosen channels. If you have a
+#' control run, [fit_variance()] learns the instrument's noise from it. `vignette("ionvar")` says
+#' how to choose.
 #'
 #' @section Technical noise only:
-#' The p-values say whether a ratio is more than the instrument's noise. They hold neither
-#' biological variation nor the compression of ratios by co-isolated peptides. With biological
-#' replicates use limma (see [precision_weights()]) or MSstatsTMT.
+#' These p-values say whether a ratio is more than the noise of measurement. They hold no biological
+#' variation; for that, use [compare_conditions()] with replicates. Co-isolated peptides compress
+#' ratios towards one, and no interval corrects that.
 #'
 #' @section Options:
 #' * `ionvar.threads`: the number of threads, 2 by default. Results do not depend on it.

@@ -59,7 +59,7 @@ sheet_positions <- function(sheet, table) {
   names <- names(table$frame)
   distinct <- which(!duplicated(sheet$channel))
   positions <- vapply(distinct, FUN.VALUE = 1L, function(i) {
-    tryCatch(match_channel(sheet$channel[i], names, "samples"), ionvar_error_channel = function(error) {
+    tryCatch(match_channel(sheet$channel[i], names, "samples", names), ionvar_error_channel = function(error) {
       is_unused <- all(sheet$condition[sheet$channel == sheet$channel[i]] == "empty")
       if (is_unused) {
         return(-i)

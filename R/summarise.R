@@ -15,7 +15,7 @@
 #' @return A list that limma takes as an `EList`: `E`, the log2 abundances, with a row for each group
 #'   and a column for each channel of each plex; `weights`, one over their variances; `spectra`, the
 #'   number behind each; `genes`, a data frame that names the groups; and `targets`, one of each
-#'   column's `plex` and `channel`. What was not measured is `NA`.
+#'   column's `plex` and `channel`. What was not measured is `NA`. `x[groups, columns]` subsets all.
 #' @examples
 #' # A simulated study in two plexes
 #' study <- read_reporters(ionvar_example("study.csv"))
@@ -70,6 +70,7 @@ summarise_channels <- function(
     wide
   }
   rownames(genes) <- names[[1]]
+  rownames(targets) <- names[[2]]
   structure(
     list(
       E = side_by_side(found$log2),
@@ -80,6 +81,16 @@ summarise_channels <- function(
     ),
     class = c("ionvar_summary", "EList", "list")
   )
+}
+
+#' @export
+`[.ionvar_summary` <- function(x, i = TRUE, j = TRUE, ...) {
+  matrices <- c("E", "weights", "spectra")
+  parts <- c(
+    lapply(unclass(x)[matrices], function(values) values[i, j, drop = FALSE]),
+    list(genes = x$genes[i, , drop = FALSE], targets = x$targets[j, , drop = FALSE])
+  )
+  structure(parts, class = class(x))
 }
 
 #' @export

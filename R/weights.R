@@ -1,7 +1,7 @@
 #' Precision weights for limma
 #'
-#' ionvar's own p-values are about technical noise. With biological replicates, let limma estimate
-#' the variation between them, and use these weights to tell it which measurements are noisy.
+#' Tells limma which single measurements are noisy, from a control's model. For pooled spectra see
+#' [summarise_channels()], and for the usual designs [compare_conditions()].
 #'
 #' A value's weight is one over the model's variance at its fitted mean, as in `limma::voom()`, held
 #' constant outside the bounds. The fit is by least squares in each row, and allows for the loading

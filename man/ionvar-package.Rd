@@ -6,15 +6,16 @@
 \alias{ionvar-package}
 \title{ionvar: error bars for iTRAQ and TMT ratios}
 \description{
-Read a control run with \code{\link[=read_reporters]{read_reporters()}}, learn the instrument's noise with \code{\link[=fit_variance]{fit_variance()}},
-and give each ratio of an experiment an interval and a p-value with \code{\link[=compare_channels]{compare_channels()}}.
-\code{vignette("ionvar")} does this in five minutes.
+Read an export with \code{\link[=read_reporters]{read_reporters()}}. Then give each ratio an interval and a p-value, with
+\code{\link[=compare_conditions]{compare_conditions()}} for a study or \code{\link[=compare_channels]{compare_channels()}} for chosen channels. If you have a
+control run, \code{\link[=fit_variance]{fit_variance()}} learns the instrument's noise from it. \code{vignette("ionvar")} says
+how to choose.
 }
 \section{Technical noise only}{
 
-The p-values say whether a ratio is more than the instrument's noise. They hold neither
-biological variation nor the compression of ratios by co-isolated peptides. With biological
-replicates use limma (see \code{\link[=precision_weights]{precision_weights()}}) or MSstatsTMT.
+These p-values say whether a ratio is more than the noise of measurement. They hold no biological
+variation; for that, use \code{\link[=compare_conditions]{compare_conditions()}} with replicates. Co-isolated peptides compress
+ratios towards one, and no interval corrects that.
 }
 
 \section{Options}{

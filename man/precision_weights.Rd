@@ -38,8 +38,8 @@ A numeric matrix with a row for each row of \code{data} and a column for each ch
 \code{NA} where nothing was measured.
 }
 \description{
-ionvar's own p-values are about technical noise. With biological replicates, let limma estimate
-the variation between them, and use these weights to tell it which measurements are noisy.
+Tells limma which single measurements are noisy, from a control's model. For pooled spectra see
+\code{\link[=summarise_channels]{summarise_channels()}}, and for the usual designs \code{\link[=compare_conditions]{compare_conditions()}}.
 }
 \details{
 A value's weight is one over the model's variance at its fitted mean, as in \code{limma::voom()}, held

@@ -67,9 +67,9 @@ All treat the model as known. \code{vignette("methods")} has the derivations.
 
 \section{Technical noise only}{
 
-The p-values say whether a ratio is more than the instrument's noise. They hold neither
-biological variation nor the compression of ratios by co-isolated peptides. With biological
-replicates use limma (see \code{\link[=precision_weights]{precision_weights()}}) or MSstatsTMT.
+These p-values say whether a ratio is more than the noise of measurement. They hold no biological
+variation; for that, use \code{\link[=compare_conditions]{compare_conditions()}} with replicates. Co-isolated peptides compress
+ratios towards one, and no interval corrects that.
 }
 
 \examples{

@@ -44,7 +44,7 @@ error enters each interval. Noise is always read at the intensity that was measu
 A list that limma takes as an \code{EList}: \code{E}, the log2 abundances, with a row for each group
 and a column for each channel of each plex; \code{weights}, one over their variances; \code{spectra}, the
 number behind each; \code{genes}, a data frame that names the groups; and \code{targets}, one of each
-column's \code{plex} and \code{channel}. What was not measured is \code{NA}.
+column's \code{plex} and \code{channel}. What was not measured is \code{NA}. \code{x[groups, columns]} subsets all.
 }
 \description{
 Pools spectra into one normalised log2 abundance for each group in each channel, as
