@@ -42,7 +42,7 @@ bench:
 	Rscript bench/run.R
 
 validate:
-	$(call build,run)
+	$(call build,test)
 	for script in validation/*.R; do Rscript $$script || exit 1; done
 
 # Regenerates NAMESPACE, man/ and inst/AUTHORS.

@@ -5,7 +5,7 @@ set.seed(1)
 
 error_rates <- function(changed, by, model) {
   by <- if (by == "protein") by
-  counts <- rowSums(replicate(20, {
+  rates <- 100 * replicate(40, {
     data <- simulate_experiment(proteins = 2000, changed = changed)
     fit <- if (model == "control") fit_variance(data, c("126", "127C"))
     found <- compare_channels(fit, data, "129N", "126", by)
@@ -18,8 +18,13 @@ error_rates <- function(changed, by, model) {
       wrong = sum(truth[sure] != sign(found$log2_ratio[sure])) / max(length(sure), 1),
       signed = sum(truth[sure] == sign(found$log2_ratio[sure])) / sum(truth != 0)
     )
-  }))
-  stats::setNames(as.data.frame(as.list(100 * counts / 20)), c("FDR", "power", "wrong sign", "signed"))
+  })
+  data.frame(
+    FDR = mean(rates["false", ]), "its error" = sd(rates["false", ]) / sqrt(40),
+    power = mean(rates["found", ]), "wrong sign" = mean(rates["wrong", ]),
+    "its error " = sd(rates["wrong", ]) / sqrt(40), signed = mean(rates["signed", ]),
+    check.names = FALSE
+  )
 }
 simulated <- each_row(
   rev(expand.grid(
@@ -28,8 +33,8 @@ simulated <- each_row(
   )),
   error_rates
 )
-print_table("Simulated TMT experiments: mean of 20, in percent", simulated, 1)
-target("the FDR and the sign error rate hold", unlist(simulated[c("FDR", "wrong sign")]) <= 5.5)
+print_table("Simulated TMT experiments: mean of 40, in percent", simulated, 1)
+target("the FDR and the sign error rate hold", simulated[c(4, 7)] <= 5 + 2 * simulated[c(5, 8)])
 
 kept_power <- function(changed, by) {
   model <- variance_model(c(4.5, -0.95, -6), "exp_floor", c(7, 18), df = 5)
