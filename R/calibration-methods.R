@@ -52,7 +52,13 @@ calibration_panels <- function(x) {
     calibration_panel("Level", paste("p <", levels), x$by_level, levels, as.character(levels)),
     calibration_panel("Intensity", make.unique(fifths), x$by_intensity, 0.05, "fifth"),
     if (!is.null(pairs)) {
-      calibration_panel("Noisiest pairs", paste(pairs$first, "and", pairs$second), pairs, 0.05, "pair")
+      calibration_panel(
+        "Noisiest pairs",
+        paste(pairs$first, "and", pairs$second),
+        pairs,
+        0.05,
+        "pair"
+      )
     }
   )
 }

@@ -37,7 +37,10 @@ disagreement <- function(first, first_rows, second, second_rows) {
   limits <- function(x, rows) log(cbind(x$ratio, x$lower, x$upper)[rows, , drop = FALSE])
   noise <- attr(first, "comparison")$noise
   structure(
-    core_disagreements(list(first = limits(first, first_rows), second = limits(second, second_rows))),
+    core_disagreements(list(
+      first = limits(first, first_rows),
+      second = limits(second, second_rows)
+    )),
     shares_error = any(noise$shared_source %in% c("bulk", "replicates") & noise$shared > 0)
   )
 }
@@ -68,14 +71,24 @@ judge_repeats <- function(rates, shares_error) {
   is_low <- rates$upper < accepted_rates$repeats[1] & !shares_error
   if (any(is_high | is_low)) {
     worst <- c(which(is_high), which(is_low))[1]
-    return(list(fits = FALSE, verdict = sprintf(
-      "The intervals are too %s: two %s disagree %s of the time, where 5%% should.",
-      if (is_high[worst]) "narrow" else "wide", repeat_titles[[rates$repeats[worst]]],
-      percent(signif(rates$rate[worst], 2))
-    )))
+    return(list(
+      fits = FALSE,
+      verdict = sprintf(
+        "The intervals are too %s: two %s disagree %s of the time, where 5%% should.",
+        if (is_high[worst]) "narrow" else "wide",
+        repeat_titles[[rates$repeats[worst]]],
+        percent(signif(rates$rate[worst], 2))
+      )
+    ))
   }
   if (max(rates$n) < 200) {
-    return(list(fits = NA, verdict = "There are too few repeats to tell whether the intervals hold."))
+    return(list(
+      fits = NA,
+      verdict = "There are too few repeats to tell whether the intervals hold."
+    ))
   }
-  list(fits = TRUE, verdict = "The intervals hold: repeats disagree no more often than they should.")
+  list(
+    fits = TRUE,
+    verdict = "The intervals hold: repeats disagree no more often than they should."
+  )
 }

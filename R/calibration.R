@@ -31,7 +31,7 @@
 #' * `fits`: `TRUE`, `FALSE`, or `NA` if no fault shows in too few data: under 1,000 ratios, or
 #'   under 200 pairs of repeats;
 #' * `verdict`: the same in words;
-#' * `by_level`, `by_intensity` and `by_pair`: tables of false positives, for channels of one sample;
+#' * `by_level`, `by_intensity` and `by_pair`: tables of false positives, for one sample;
 #' * `discoveries`: how many of their ratios pass 5% FDR;
 #' * `cauchy`: with three or more of them, the result of [cauchy_test()] on the first three;
 #' * `disagreement`: for an experiment, a table with a row for each kind of `repeats`.

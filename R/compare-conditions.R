@@ -12,13 +12,12 @@
 #' says which. A group that is missing from some channels or plexes uses those it has.
 #'
 #' @section The sample sheet:
-#' | column | meaning |
-#' |---|---|
-#' | `channel` | matched as in [fit_variance()] |
-#' | `condition` | any name. `reference` marks a bridge channel, and `empty` an unused one. |
-#' | `plex` | optional: a value of the data's column `plex`. Without it, all plexes have one layout. |
-#' | `replicate` | optional: channels of one condition that share it, in any plex, are technical repeats of one sample. Without it, each channel is a sample of its own. |
-#' | `block` | optional: what pairs samples, such as the patient |
+#' * `channel` is matched as in [fit_variance()].
+#' * `condition` is any name. `reference` marks a bridge channel, and `empty` an unused one.
+#' * `plex` (optional) is a value of the data's column `plex`. Without it, all have one layout.
+#' * `replicate` (optional): channels of one condition that share it, in any plex, are technical
+#'   repeats of one sample. Without it, each channel is a sample of its own.
+#' * `block` (optional) is what pairs samples, such as the patient.
 #'
 #' Conditions that never share a plex are compared through the `reference` channels, whose own
 #' error counts. If the data have no column `plex`, each plex may have columns of its own. Channels
@@ -61,9 +60,12 @@ compare_conditions <- function(
   model <- if (!is.null(model)) check_model(model)
   scale <- check_choice(scale, "scale")
   about <- list(
-    level = check_probability(level, "level"), min_ratio = check_min_ratio(min_ratio),
-    adjust = check_choice(adjust, "adjust", stats::p.adjust.methods), normalize = normalize,
-    method = "calibrated", model = model
+    level = check_probability(level, "level"),
+    min_ratio = check_min_ratio(min_ratio),
+    adjust = check_choice(adjust, "adjust", stats::p.adjust.methods),
+    normalize = normalize,
+    method = "calibrated",
+    model = model
   )
   layout <- lay_out(as_table(data), samples)
   table <- layout$table
@@ -73,19 +75,36 @@ compare_conditions <- function(
   sheet <- numbered_sheet(layout$sheet, plex_names(measured, table))
   about$df <- check_estimable(sheet, pairs)
   if (length(layout$left_out) > 0) {
-    cli::cli_inform("The sample sheet leaves out {listing(layout$left_out)}.", class = "ionvar_message")
+    cli::cli_inform(
+      "The sample sheet leaves out {listing(layout$left_out)}.",
+      class = "ionvar_message"
+    )
   }
   grouped <- with_study_groups(measured, table, about$by, layout$positions)
   about$shared <- find_shared(model, about$by)
   question <- c(method_pairs$calibrated, about[c("level", "min_ratio")], pairs[1:2])
   question[c("shared_scale", "shared_df")] <- about$shared[c("scale", "df")]
-  answer <- explaining_scarcity(core_conditions(grouped$measured, model %||% list(), sheet, question))
-  about <- c(about, list(
-    contrasts = pairs$name, reading = table$reading, left_out = layout$left_out,
-    offsets = measured$offsets, biological = answer$biological,
-    samples = cbind(layout$sheet[c("plex", "channel", "condition", "block")], sample = sheet$sample),
-    noise = noise_table(answer$noise, plex_names(measured, table)[answer$plexes], "auto")
+  answer <- explaining_scarcity(core_conditions(
+    grouped$measured,
+    model %||% list(),
+    sheet,
+    question
   ))
+  about <- c(
+    about,
+    list(
+      contrasts = pairs$name,
+      reading = table$reading,
+      left_out = layout$left_out,
+      offsets = measured$offsets,
+      biological = answer$biological,
+      samples = cbind(
+        layout$sheet[c("plex", "channel", "condition", "block")],
+        sample = sheet$sample
+      ),
+      noise = noise_table(answer$noise, plex_names(measured, table)[answer$plexes], "auto")
+    )
+  )
   warn_about_noise(about)
   family <- rep(seq_len(nrow(pairs)), each = length(grouped$rows$family))
   answer$ratios$contrast <- pairs$name[family]
@@ -121,7 +140,12 @@ study_logs <- function(layout, scale, normalize, model) {
   }
   if (isTRUE(layout$is_stacked) && is.numeric(normalize)) {
     factors <- named_factors(normalize, layout$sheet$channel, "1")
-    normalize <- matrix(1, length(plexes), ncol(measured$logs), dimnames = list(plexes, colnames(measured$logs)))
+    normalize <- matrix(
+      1,
+      length(plexes),
+      ncol(measured$logs),
+      dimnames = list(plexes, colnames(measured$logs))
+    )
     normalize[cells] <- factors
   }
   c(measured, channel_offsets(measured, normalize, layout$table))
@@ -136,13 +160,16 @@ check_estimable <- function(sheet, pairs) {
   refused <- which(design$verdicts != "estimable")[1]
   if (!is.na(refused)) {
     reasons <- c(
-      unlinked = "The two conditions share no plex, and no {.val reference} channel links their plexes.",
-      confounded = "The two conditions share no {.field block}, so their difference is that of the blocks."
+      unlinked = "The two share no plex, and no {.val reference} channel links their plexes.",
+      confounded = "The two share no {.field block}, so they differ as their blocks do."
     )
-    abort_ionvar("contrast", c(
-      "The design cannot estimate {listing(pairs$name[refused])}.",
-      x = reasons[[design$verdicts[refused]]]
-    ))
+    abort_ionvar(
+      "contrast",
+      c(
+        "The design cannot estimate {listing(pairs$name[refused])}.",
+        x = reasons[[design$verdicts[refused]]]
+      )
+    )
   }
   design$df
 }
@@ -192,14 +219,19 @@ study_facts <- function(about) {
   }
   c(
     Samples = paste(
-      c(toString(vapply(unique(samples$condition), describe, "")), counted("plex", "plexes"), counted("block", "blocks")),
+      c(
+        toString(vapply(unique(samples$condition), describe, "")),
+        counted("plex", "plexes"),
+        counted("block", "blocks")
+      ),
       collapse = "; "
     ),
     `Left out` = if (length(about$left_out) > 0) toString(about$left_out),
     Variation = if (!is.null(about$biological)) {
       sprintf(
-        "between biological replicates, on %d degrees of freedom, and %s more from the other groups",
-        about$df, signif(about$biological$prior_df, 2)
+        "between biological replicates, on %d degrees of freedom, and %s more from other groups",
+        about$df,
+        signif(about$biological$prior_df, 2)
       )
     }
   )

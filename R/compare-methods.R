@@ -25,12 +25,15 @@ method_facts <- function(about) {
       paste0(
         "by ",
         paste(about$by, collapse = " and "),
-        if (lacks_shared_error(about)) ", with no shared error: p-values of large groups are too small"
+        if (lacks_shared_error(about)) {
+          ", with no shared error: p-values of large groups are too small"
+        }
       )
     },
     if (!is.null(about$samples)) study_facts(about),
     Method = sprintf(
-      "%s, %s intervals", if (is.null(about$biological)) about$method else "moderated t",
+      "%s, %s intervals",
+      if (is.null(about$biological)) about$method else "moderated t",
       percent(about$level)
     ),
     noise_facts(about),

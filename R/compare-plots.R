@@ -41,7 +41,9 @@ plot.ionvar_comparison <- function(
     forest = plot_forest(x, about, rows, labels)
   )
   is_several <- nlevels(contrast_of(x, about)) > 1
-  panels <- if (is_several) ggplot2::facet_wrap(~contrast, scales = if (type == "forest") "free_y" else "fixed")
+  panels <- if (is_several) {
+    ggplot2::facet_wrap(~contrast, scales = if (type == "forest") "free_y" else "fixed")
+  }
   drawing + panels + plot_theme()
 }
 

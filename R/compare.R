@@ -12,7 +12,7 @@
 #' A control cannot show interference, nor how noisy another channel is. So by default the noise is
 #' learned from the comparison itself, in each plex: from spectra of one modified peptide for rows,
 #' peptides and sites, and from the peptides of one group otherwise. That takes 50 pairs of repeats.
-#' The columns `peptide`, `modified_peptide`, `modifications`, `mods`, `site`, `position` and the like
+#' Columns such as `peptide`, `modified_peptide`, `modifications`, `mods`, `site` and `position`
 #' tell modified peptides apart.
 #' * `noise = "auto"` uses those repeats if they are clearly noisier than the control, and never
 #'   gives less noise than the control does. Otherwise it uses the control.
@@ -26,7 +26,7 @@
 #' strict where most ratios change. Printing says which sources were used.
 #'
 #' @section Groups:
-#' With `by`, spectra are pooled into peptides and those into groups, by a weighted mean that resists
+#' With `by`, spectra are pooled into peptides and those into groups, by a mean that resists
 #' outliers. A group's own scatter moderates its variance. Under the control's noise the spectra are
 #' pooled directly, leaving out gross outliers unless `noise` is `"control"`; if the model has no
 #' shared error for this grouping, there is a warning. Groups of several rows get an approximate t

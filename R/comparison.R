@@ -84,13 +84,22 @@ about_comparison <- function(x) {
   if (all(contrasts %in% about$contrasts) && nrow(x) <= (about$rows %||% Inf)) {
     return(about)
   }
-  list(is_stacked = TRUE, contrasts = contrasts, level = 0.95, by = about$by, carried = about$carried)
+  list(
+    is_stacked = TRUE,
+    contrasts = contrasts,
+    level = 0.95,
+    by = about$by,
+    carried = about$carried
+  )
 }
 
 # Each row's contrast, as a factor of those that have rows.
 contrast_of <- function(x, about = about_comparison(x)) {
   contrast <- result_column(x, "contrast") %||% rep(toString(about$contrasts), nrow(x))
-  factor(contrast, if (nrow(x) > 0) intersect(c(about$contrasts, contrast), contrast) else about$contrasts)
+  factor(
+    contrast,
+    if (nrow(x) > 0) intersect(c(about$contrasts, contrast), contrast) else about$contrasts
+  )
 }
 
 contrast_title <- function(contrast) sub(" / ", " over ", contrast, fixed = TRUE)

@@ -1,6 +1,6 @@
 #' Paths of the example files
 #'
-#' The first three tables are simulated iTRAQ 4 runs, with made-up proteins and peptides. Their noise has
+#' All are simulated, with made-up proteins. The first three are iTRAQ 4 runs, whose noise has
 #' the form `"exp_floor"` with theta (4.5, -0.95, -6) and t errors on 6 degrees of freedom, and a
 #' protein's spectra share a small error.
 #' * `control.csv`: one sample in all four channels.

@@ -44,7 +44,11 @@ read_msstats <- function(sheet, options) {
     mapping$column
   )]
   found <- widen(
-    without_fields(long, c("channel", names(annotation))), channel, unique(mapping$channel), sheet, intensity
+    without_fields(long, c("channel", names(annotation))),
+    channel,
+    unique(mapping$channel),
+    sheet,
+    intensity
   )
   found$fields$plex <- msstats_plex(found$fields)
   found$samples <- msstats_samples(long$fields, unique(mapping$channel)[channel])
@@ -64,12 +68,22 @@ msstats_samples <- function(fields, channel) {
     return(NULL)
   }
   fields$channel <- channel
-  keys <- intersect(c("plex", "mixture", "replicate", "channel", ".condition", ".sample"), names(fields))
+  keys <- intersect(
+    c("plex", "mixture", "replicate", "channel", ".condition", ".sample"),
+    names(fields)
+  )
   fields <- lapply(fields[keys], `[`, first_rows(number_groups(plain_frame(fields), keys)))
-  samples <- data.frame(channel = fields$channel, condition = sub("(?i)^norm$", "reference", fields$.condition, perl = TRUE))
+  samples <- data.frame(
+    channel = fields$channel,
+    condition = sub("(?i)^norm$", "reference", fields$.condition, perl = TRUE)
+  )
   samples$plex <- msstats_plex(fields)
   samples$replicate <- fields[[".sample"]]
-  subjects <- unique(samples[!tolower(samples$condition) %in% special_conditions, -c(1, which(names(samples) == "plex")), drop = FALSE])
+  subjects <- unique(samples[
+    !tolower(samples$condition) %in% special_conditions,
+    -c(1, which(names(samples) == "plex")),
+    drop = FALSE
+  ])
   if (anyDuplicated(subjects[["replicate"]]) > 0) {
     samples$block <- samples$replicate
   }

@@ -80,7 +80,7 @@ find_shared <- function(model, by) {
 
 # Columns that name a peptide, and those that tell its modified forms apart, as `name_keys()`.
 peptide_keys <- "^(modified|annotated|stripped|)(peptide|sequence|peptidesequence)$"
-form_keys <- "^(var|pepvar|)mod(s|pos|sites?)?$|modifi(cation|ed)|^(sites?|positions?|multiplicity)$"
+form_keys <- "^(var|pepvar|)mod(s|pos)?$|modifi(cation|ed)|^(site|position)s?$|^multiplicity"
 
 # Adds each row's modified peptide, whose spectra repeat one ratio. A row without one stands alone.
 with_peptides <- function(measured, table, by) {
@@ -122,7 +122,10 @@ group_rows <- function(measured, table, columns, channels, group = measured$grou
   list(
     identifiers = lapply(as.list(table$frame)[columns], `[`, first),
     family = measured$plex[first],
-    carried = Filter(Negate(is.null), Map(group_values, others, list(group), list(named), describes_protein))
+    carried = Filter(
+      Negate(is.null),
+      Map(group_values, others, list(group), list(named), describes_protein)
+    )
   )
 }
 

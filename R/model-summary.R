@@ -66,7 +66,11 @@ model_facts <- function(model) {
 print_facts <- function(facts) {
   labels <- paste0("  ", format(paste0(names(facts), ":")), " ")
   indent <- strrep(" ", nchar(labels[1]))
-  wrapped <- strwrap(encodeString(facts), max(getOption("width") - nchar(indent), 50), simplify = FALSE)
+  wrapped <- strwrap(
+    encodeString(facts),
+    max(getOption("width") - nchar(indent), 50),
+    simplify = FALSE
+  )
   cat(paste0(labels, vapply(wrapped, paste, "", collapse = paste0("\n", indent)), "\n"), sep = "")
 }
 

@@ -114,7 +114,7 @@ noise_facts <- function(about) {
     }),
     Caution = if (any(shared$shared_source == "bulk" & shared$shared > 0.15)) {
       paste(
-        "that is more than channels differ by, so most ratios seem to have changed, and the test is",
+        "channels differ less than that, so most ratios seem to have changed, and the test is",
         "too strict. Give replicate channels, or a model from a control."
       )
     },
@@ -140,8 +140,13 @@ noise_envelope <- function(about, intensities) {
   mu <- seq(log(intensities[1]), log(intensities[2]), length.out = 200)
   counts <- lapply(about[c("numerator", "denominator")], function(side) as.double(length(side)))
   models <- c(learned_models(about), if (!is.null(about$model)) list(about$model))
-  margin <- do.call(pmax, lapply(models, core_margin, c(counts, list(mu = mu, level = about$level))))
+  margin <- do.call(
+    pmax,
+    lapply(models, core_margin, c(counts, list(mu = mu, level = about$level)))
+  )
   stats::na.omit(data.frame(
-    intensity = exp(mu), log2_ratio = c(margin, -margin) / log(2), side = rep(1:2, each = 200)
+    intensity = exp(mu),
+    log2_ratio = c(margin, -margin) / log(2),
+    side = rep(1:2, each = 200)
   ))
 }

@@ -18,13 +18,20 @@ lay_out <- function(table, samples) {
   plex <- as.character(table$frame$plex)
   if (is.null(sheet[["plex"]])) {
     plexes <- unique(plex)
-    sheet <- cbind(sheet[rep(seq_len(nrow(sheet)), length(plexes)), ], plex = rep(plexes, each = nrow(sheet)))
+    sheet <- cbind(
+      sheet[rep(seq_len(nrow(sheet)), length(plexes)), ],
+      plex = rep(plexes, each = nrow(sheet))
+    )
   }
   unknown <- which(!sheet$plex %in% plex)[1]
   if (!is.na(unknown)) {
-    refuse_row(sheet$row[unknown], "names the plex {listing(sheet$plex[unknown])}, which the data lack.", c(
-      i = "Their plexes are {listing(unique(plex))}."
-    ))
+    refuse_row(
+      sheet$row[unknown],
+      "names the plex {listing(sheet$plex[unknown])}, which the data lack.",
+      c(
+        i = "Their plexes are {listing(unique(plex))}."
+      )
+    )
   }
   check_listed_once(sheet, sheet$position)
   left_out <- unlisted_channels(table, sheet, plex)
@@ -59,16 +66,20 @@ sheet_positions <- function(sheet, table) {
   names <- names(table$frame)
   distinct <- which(!duplicated(sheet$channel))
   positions <- vapply(distinct, FUN.VALUE = 1L, function(i) {
-    tryCatch(match_channel(sheet$channel[i], names, "samples", names), ionvar_error_channel = function(error) {
-      is_unused <- all(sheet$condition[sheet$channel == sheet$channel[i]] == "empty")
-      if (is_unused) {
-        return(-i)
+    tryCatch(
+      match_channel(sheet$channel[i], names, "samples", names),
+      ionvar_error_channel = function(error) {
+        is_unused <- all(sheet$condition[sheet$channel == sheet$channel[i]] == "empty")
+        if (is_unused) {
+          return(-i)
+        }
+        refuse_row(
+          sheet$row[i],
+          "names the channel {listing(sheet$channel[i])}, which is not one column of the data.",
+          c(i = "Their channels are {listing(channel_choices(table))}.")
+        )
       }
-      refuse_row(
-        sheet$row[i], "names the channel {listing(sheet$channel[i])}, which is not one column of the data.",
-        c(i = "Their channels are {listing(channel_choices(table))}.")
-      )
-    })
+    )
   })
   positions[match(sheet$channel, sheet$channel[distinct])]
 }
@@ -79,7 +90,8 @@ check_listed_once <- function(sheet, channel) {
   if (again > 0) {
     refuse_row(
       sheet$row[again],
-      "lists the channel {listing(sheet$channel[again])} again, after row {sheet$row[match(key[again], key)]}.",
+      "lists the channel {listing(sheet$channel[again])} again, after row
+       {sheet$row[match(key[again], key)]}.",
       c(i = "If they are in different plexes, say so in a column {.field plex}.")
     )
   }
@@ -105,7 +117,8 @@ stack_layout <- function(table, sheet) {
   shared <- which(duplicated(sheet$position) & !duplicated(sheet[c("plex", "position")]))[1]
   if (!is.na(shared)) {
     refuse_row(
-      sheet$row[shared], "names a further plex, {listing(sheet$plex[shared])}, but the data have one.",
+      sheet$row[shared],
+      "names a further plex, {listing(sheet$plex[shared])}, but the data have one.",
       c(i = "Tell the plexes apart in a column {.field plex} of the data.")
     )
   }
@@ -123,7 +136,17 @@ stack_layout <- function(table, sheet) {
   })
   names(stacked) <- paste0("channel_", seq_along(stacked))
   others$row <- others[["row"]] %||% rownames(table$frame)
-  table$frame <- plain_frame(c(lapply(others, rep, length(plexes)), list(plex = rep(plexes, each = rows)), stacked))
+  table$frame <- plain_frame(c(
+    lapply(others, rep, length(plexes)),
+    list(plex = rep(plexes, each = rows)),
+    stacked
+  ))
   table$channels <- length(others) + 1 + seq_along(stacked)
-  list(table = table, sheet = sheet, positions = table$channels, left_out = left_out, is_stacked = TRUE)
+  list(
+    table = table,
+    sheet = sheet,
+    positions = table$channels,
+    left_out = left_out,
+    is_stacked = TRUE
+  )
 }

@@ -11,7 +11,11 @@ sheet_keys <- list(
 special_conditions <- c("reference", "empty")
 
 sheet_columns <- function(names) {
-  found <- vapply(sheet_keys, function(keys) c(stats::na.omit(match(keys, name_keys(names))), NA)[1], 1L)
+  found <- vapply(
+    sheet_keys,
+    function(keys) c(stats::na.omit(match(keys, name_keys(names))), NA)[1],
+    1L
+  )
   found[!is.na(found)]
 }
 
@@ -19,7 +23,11 @@ sheet_columns <- function(names) {
 # and `plex` if it has one. An SDRF file names plexes by their `files` instead.
 as_sheet <- function(samples) {
   columns <- if (is_string(samples)) {
-    read_text_table(samples, function(names) is_sdrf(names) || is_sheet(names), "channel and condition")
+    read_text_table(
+      samples,
+      function(names) is_sdrf(names) || is_sheet(names),
+      "channel and condition"
+    )
   } else if (is.data.frame(samples) || inherits(samples, "DataFrame")) {
     as.list(samples)
   } else {
@@ -30,10 +38,13 @@ as_sheet <- function(samples) {
     return(check_sheet(sdrf_sheet(columns)))
   }
   if (!is_sheet(names(columns))) {
-    abort_ionvar("sheet", c(
-      "{.arg samples} needs the columns {.field channel} and {.field condition}.",
-      i = "It has {listing(names(columns))}."
-    ))
+    abort_ionvar(
+      "sheet",
+      c(
+        "{.arg samples} needs the columns {.field channel} and {.field condition}.",
+        i = "It has {listing(names(columns))}."
+      )
+    )
   }
   positions <- sheet_columns(names(columns))
   sheet <- plain_frame(stats::setNames(columns[positions], names(positions)))
@@ -60,9 +71,17 @@ check_sheet <- function(sheet) {
   sheet$block[is_special] <- sheet$block[!is_special][1] %|% "all"
   for (column in intersect(c("channel", "condition", "plex", "block"), names(sheet))) {
     if (anyNA(sheet[[column]])) {
-      refuse_row(sheet$row[is.na(sheet[[column]])][1], "has no {column}.", c(
-        i = if (column == "condition") "Call an unused channel {.val empty}." else "Fill every cell."
-      ))
+      refuse_row(
+        sheet$row[is.na(sheet[[column]])][1],
+        "has no {column}.",
+        c(
+          i = if (column == "condition") {
+            "Call an unused channel {.val empty}."
+          } else {
+            "Fill every cell."
+          }
+        )
+      )
     }
   }
   for (column in intersect(c("condition", "block"), names(sheet))) {
@@ -73,7 +92,11 @@ check_sheet <- function(sheet) {
 }
 
 # Signs and decimal marks tell conditions apart, as in "+IFN" and "0.5". Case and spacing do not.
-spelling_key <- function(text) gsub("[\\s\\h_]|(?<=[a-z])[-.](?=\\w)", "", tolower(text), perl = TRUE)
+spelling_key <- function(text) {
+  {
+  gsub("[\\s\\h_]|(?<=[a-z])[-.](?=\\w)|\\.$", "", tolower(text), perl = TRUE)
+}
+}
 
 check_one_spelling <- function(sheet, column) {
   key <- spelling_key(sheet[[column]])

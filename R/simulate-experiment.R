@@ -17,7 +17,7 @@
 #' @param shared_sd The same for the error of a protein in a channel, and for that of a peptide.
 #' @param missing The share of values that are lost, at random.
 #' @param model The [variance_model()] of the quietest channel. `NULL` resembles an Orbitrap.
-#' @return A data frame with a row for each spectrum: `plex` if there are several, `protein`, `gene`,
+#' @return A data frame with a row for each spectrum: `plex` (if several), `protein`, `gene`,
 #'   `peptide`, `true_ratio` of the second condition over the first, and the raw intensities. Its
 #'   attribute `truth` is a matrix of each protein's ratio in each condition over the first.
 #' @examples
@@ -83,7 +83,9 @@ made_up_peptides <- function(protein, peptide) {
   residues <- strsplit("ADEFGHILMNPQSTVW", "")[[1]]
   spell <- function(numbers, digits) {
     distinct <- seq_len(max(numbers))
-    letters <- lapply(16^(seq_len(digits) - 1), function(unit) residues[distinct %/% unit %% 16 + 1])
+    letters <- lapply(16^(seq_len(digits) - 1), function(unit) {
+      residues[distinct %/% unit %% 16 + 1]
+    })
     do.call(paste0, letters)[numbers]
   }
   paste0(spell(peptide, max(3, ceiling(log(max(peptide) + 1, 16)))), spell(protein, 5), "K")

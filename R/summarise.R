@@ -12,7 +12,7 @@
 #' @inheritParams compare_conditions
 #' @inheritParams precision_weights
 #' @param channels Character: the channels to use. `NULL` takes all.
-#' @return A list that limma takes as an `EList`: `E`, the log2 abundances, with a row for each group
+#' @return A list that limma takes as an `EList`: `E`, log2 abundances with a row for each group
 #'   and a column for each channel of each plex; `weights`, one over their variances; `spectra`, the
 #'   number behind each; `genes`, a data frame that names the groups; and `targets`, one of each
 #'   column's `plex` and `channel`. What was not measured is `NA`. `x[groups, columns]` subsets all.

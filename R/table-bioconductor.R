@@ -21,17 +21,24 @@ bioconductor_table <- function(data) {
 only_assay <- function(data) {
   check_installed("MultiAssayExperiment", "use one as data")
   if (length(names(data)) != 1) {
-    abort_ionvar("data", c(
-      "{.arg data} has {length(names(data))} assays: {listing(names(data))}.",
-      i = "Choose one, as in {.code data[, , 1]}."
-    ))
+    abort_ionvar(
+      "data",
+      c(
+        "{.arg data} has {length(names(data))} assays: {listing(names(data))}.",
+        i = "Choose one, as in {.code data[, , 1]}."
+      )
+    )
   }
   assay <- data[[1]]
   if (is.matrix(assay)) {
     assay <- SummarizedExperiment::SummarizedExperiment(list(assay))
   }
   map <- MultiAssayExperiment::sampleMap(data)
-  subjects <- MultiAssayExperiment::colData(data)[map$primary[match(colnames(assay), map$colname)], , drop = FALSE]
+  subjects <- MultiAssayExperiment::colData(data)[
+    map$primary[match(colnames(assay), map$colname)],
+    ,
+    drop = FALSE
+  ]
   for (name in names(subjects)) {
     assay[[name]] <- assay[[name]] %||% subjects[[name]]
   }

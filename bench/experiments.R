@@ -20,23 +20,41 @@ sheet <- data.frame(
 )
 data <- simulate_experiment(sheet, proteins = 1e4, spectra = 1e5, biological_sd = 0.15)
 ours <- timed(function() compare_conditions(data, sheet), 3)
-polished <- timed(function() {
-  logs <- log2(as.matrix(data[sheet$channel[1:18]]))
-  proteins <- sort(unique(data$protein))
-  plexes <- lapply(split(seq_len(nrow(data)), data$plex), function(rows) {
-    effects <- vapply(split(rows, factor(data$protein[rows], proteins)), function(spectra) {
-      if (length(spectra) == 0) {
-        return(rep(NA_real_, 18))
-      }
-      suppressWarnings(medpolish(logs[spectra, , drop = FALSE], trace.iter = FALSE, na.rm = TRUE))$col
-    }, numeric(18))
-    t(effects - apply(effects, 1, median, na.rm = TRUE))
-  })
-  values <- do.call(cbind, plexes[as.character(1:10)])
-  design <- model.matrix(~ condition + factor(plex), sheet)
-  limma::eBayes(suppressWarnings(limma::lmFit(values, design)))$coefficients[, "conditionb"]
-}, 1)
-stopifnot(cor(ours$result$log2_ratio, polished$result[ours$result$protein], use = "complete") > 0.95)
+polished <- timed(
+  function() {
+    logs <- log2(as.matrix(data[sheet$channel[1:18]]))
+    proteins <- sort(unique(data$protein))
+    plexes <- lapply(split(seq_len(nrow(data)), data$plex), function(rows) {
+      effects <- vapply(
+        split(rows, factor(data$protein[rows], proteins)),
+        function(spectra) {
+          if (length(spectra) == 0) {
+            return(rep(NA_real_, 18))
+          }
+          suppressWarnings(medpolish(
+            logs[spectra, , drop = FALSE],
+            trace.iter = FALSE,
+            na.rm = TRUE
+          ))$col
+        },
+        numeric(18)
+      )
+      t(effects - apply(effects, 1, median, na.rm = TRUE))
+    })
+    values <- do.call(cbind, plexes[as.character(1:10)])
+    design <- model.matrix(~ condition + factor(plex), sheet)
+    limma::eBayes(suppressWarnings(limma::lmFit(values, design)))$coefficients[, "conditionb"]
+  },
+  1
+)
+stopifnot(
+  cor(ours$result$log2_ratio, polished$result[ours$result$protein], use = "complete") > 0.95
+)
 beside("`compare_conditions`, ten plexes of 18 channels", ours, "median polish and limma", polished)
 peak <- peak_bytes(function(input) do.call(compare_conditions, input), list(data, sheet))
-table_row("its peak memory, in the whole process", sprintf("%.2f GB", peak[["total"]] / 1e9), "", "")
+table_row(
+  "its peak memory, in the whole process",
+  sprintf("%.2f GB", peak[["total"]] / 1e9),
+  "",
+  ""
+)

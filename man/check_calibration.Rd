@@ -41,7 +41,7 @@ A list of class \code{ionvar_calibration}. Each table has \code{n}, a \code{rate
 \item \code{fits}: \code{TRUE}, \code{FALSE}, or \code{NA} if no fault shows in too few data: under 1,000 ratios, or
 under 200 pairs of repeats;
 \item \code{verdict}: the same in words;
-\item \code{by_level}, \code{by_intensity} and \code{by_pair}: tables of false positives, for channels of one sample;
+\item \code{by_level}, \code{by_intensity} and \code{by_pair}: tables of false positives, for one sample;
 \item \code{discoveries}: how many of their ratios pass 5\% FDR;
 \item \code{cauchy}: with three or more of them, the result of \code{\link[=cauchy_test]{cauchy_test()}} on the first three;
 \item \code{disagreement}: for an experiment, a table with a row for each kind of \code{repeats}.

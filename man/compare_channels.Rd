@@ -97,7 +97,7 @@ Plexes (a column \code{plex}) are normalised, grouped and adjusted apart.
 A control cannot show interference, nor how noisy another channel is. So by default the noise is
 learned from the comparison itself, in each plex: from spectra of one modified peptide for rows,
 peptides and sites, and from the peptides of one group otherwise. That takes 50 pairs of repeats.
-The columns \code{peptide}, \code{modified_peptide}, \code{modifications}, \code{mods}, \code{site}, \code{position} and the like
+Columns such as \code{peptide}, \code{modified_peptide}, \code{modifications}, \code{mods}, \code{site} and \code{position}
 tell modified peptides apart.
 \itemize{
 \item \code{noise = "auto"} uses those repeats if they are clearly noisier than the control, and never
@@ -115,7 +115,7 @@ strict where most ratios change. Printing says which sources were used.
 
 \section{Groups}{
 
-With \code{by}, spectra are pooled into peptides and those into groups, by a weighted mean that resists
+With \code{by}, spectra are pooled into peptides and those into groups, by a mean that resists
 outliers. A group's own scatter moderates its variance. Under the control's noise the spectra are
 pooled directly, leaving out gross outliers unless \code{noise} is \code{"control"}; if the model has no
 shared error for this grouping, there is a warning. Groups of several rows get an approximate t

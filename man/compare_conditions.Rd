@@ -68,15 +68,15 @@ compared as \code{\link[=compare_channels]{compare_channels()}} would, and the p
 says which. A group that is missing from some channels or plexes uses those it has.
 }
 \section{The sample sheet}{
-\tabular{ll}{
-   column \tab meaning \cr
-   \code{channel} \tab matched as in \code{\link[=fit_variance]{fit_variance()}} \cr
-   \code{condition} \tab any name. \code{reference} marks a bridge channel, and \code{empty} an unused one. \cr
-   \code{plex} \tab optional: a value of the data's column \code{plex}. Without it, all plexes have one layout. \cr
-   \code{replicate} \tab optional: channels of one condition that share it, in any plex, are technical repeats of one sample. Without it, each channel is a sample of its own. \cr
-   \code{block} \tab optional: what pairs samples, such as the patient \cr
-}
 
+\itemize{
+\item \code{channel} is matched as in \code{\link[=fit_variance]{fit_variance()}}.
+\item \code{condition} is any name. \code{reference} marks a bridge channel, and \code{empty} an unused one.
+\item \code{plex} (optional) is a value of the data's column \code{plex}. Without it, all have one layout.
+\item \code{replicate} (optional): channels of one condition that share it, in any plex, are technical
+repeats of one sample. Without it, each channel is a sample of its own.
+\item \code{block} (optional) is what pairs samples, such as the patient.
+}
 
 Conditions that never share a plex are compared through the \code{reference} channels, whose own
 error counts. If the data have no column \code{plex}, each plex may have columns of its own. Channels

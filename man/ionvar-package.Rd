@@ -44,9 +44,9 @@ expansion for a compressed file that exceeds 100 MB;
 \section{Conditions}{
 
 Errors have the class \code{ionvar_error}, and one of \code{ionvar_error_argument}, \verb{_data}, \verb{_scale},
-\verb{_channel}, \verb{_sheet}, \verb{_contrast}, \verb{_file} or \verb{_limit}. Warnings have the class \code{ionvar_warning}, and one of
-\code{ionvar_warning_convergence}, \verb{_bounds}, \verb{_normalize}, \verb{_channel}, \verb{_group} or
-\verb{_likelihood}.
+\verb{_channel}, \verb{_sheet}, \verb{_contrast}, \verb{_file} or \verb{_limit}. Warnings have the class
+\code{ionvar_warning}, and one of \code{ionvar_warning_convergence}, \verb{_bounds}, \verb{_normalize}, \verb{_channel},
+\verb{_group} or \verb{_likelihood}.
 }
 
 \examples{

@@ -42,7 +42,7 @@ TMT 10 plex with \code{"vehicle"} in 126 to 128C, and \code{"drug"} in 129N to 1
 \item{model}{The \code{\link[=variance_model]{variance_model()}} of the quietest channel. \code{NULL} resembles an Orbitrap.}
 }
 \value{
-A data frame with a row for each spectrum: \code{plex} if there are several, \code{protein}, \code{gene},
+A data frame with a row for each spectrum: \code{plex} (if several), \code{protein}, \code{gene},
 \code{peptide}, \code{true_ratio} of the second condition over the first, and the raw intensities. Its
 attribute \code{truth} is a matrix of each protein's ratio in each condition over the first.
 }

@@ -41,7 +41,7 @@ error enters each interval. Noise is always read at the intensity that was measu
 \item{biological_sd}{A standard deviation of natural logs, added in square to each variance.}
 }
 \value{
-A list that limma takes as an \code{EList}: \code{E}, the log2 abundances, with a row for each group
+A list that limma takes as an \code{EList}: \code{E}, log2 abundances with a row for each group
 and a column for each channel of each plex; \code{weights}, one over their variances; \code{spectra}, the
 number behind each; \code{genes}, a data frame that names the groups; and \code{targets}, one of each
 column's \code{plex} and \code{channel}. What was not measured is \code{NA}. \code{x[groups, columns]} subsets all.

@@ -110,12 +110,19 @@ tumours <- each_row(
 )
 print_table("Two tumours: disagreement in percent, and proteins found", tumours, 1)
 default <- tumours[tumours$noise == "auto", ]
-target("both disagreement rates are 3% to 7%", abs(unlist(default[c("spectra", "halves")]) - 5) <= 2)
+target(
+  "both disagreement rates are 3% to 7%",
+  abs(unlist(default[c("spectra", "halves")]) - 5) <= 2
+)
 main <- default[default$set == "cptac_global_day2", ][1, ]
-target("1,500 proteins have a sure sign, and at most 9% flip", main$s >= 1500 & main$`sign flips` <= 9)
+target(
+  "1,500 proteins have a sure sign, and at most 9% flip",
+  main$s >= 1500 & main$`sign flips` <= 9
+)
 
 same_tumour <- cbind(
-  combn(c("126", "127C", "128N", "129N", "130C"), 2), combn(c("127N", "128C", "129C", "130N", "131"), 2)
+  combn(c("126", "127C", "128N", "129N", "130C"), 2),
+  combn(c("127N", "128C", "129C", "130N", "131"), 2)
 )
 null_rates <- function(set, by, noise) {
   found <- apply(same_tumour, 2, function(pair) {
@@ -156,7 +163,8 @@ between_days <- function(set, spectra) {
   )
 }
 days <- each_row(
-  data.frame(set = rep(c("cptac_global", "cptac_phospho"), each = 2), spectra = c(1, 3)), between_days
+  data.frame(set = rep(c("cptac_global", "cptac_phospho"), each = 2), spectra = c(1, 3)),
+  between_days
 )
 print_table("Correlation between days of protein ratios, with at least so many spectra", days)
 target("ratios agree between days better than medians do", days$ionvar > days$median)

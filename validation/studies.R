@@ -8,7 +8,10 @@ labels <- c("126", paste0(rep(127:131, each = 2), c("N", "C")))
 # Both conditions in one plex; or each in a plex of its own, with a reference.
 layout_of <- function(design, replicates) {
   if (design == "one plex") {
-    return(data.frame(channel = labels[seq_len(2 * replicates)], condition = rep(c("a", "b"), replicates)))
+    return(data.frame(
+      channel = labels[seq_len(2 * replicates)],
+      condition = rep(c("a", "b"), replicates)
+    ))
   }
   data.frame(
     plex = rep(1:2, each = replicates + 1),
@@ -77,7 +80,10 @@ ranks <- function(first, second) {
   )
 }
 spiked <- each_row(
-  data.frame(first = c("128N 128C 129N 129C", "128N 128C"), second = c("126 127N 127C", "126 127N")),
+  data.frame(
+    first = c("128N 128C 129N 129C", "128N 128C"),
+    second = c("126 127N 127C", "126 127N")
+  ),
   ranks
 )
 print_table("E. coli proteins ranked above the point where 5% of the list is human", spiked)
@@ -85,7 +91,11 @@ target("it ranks as many as limma", spiked$ionvar >= spiked$limma)
 
 called <- each_row(data.frame(min_ratio = c(1, 1.2)), function(min_ratio) {
   found <- by_ionvar(
-    ecoli, loading, c("130N", "130C", "131"), c("128N", "128C", "129N", "129C"), min_ratio = min_ratio
+    ecoli,
+    loading,
+    c("130N", "130C", "131"),
+    c("128N", "128C", "129N", "129C"),
+    min_ratio = min_ratio
   )
   rates <- 100 * tapply(found$p_adjusted < 0.05, is_human, mean, na.rm = TRUE)
   data.frame(human = rates[["TRUE"]], "E. coli" = rates[["FALSE"]], check.names = FALSE)
@@ -113,17 +123,23 @@ print_table(
 )
 target("the mean rate is 4% to 6%", abs(mean(splits["ionvar", ]) - 5) <= 1)
 
-days <- do.call(rbind, lapply(1:2, function(day) cbind(real_set(paste0("cptac_global_day", day)), plex = day)))
-bridged <- each_row(data.frame(channels = c("as biological replicates", "as technical repeats")), function(channels) {
-  sheet <- data.frame(
-    plex = rep(1:2, each = 5),
-    channel = c("126", "127C", "128N", "129N", "130C"),
-    condition = c(rbind("reference", matrix(c("day 1", "day 2"), 4, 2, byrow = TRUE))),
-    replicate = if (channels == "as technical repeats") 1 else 1:10
-  )
-  found <- suppressMessages(compare_conditions(days, sheet))
-  data.frame(rate = 100 * mean(found$p_value < 0.05, na.rm = TRUE))
-})
+days <- do.call(
+  rbind,
+  lapply(1:2, function(day) cbind(real_set(paste0("cptac_global_day", day)), plex = day))
+)
+bridged <- each_row(
+  data.frame(channels = c("as biological replicates", "as technical repeats")),
+  function(channels) {
+    sheet <- data.frame(
+      plex = rep(1:2, each = 5),
+      channel = c("126", "127C", "128N", "129N", "130C"),
+      condition = c(rbind("reference", matrix(c("day 1", "day 2"), 4, 2, byrow = TRUE))),
+      replicate = if (channels == "as technical repeats") 1 else 1:10
+    )
+    found <- suppressMessages(compare_conditions(days, sheet))
+    data.frame(rate = 100 * mean(found$p_value < 0.05, na.rm = TRUE))
+  }
+)
 print_table("One tumour on two days, through the reference 126: percent under 0.05", bridged, 1)
 target("it rejects 2% to 7.5%", bridged$rate >= 2 & bridged$rate <= 7.5)
 finish()

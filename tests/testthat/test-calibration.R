@@ -66,7 +66,10 @@ test_that("every pair of a control is tried, and one noisy pair fails it", {
 
 test_that("the plot draws the range that the verdict accepts", {
   rates <- plot(check_under(paper_theta))$data
-  expect_equal(unlist(rates[rates$label == "p < 0.001", c("least", "most")]), c(least = 0, most = 5))
+  expect_equal(
+    unlist(rates[rates$label == "p < 0.001", c("least", "most")]),
+    c(least = 0, most = 5)
+  )
 })
 
 test_that("an experiment is checked by whether its repeats agree", {

@@ -13,11 +13,20 @@ protein_logs <- function(channels, proteins = 1500) {
 test_that("with equal precisions a blocked design agrees with limma", {
   skip_if_not_installed("limma")
   set.seed(1)
-  sheet <- data.frame(channel = labels[1:9], condition = c("a", "b", "c"), block = rep(1:3, each = 3))
+  sheet <- data.frame(
+    channel = labels[1:9],
+    condition = c("a", "b", "c"),
+    block = rep(1:3, each = 3)
+  )
   logs <- protein_logs(9) + matrix(rnorm(4500), 1500)[, sheet$block]
   logs[1:100, 2] <- NA
   found <- compare_conditions(
-    logs, sheet, "c / b", model = variance_model(c(-4, 0)), scale = "log", normalize = FALSE
+    logs,
+    sheet,
+    "c / b",
+    model = variance_model(c(-4, 0)),
+    scale = "log",
+    normalize = FALSE
   )
   design <- model.matrix(~ relevel(factor(condition), "b") + factor(block), sheet)
   expected <- limma::eBayes(limma::lmFit(logs / log(2), design))
@@ -51,7 +60,11 @@ test_that("intervals cover and the FDR holds, with any replicates, missing value
 
 test_that("technical repeats never count as biological replicates", {
   set.seed(3)
-  sheet <- data.frame(channel = labels[1:8], condition = rep(c("a", "b"), each = 4), replicate = c(1, 1, 2, 2))
+  sheet <- data.frame(
+    channel = labels[1:8],
+    condition = rep(c("a", "b"), each = 4),
+    replicate = c(1, 1, 2, 2)
+  )
   data <- simulate_experiment(sheet, changed = 0, biological_sd = 0.3, interference = 0)
   expect_near(mean(compare_conditions(data, sheet)$p_value < 0.05, na.rm = TRUE), 0.05, 0.025)
   expect_gt(mean(compare_conditions(data, sheet[1:2])$p_value < 0.05, na.rm = TRUE), 0.15)
@@ -60,7 +73,12 @@ test_that("technical repeats never count as biological replicates", {
   found <- compare_conditions(data, repeats, normalize = channel_loading(data))
   expect_output(print(found), "a \\(1 in 4 channels\\)")
   channels <- compare_channels(
-    NULL, data, labels[5:8], labels[1:4], "protein", normalize = channel_loading(data)
+    NULL,
+    data,
+    labels[5:8],
+    labels[1:4],
+    "protein",
+    normalize = channel_loading(data)
   )
   columns <- c("protein", "n", "ratio", "p_value", "s_value", "only_numerator")
   expect_equal(as.list(found)[columns], as.list(channels)[columns])
@@ -107,7 +125,11 @@ test_that("a faulty sheet is refused by its row", {
 })
 
 test_that("a contrast that the design cannot estimate is refused, with the reason", {
-  apart <- data.frame(plex = rep(c("A", "B"), each = 3), channel = labels[2:4], condition = one_plex$condition)
+  apart <- data.frame(
+    plex = rep(c("A", "B"), each = 3),
+    channel = labels[2:4],
+    condition = one_plex$condition
+  )
   expect_refusal(quietly(study, apart), "contrast", "b / a", "share no plex")
   expect_refusal(quietly(study, cbind(one_plex, block = one_plex$condition)), "contrast", "block")
 })
@@ -116,7 +138,13 @@ test_that("an empty channel is not used, and a sheet's file reads as its data fr
   samples$condition[2] <- "Empty"
   expected <- expect_silent(compare_conditions(study, samples))
   study$`127N`[study$plex == "A"] <- 1
-  lines <- c("Samples of March", "", "Plex;Channel;Condition", do.call(paste, c(samples, sep = "; ")), ";;")
+  lines <- c(
+    "Samples of March",
+    "",
+    "Plex;Channel;Condition",
+    do.call(paste, c(samples, sep = "; ")),
+    ";;"
+  )
   expect_identical(compare_conditions(study, saved(paste0(lines, "\r")))$p_value, expected$p_value)
 })
 
@@ -162,14 +190,29 @@ test_that("Bioconductor's containers carry the sheet, also with plexes side by s
   set.seed(4)
   values <- exp(protein_logs(8, 300))
   colnames(values) <- paste0("sample", 1:8)
-  sheet <- data.frame(condition = c("a", "b"), plex = rep(c("x", "y"), each = 4), row.names = colnames(values))
-  long <- data.frame(protein = rownames(values), plex = rep(c("x", "y"), each = 300), rbind(values[, 1:4], values[, 5:8]))
-  expected <- compare_conditions(long, data.frame(channel = colnames(values)[1:4], condition = c("a", "b")))
+  sheet <- data.frame(
+    condition = c("a", "b"),
+    plex = rep(c("x", "y"), each = 4),
+    row.names = colnames(values)
+  )
+  long <- data.frame(
+    protein = rownames(values),
+    plex = rep(c("x", "y"), each = 300),
+    rbind(values[, 1:4], values[, 5:8])
+  )
+  expected <- compare_conditions(
+    long,
+    data.frame(channel = colnames(values)[1:4], condition = c("a", "b"))
+  )
   experiment <- SummarizedExperiment::SummarizedExperiment(list(values), colData = sheet)
-  several <- MultiAssayExperiment::MultiAssayExperiment(list(first = values, second = values), sheet)
+  several <- MultiAssayExperiment::MultiAssayExperiment(
+    list(first = values, second = values),
+    sheet
+  )
   containers <- list(
-    experiment, Biobase::ExpressionSet(values, Biobase::AnnotatedDataFrame(sheet)),
-    suppressMessages(suppressWarnings(several[, , "second"]))
+    experiment,
+    Biobase::ExpressionSet(values, Biobase::AnnotatedDataFrame(sheet)),
+    suppressMessages(suppressWarnings(several[,, "second"]))
   )
   for (data in containers) {
     expect_equal(compare_conditions(data)$p_value, expected$p_value)
@@ -182,7 +225,10 @@ test_that("summaries follow the truth, and limma takes them as they are", {
   set.seed(5)
   data <- simulate_experiment(one_plex, changed = 0.2, interference = 0, missing = 0.1)
   summarised <- summarise_channels(data)
-  fit <- limma::eBayes(suppressWarnings(limma::lmFit(summarised, cbind(1, one_plex$condition == "b"))))
+  fit <- limma::eBayes(suppressWarnings(limma::lmFit(
+    summarised,
+    cbind(1, one_plex$condition == "b")
+  )))
   truth <- log2(attr(data, "truth")[fit$genes$protein, "b"])
   expect_near(coef(lm(fit$coefficients[, 2] ~ truth))[2], 1, 0.03)
   expect_near(mean(fit$p.value[truth == 0, 2] < 0.05, na.rm = TRUE), 0.05, 0.025)

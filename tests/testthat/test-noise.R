@@ -135,7 +135,9 @@ test_that("the paper's methods always use the control", {
 test_that("std_error and df give the test, and min_ratio gives TREAT", {
   model <- variance_model(c(-3, 0), df = 6)
   logs <- cbind(a = c(10.1, 10.9, 8.5), b = 10)
-  test <- function(...) compare_channels(model, logs, "a", "b", scale = "log", normalize = FALSE, ...)
+  test <- function(...) {
+    compare_channels(model, logs, "a", "b", scale = "log", normalize = FALSE, ...)
+  }
   scale <- sqrt(2 * exp(-3))
   expect_equal(list(test()$std_error, test()$df), list(rep(scale / log(2), 3), rep(6, 3)))
   size <- abs(logs[, 1] - 10)

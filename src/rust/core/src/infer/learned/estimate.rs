@@ -47,7 +47,8 @@ impl RatioEstimate {
 
     /// `v(delta) = null_variance + growth * delta^2`, which is `variance` at the estimate.
     fn growth(&self) -> f64 {
-        ((self.variance - self.null_variance) / self.value.powi(2)).max(0.0).min(f64::MAX)
+        ((self.variance - self.null_variance).max(0.0) / self.value.powi(2).max(f64::MIN_POSITIVE))
+            .min(f64::MAX)
     }
 
     /// The outer limit lies `critical` of its own scales from the estimate. The inner one solves

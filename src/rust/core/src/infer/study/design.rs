@@ -58,7 +58,7 @@ impl Design {
     pub fn new(sheet: &[Channel]) -> Self {
         let mut channels: Vec<Channel> =
             sheet.iter().copied().filter(|c| c.content != Content::Empty).collect();
-        channels.sort_by_key(|channel| sample_of(channel));
+        channels.sort_by_key(sample_of);
         let (mut plexes, mut conditions, mut blocks) = (0, 0, 0);
         for channel in &channels {
             plexes = plexes.max(channel.plex + 1);
@@ -210,9 +210,11 @@ fn sample_of(channel: &Channel) -> Option<usize> {
 mod tests {
     use super::*;
 
-    /// Each channel is a plex, and a condition with its sample, or `None` for the reference.
-    fn design(channels: &[(usize, Option<(usize, usize)>)]) -> Design {
-        let channel = |(column, &(plex, sample)): (usize, &(usize, Option<(usize, usize)>))| {
+    /// A channel's plex, and its condition with its sample, or `None` for the reference.
+    type Listed = (usize, Option<(usize, usize)>);
+
+    fn design(channels: &[Listed]) -> Design {
+        let channel = |(column, &(plex, sample)): (usize, &Listed)| {
             let content = sample.map_or(Content::Reference, |(condition, sample)| {
                 Content::Sample { condition, sample, block: 0 }
             });
