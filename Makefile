@@ -19,7 +19,7 @@ demo:
 
 test:
 	$(call build,test)
-	cargo test --locked $(CARGO_FLAGS) --package ionvar-core
+	cargo test --locked $(CARGO_FLAGS) --package ionvar-core --package ionvar-text
 	Rscript tools/test.R
 
 lint:
