@@ -26,6 +26,12 @@ as_certificate <- function(impurities) {
   }
   percent <- mapply(parse_percent, columns[is_shift], names(columns)[is_shift], list(labels))
   percent <- matrix(percent, length(labels))
+  # Where the main peak is given as 100%, the others are relative to it and not to the whole.
+  main <- columns[grepl("^(monoisotopic|main|x?0$|reporter$)", name_keys(names(columns)))]
+  is_relative <- function(x) all(core_cells(trim(sub("%", "", x)))$number %in% 100)
+  if (any(vapply(main, is_relative, NA))) {
+    percent <- 100 * percent / (100 + rowSums(percent))
+  }
   if (any(rowSums(percent) >= 50)) {
     abort_ionvar(
       "argument",
@@ -65,7 +71,7 @@ parse_shifts <- function(names) {
   text <- chartr("\u2212\u2013\u00b9\u00b3\u2075\u00d7", "--135x", tolower(enc2utf8(names)))
   text <- gsub("da|mass|shift|percent|[ %()_]|\\[|\\]", "", text)
   # read.csv() turns "-1" and "+1" into "X.1" and "X.1.1".
-  text <- sub("^x\\.(.+?)\\.*(\\.1)?$", "?\\1", sub("^x([12])$", "\\1", text), perl = TRUE)
+  text <- sub("^x\\.(.+?)\\.*(\\.1)?$", "?\\1", sub("^x([123])$", "\\1", text), perl = TRUE)
   text <- sub(
     "^(plus|p)(?=\\d)",
     "+",
@@ -75,7 +81,8 @@ parse_shifts <- function(names) {
   text <- sub("\\.0+$", "", text)
   size <- gsub("[-+?.]", "", text)
   carbon <- c(
-    "1" = 1, "2" = 2, "13c" = 1, "2x13c" = 2, "213c" = 2, "15n" = 0, "13c15n" = 1, "15n13c" = 1
+    "1" = 1, "2" = 2, "3" = 3, "13c" = 1, "2x13c" = 2, "213c" = 2, "3x13c" = 3, "15n" = 0,
+    "13c15n" = 1, "15n13c" = 1
   )[size]
   carbon[grepl("\\d\\.\\d", text)] <- NA
   nitrogen <- as.double(grepl("15n", size))
@@ -90,7 +97,7 @@ parse_percent <- function(column, name, labels) {
   percent <- column
   if (!is_numbers(column)) {
     text <- trim(gsub("%|\\(.*\\)", "", as.character(column)))
-    percent <- as_numbers(chartr(",", ".", text), ".")
+    percent <- core_cells(chartr(",", ".", text))$number
     percent[is.na(percent) & !is.na(text) & !is_missing_text(text)] <- -1
   }
   percent[is.na(percent)] <- 0

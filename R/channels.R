@@ -29,7 +29,7 @@ label_pattern <- paste0(
 # Columns about a channel that are not its intensity.
 derived_pattern <- paste0(
   "(?<![A-Z])(RATIOS?|COUNT|RESOLUTION|SNR|NOISE|NORMALI[SZ]ED|SCALED|GROUPED|FOUND|VARIABILITY|",
-  "M.?Z|PPM)(?![A-Z])"
+  "M.?Z|PPM|ERR|ERROR|STDEV|CV)(?![A-Z])"
 )
 
 # The one label in each name, such as "127N" in "Abundance: 127n", or NA.

@@ -77,15 +77,17 @@ core_band <- function(model, question) core_value(.Call(wrap__variance_band, mod
 
 core_simulate <- function(model, design) core_value(.Call(wrap__simulate, model, design))
 
-core_scan_blank <- function(column) core_value(.Call(wrap__scan_blank, column))
+core_peek <- function(request) {
+  run_core("Reading", function(session) .Call(wrap__peek_lines, request, session))
+}
 
-core_scan_untidy <- function(column) core_value(.Call(wrap__scan_untidy, column))
+core_read <- function(request) {
+  run_core("Reading", function(session) .Call(wrap__read_columns, request, session))
+}
 
-core_scan_numbers <- function(column) core_value(.Call(wrap__scan_numbers, column))
+core_cells <- function(text) core_value(.Call(wrap__judge_cells, list(text = text)))
 
-core_scan_groups <- function(columns) core_value(.Call(wrap__scan_groups, columns))
-
-core_append_piece <- function(request) core_value(.Call(wrap__append_piece, request))
+core_number_rows <- function(columns) core_value(.Call(wrap__number_rows, columns))
 # nolint end
 
 # The core returns a row's status as an index into this.

@@ -1,7 +1,7 @@
 # MaxQuant's evidence.txt and msms.txt, and its summary tables, where plexes stand side by side.
 
 # The reporter columns, and whether they are corrected. NULL if there are none.
-maxquant_channels <- function(sheet, wants_corrected) {
+maxquant_channels <- function(sheet, options) {
   pattern <- paste0(
     "(?i)^reporter[ ._]*intensity[ ._]*(corrected|not[ ._]*corrected)?",
     "[ ._]*(\\d+)[ ._]*?(___\\d+|(?<=[ ._]).+)?$"
@@ -10,7 +10,7 @@ maxquant_channels <- function(sheet, wants_corrected) {
     pattern,
     sheet$names,
     data.frame(kind = "", number = 0L, plex = ""),
-    perl = TRUE
+    TRUE
   )
   parts$position <- seq_along(sheet$names)
   parts <- parts[!is.na(parts$number), ]
@@ -21,7 +21,7 @@ maxquant_channels <- function(sheet, wants_corrected) {
   kind <- name_keys(parts$kind)
   is_corrected <- kind ==
     if ("notcorrected" %in% kind && !"corrected" %in% kind) "" else "corrected"
-  corrected <- if (wants_corrected) any(is_corrected) else all(is_corrected)
+  corrected <- if (options$corrected) any(is_corrected) else all(is_corrected)
   parts <- parts[is_corrected == corrected, ]
   # Summary tables also have totals, over experiments and over a site's multiplicities.
   detail <- grepl("[^_0-9]|^\\d", parts$plex) + 2 * grepl("___\\d+$", parts$plex)
@@ -31,21 +31,23 @@ maxquant_channels <- function(sheet, wants_corrected) {
   } else {
     parts$plex <- ""
   }
-  list(
-    channels = c(numbered_channels(parts$position, parts$number), list(plex = parts$plex)),
-    corrected = corrected
-  )
+  c(numbered_channels(parts$position, parts$number, parts$plex), corrected = corrected)
 }
 
-read_maxquant <- function(sheet, options) {
-  reporters <- maxquant_channels(sheet, options$corrected)
-  if (is.null(reporters)) {
-    return(NULL)
-  }
-  text <- find_columns(
-    sheet,
+format_maxquant <- list(
+  title = "MaxQuant",
+  signature = paste0(
+    "\\|reporterintensity(corrected|notcorrected)?\\d|",
+    "\\|(leadingrazorprotein|majorityproteinids|msmsids)\\|"
+  ),
+  reporters = maxquant_channels,
+  text = list(
     protein = c(
-      "leadingrazorprotein", "leadingproteins", "majorityproteinids", "proteins", "proteinids",
+      "leadingrazorprotein",
+      "leadingproteins",
+      "majorityproteinids",
+      "proteins",
+      "proteinids",
       "protein"
     ),
     peptide = "sequence",
@@ -55,31 +57,23 @@ read_maxquant <- function(sheet, options) {
     file = "rawfile",
     scan = c("msmsscannumber", "scannumber"),
     plex = "experiment",
-    decoy = c("reverse", "decoy"),
-    contaminant = c("potentialcontaminant", "contaminant"),
-    by_site = "onlyidentifiedbysite"
-  )
-  found <- load_wide(
-    sheet,
-    reporters$channels,
-    text,
-    find_columns(sheet, charge = "charge", purity = "pif"),
-    options
-  )
-  found$excluded <- is_yes(found$fields[["by_site"]])
-  found$corrected <- reporters$corrected
-  if (any(grepl("___", reporters$channels$plex)) && !is.null(found$fields[["plex"]])) {
-    found$fields$multiplicity <- sub(".*___", "", found$fields$plex)
-    found$fields$plex <- blank_as_na(sub("___.*", "", found$fields$plex))
-  }
-  without_fields(with_tool_flags(found), "by_site")
-}
-
-reader_maxquant <- list(
-  title = "MaxQuant",
-  signature = paste0(
-    "\\|reporterintensity(corrected|notcorrected)?\\d|",
-    "\\|(leadingrazorprotein|majorityproteinids|msmsids)\\|"
+    .decoy = c("reverse", "decoy"),
+    .by_site = "onlyidentifiedbysite",
+    .contaminant = c("potentialcontaminant", "contaminant")
   ),
-  read = read_maxquant
+  numbers = list(charge = "charge", purity = c("pif", "reporterpif")),
+  flags = list(
+    excluded = c(.by_site = "yes"),
+    decoy = c(.decoy = "yes"),
+    contaminant = c(.contaminant = "yes")
+  ),
+  tidy = function(found, sheet) {
+    found$trailing <- if (!"pif" %in% sheet$keys) "purity"
+    plex <- found$fields[["plex"]]
+    if (any(grepl("___", found$mapping$column)) && !is.null(plex)) {
+      found$fields$multiplicity <- sub(".*___", "", plex)
+      found$fields$plex <- blank_as_na(sub("___.*", "", plex))
+    }
+    found
+  }
 )

@@ -1,63 +1,62 @@
 # Long tables for MSstatsTMT, with a row for each channel of each spectrum.
 
 read_msstats <- function(sheet, options) {
-  text <- find_columns(
+  identity <- find_columns(
     sheet,
-    protein = c("proteinname", "protein"),
-    peptide = c("peptidesequence", "peptide"),
-    psm = "psm",
-    spectrum = c("reference", "spectrum", "scan"),
-    run = "run",
-    fraction = "fraction",
-    mixture = "mixture",
-    replicate = "techrepmixture",
-    plex = "plex",
-    time = "retentiontime",
-    channel = "channel"
+    list(
+      protein = c("proteinname", "protein"),
+      peptide = c("peptidesequence", "peptide"),
+      psm = "psm",
+      spectrum = c("reference", "spectrum", "scan"),
+      run = "run",
+      fraction = "fraction",
+      .mixture = "mixture",
+      .injection = "techrepmixture",
+      plex = "plex",
+      .time = "retentiontime"
+    )
   )
   # These describe a channel, not a spectrum, so they go to the sample sheet.
-  annotation <- find_columns(sheet, .condition = "condition", .sample = "bioreplicate")
-  text <- c(text, annotation)
-  intensity <- find_columns(sheet, intensity = "intensity")
-  if (length(intensity) == 0 || !"channel" %in% names(text)) {
+  annotation <- find_columns(
+    sheet,
+    list(.channel = "channel", .condition = "condition", .sample = "bioreplicate")
+  )
+  intensity <- find_columns(sheet, list("intensity"))
+  if (length(intensity) == 0 || !".channel" %in% names(annotation)) {
     return(NULL)
   }
-  long <- load_fields(
-    sheet,
-    text,
-    find_columns(sheet, charge = c("charge", "precursorcharge")),
-    intensity,
-    options
-  )
-  written <- long$fields$channel
-  distinct <- unique(written)
-  row <- match(distinct[is.na(distinct) | is_missing_text(distinct)], written)[1]
-  if (!is.na(row)) {
-    refuse_file(sheet$source, "has no channel in {locate_cell(sheet, text[['channel']], row)}.")
+  charge <- find_columns(sheet, list(charge = c("charge", "precursorcharge")))
+  long <- load_fields(sheet, c(identity, annotation), charge, intensity, options)
+  written <- long$fields$.channel
+  blank <- which(by_value(written, is_missing_text))[1]
+  if (length(written) == 0 || !is.na(blank)) {
+    refuse_file(
+      sheet$source,
+      if (is.na(blank)) {
+        "has a header but no rows."
+      } else {
+        "has no channel on line {long$lines[blank]}."
+      }
+    )
   }
-  if (length(written) == 0) {
-    refuse_file(sheet$source, "has a header but no rows.")
-  }
-  mapping <- msstats_channels(distinct)
-  channel <- match(mapping$channel, unique(mapping$channel))[data.table::chmatch(
-    written,
-    mapping$column
-  )]
-  found <- widen(
-    without_fields(long, c("channel", names(annotation))),
-    channel,
-    unique(mapping$channel),
-    sheet,
-    intensity
-  )
+  mapping <- msstats_channels(unique(written))
+  channel <- by_value(written, function(x) mapping$channel[match(x, mapping$column)])
+  keys <- intersect(c(names(c(identity, charge)), "plex"), names(long$fields))
+  found <- widen(long, keys, channel, unique(mapping$channel), sheet)
   found$fields$plex <- msstats_plex(found$fields)
-  found$samples <- msstats_samples(long$fields, unique(mapping$channel)[channel])
-  found$mapping <- mapping
-  without_fields(found, c("mixture", "replicate", "time"))
+  # Only OpenMS writes the retention time here.
+  c(
+    found,
+    list(
+      mapping = mapping,
+      samples = msstats_samples(long$fields, channel),
+      corrected = ".time" %in% keys
+    )
+  )
 }
 
 msstats_plex <- function(fields) {
-  parts <- fields[intersect(c("mixture", "replicate"), names(fields))]
+  parts <- fields[intersect(c(".mixture", ".injection"), names(fields))]
   fields[["plex"]] %||% if (length(parts) > 0) do.call(paste, c(unname(parts), sep = "_"))
 }
 
@@ -69,7 +68,7 @@ msstats_samples <- function(fields, channel) {
   }
   fields$channel <- channel
   keys <- intersect(
-    c("plex", "mixture", "replicate", "channel", ".condition", ".sample"),
+    c("plex", ".mixture", ".injection", "channel", ".condition", ".sample"),
     names(fields)
   )
   fields <- lapply(fields[keys], `[`, first_rows(number_groups(plain_frame(fields), keys)))
@@ -96,7 +95,8 @@ msstats_channels <- function(written) {
   labels <- channel_label(written)
   numbers <- suppressWarnings(as.integer(sub("^(channel|x)?[ ._]*", "", tolower(written))))
   if (anyNA(labels) && !anyNA(numbers)) {
-    labels <- numbered_channels(NULL, numbers)$channel
+    distinct <- sort(unique(numbers))
+    labels <- labels_for_numbers(distinct)[match(numbers, distinct)]
   }
   if (anyNA(labels)) {
     labels <- written
@@ -106,48 +106,46 @@ msstats_channels <- function(written) {
   data.frame(column = written[order], channel = labels[order])
 }
 
-widen <- function(long, channel, names, sheet, position) {
-  intensity <- long$values[[1]]
-  if (length(long$fields) == 0) {
+# One row for each combination of `keys`. Other fields never split rows: their values are joined.
+widen <- function(long, keys, channel, names, sheet) {
+  if (length(keys) == 0) {
     refuse_file(sheet$source, "has no column that tells its spectra apart.")
   }
   # The most telling columns go first, which leaves the others little to add.
   spectrum <- number_groups(
     plain_frame(long$fields),
-    order(!names(long$fields) %in% c("spectrum", "psm"), names(long$fields) != "run")
+    keys[order(!keys %in% c("spectrum", "psm"), keys != "run")]
   )
+  intensity <- long$values[[1]]
   values <- matrix(NA_real_, max(spectrum), length(names))
-  cell <- spectrum + (channel - 1L) * nrow(values)
-  values[cell] <- intensity
-  repeats <- length(cell) - sum(tabulate(cell, length(values)) > 0)
-  first_value <- if (repeats > 0) intensity[match(cell, cell)]
-  clash <- which(first_value != intensity | is.na(first_value) != is.na(intensity))[1]
+  cell <- spectrum + (data.table::chmatch(channel, names) - 1L) * nrow(values)
+  values[rev(cell)] <- rev(intensity)
+  clash <- which(values[cell] != intensity | is.na(values[cell]) != is.na(intensity))[1]
+  asked <- setdiff(grep("^[^.]", names(long$fields), value = TRUE), keys)
+  if (!is.na(clash) && length(asked) > 0) {
+    return(widen(long, c(keys, asked), channel, names, sheet))
+  }
   if (!is.na(clash)) {
     refuse_file(
       sheet$source,
-      "has a duplicated channel: {locate_cell(sheet, position, clash)} gives a
-                               second value of {listing(names[channel[clash]])} for one spectrum.",
-      c(
-        i = "Name a column that tells the spectra apart in {.arg columns}."
-      )
+      "has a duplicated channel: line {long$lines[clash]} gives a second value of
+      {listing(channel[clash])}.",
+      "Name a column that tells the spectra apart in {.arg columns}."
     )
   }
-  note(
-    sheet$source,
-    big(length(cell)),
-    " lines became ",
-    big(nrow(values)),
-    " spectra",
-    if (repeats > 0) paste0("; ", big(repeats), " of the lines repeated another"),
-    "."
-  )
+  note(sheet$source, big(length(cell)), " lines became ", big(nrow(values)), " spectra.")
+  fields <- lapply(long$fields, `[`, first_rows(spectrum))
+  fields[asked] <- lapply(long$fields[asked], function(x) {
+    group_values(x, spectrum, TRUE, FALSE) %||%
+      unname(vapply(split(x, spectrum), function(x) paste(unique(x), collapse = ";"), ""))
+  })
   list(
-    fields = lapply(long$fields, `[`, first_rows(spectrum)),
+    fields = fields,
     values = stats::setNames(lapply(seq_along(names), function(j) values[, j]), names)
   )
 }
 
-reader_msstats <- list(
+format_msstats <- list(
   title = "a long table for MSstatsTMT",
   signature = c("\\|channel\\|", "\\|intensity\\|"),
   read = read_msstats

@@ -1,48 +1,34 @@
 # mzTab, before and since version 1.0. Its metadata name the reagent of each abundance column.
 
-mztab_prefix <- function(lines) {
-  by_value(substr(lines, 1, 4), function(start) toupper(substr(sub("\"", "", start), 1, 3)))
-}
-
-# The signature finds the metadata, so the header is still to be found.
-prepare_mztab <- function(source, line) {
-  prefix <- mztab_prefix(source$top)
-  header <- match("PEH", prefix)
-  ends_with_peptides <- !source$is_whole &&
-    grepl("abundance", source$top[header]) &&
-    grepl("^PEP", last_line(source), useBytes = TRUE)
-  if (!ends_with_peptides) {
-    return(cut_mztab_section(source))
-  }
-  source$metadata <- lapply(source$top[prefix == "MTD"], line_fields)
-  clean_with(source, function(lines) replace(lines, mztab_prefix(lines) == "COM", ""))
-  header
-}
-
-# Leaves the source with only the section that has abundances.
-cut_mztab_section <- function(source) {
-  lines <- all_lines(source)
-  prefix <- mztab_prefix(lines)
-  source$metadata <- lapply(lines[prefix == "MTD"], line_fields)
-  headers <- which(prefix %in% c("PEH", "PRH"))
-  has_abundances <- grepl("abundance.(assay|sub|study)", lines[headers], ignore.case = TRUE)
-  header <- headers[order(!has_abundances, prefix[headers])][1]
-  if (is.na(header)) {
+# The signature finds the metadata, so the section that has abundances is still to be found.
+open_mztab <- function(source) {
+  top <- peek_lines(source, 1e6, c("MTD", "PRH", "PEH"))
+  prefix <- toupper(vapply(top$fields, `[`, "", 1))
+  has_abundances <- vapply(
+    top$fields,
+    function(x) any(grepl("abundance(assay|sub|study)", name_keys(x))),
+    NA
+  )
+  header <- order(prefix == "MTD", !has_abundances, prefix)[1]
+  if (!prefix[header] %in% c("PEH", "PRH")) {
     refuse_file(source, "has no reporter intensities: it has no peptide or protein section.")
   }
   if (prefix[header] == "PRH") {
     note(source, "it has no peptide abundances, so each row is a protein.")
   }
-  known <- c("MTD", "COM", "PRH", "PRT", "PEH", "PEP", "PSH", "PSM", "SMH", "SML")
-  stray <- which(!prefix %in% known & seq_along(lines) > header)
-  stray <- stray[!is_blank_line(lines[stray])]
-  if (length(stray) > 0) {
-    refuse_file(source, "has a line that belongs to no mzTab section: line {stray[1]}.")
-  }
-  rows <- which(prefix == c(PEH = "PEP", PRH = "PRT")[[prefix[header]]])
-  source$line_numbers <- c(header, rows)
-  use_lines(source, lines[c(header, rows)])
-  1L
+  others <- c("MTD", "COM", "PRH", "PRT", "PEH", "PEP", "PSH", "PSM", "SMH", "SML")
+  rows <- c("prefixed", c(PEH = "PEP", PRH = "PRT")[[prefix[header]]], others)
+  metadata <- top$fields[prefix == "MTD"]
+  top$fields <- top$fields[seq_len(header)]
+  c(
+    open_sheet(source, header, list(rows = rows), top),
+    list(
+      metadata = stats::setNames(
+        vapply(metadata, function(fields) paste(fields[-(1:2)], collapse = ","), ""),
+        name_keys(vapply(metadata, `[`, "", 2))
+      )
+    )
+  )
 }
 
 read_mztab <- function(sheet, options) {
@@ -53,8 +39,18 @@ read_mztab <- function(sheet, options) {
     return(NULL)
   }
   positions <- grep(sprintf(pattern, kind), sheet$keys, perl = TRUE)
+  unit <- sheet$metadata[grep(
+    paste0(sub("abundance.*", "", sheet$keys[positions[1]]), "quantificationunit"),
+    names(sheet$metadata)
+  )]
+  if (any(grepl("ratio", unit, ignore.case = TRUE))) {
+    refuse_file(
+      sheet$source,
+      "declares that its unit is a ratio, so it has no reporter intensities."
+    )
+  }
   channels <- mztab_channels(
-    sheet$source$metadata,
+    sheet$metadata,
     kind,
     positions,
     as.integer(sub("\\D+", "", sheet$keys[positions]))
@@ -64,34 +60,65 @@ read_mztab <- function(sheet, options) {
   }
   text <- find_columns(
     sheet,
-    protein = "accession",
-    peptide = "sequence",
-    modifications = "modifications",
-    spectrum = "spectraref",
-    decoy = grep("^opt.*decoy", sheet$keys, value = TRUE)
+    list(
+      protein = "accession",
+      peptide = "sequence",
+      modifications = "modifications",
+      .unit = "unitid",
+      spectrum = "spectraref",
+      .decoy = grep("^opt.*decoy", sheet$keys, value = TRUE)
+    )
   )
-  found <- load_wide(sheet, channels, text, find_columns(sheet, charge = "charge"), options)
-  found$fields <- lapply(found$fields, function(x) {
-    absent <- if (is.character(x)) which(data.table::`%chin%`(x, c("null", "--")))
-    if (length(absent) > 0) replace(x, absent, NA) else x
-  })
+  found <- load_wide(
+    sheet,
+    channels,
+    text,
+    find_columns(sheet, list(charge = "charge")),
+    options = options
+  )
+  found <- mztab_rows(found, sheet)
   if (!is.null(found$fields[["peptide"]])) {
     # A peptide is listed once for each accession, with the same values.
-    identity <- found$fields[intersect(
-      c("plex", "modifications", "spectrum", "charge", "peptide"),
-      names(found$fields)
-    )]
+    identity <- c("plex", "modifications", "spectrum", "charge", "peptide")
+    identity <- found$fields[intersect(identity, names(found$fields))]
     found$spectrum <- spectrum_key(c(found$values, identity))
   }
-  with_tool_flags(join_proteins(found), "decoy")
+  found$corrected <- any(grepl("OpenMS|IsobaricAnalyzer|plex_1\\d\\d", sheet$metadata))
+  join_proteins(found)
+}
+
+mztab_rows <- function(found, sheet) {
+  found$fields <- lapply(found$fields, function(x) {
+    if (is.character(x)) replace(x, x %in% c("null", "--"), NA) else x
+  })
+  found$decoy <- says(found$fields$.decoy, "yes")
+  # A merged file may hold units that are not isobaric.
+  reagents <- sheet$metadata[grep("sub\\d+quanti\\w+reagent$", names(sheet$metadata))]
+  others <- sub("sub\\d+quanti.*", "", names(reagents))[
+    !grepl("(?i)itraq|tmt|1[123]\\d\\D", reagents, perl = TRUE)
+  ]
+  found$excluded <- by_value(found$fields$.unit, function(unit) name_keys(unit) %in% others)
+  # Each of OpenMS's rows is a spectrum of one run, so its runs are fractions and not plexes.
+  plexes <- length(found$values[[1]]) / max(length(found$lines), 1)
+  is_filled <- Reduce(`|`, lapply(found$values, Negate(is.na)))
+  if (plexes > 1 && all(rowSums(matrix(is_filled, ncol = plexes)) <= 1)) {
+    note(
+      sheet$source,
+      "no row is in two runs, so they are one plex after all; see the column `run`."
+    )
+    rows <- seq_along(found$lines)
+    rows <- rows + length(rows) * (max.col(matrix(is_filled, ncol = plexes), "first") - 1)
+    names(found$fields)[names(found$fields) == "plex"] <- "run"
+    found[c("fields", "values")] <- lapply(found[c("fields", "values")], lapply, `[`, rows)
+    found[c("decoy", "excluded")] <- list(found$decoy[rows], found$excluded[rows])
+  }
+  found
 }
 
 # NULL unless the metadata show that the columns are isobaric channels.
 mztab_channels <- function(metadata, kind, positions, numbers) {
-  keys <- name_keys(vapply(metadata, `[`, "", 2))
-  values <- vapply(metadata, function(fields) paste(fields[-(1:2)], collapse = ","), "")
   value_of <- function(number, what) {
-    c(values[grepl(sprintf("%s%d%s$", kind, number, what), keys)], NA)[1]
+    unname(c(metadata[grepl(sprintf("%s%d%s$", kind, number, what), names(metadata))], NA)[1])
   }
   # A study variable is a channel only if it stands for one assay.
   if (kind == "studyvariable") {
@@ -100,9 +127,7 @@ mztab_channels <- function(metadata, kind, positions, numbers) {
     kind <- "assay"
   }
   reagents <- vapply(numbers, value_of, "", "quanti(fic|t)ationreagent")
-  if (
-    all(is.na(reagents)) && !anyNA(numbers) && any(grepl("itraq|tmt", values, ignore.case = TRUE))
-  ) {
+  if (all(is.na(reagents), !is.na(numbers)) && any(grepl("itraq|tmt", tolower(metadata)))) {
     return(numbered_channels(positions, numbers))
   }
   # The accession of the term, as in "[PRIDE, PRIDE:0000285, TMT reagent 126, ]", is no label.
@@ -122,6 +147,9 @@ mztab_channels <- function(metadata, kind, positions, numbers) {
   list(position = positions, channel = labels, plex = if (anyDuplicated(labels)) runs else "")
 }
 
-reader_mztab <- list(
-  title = "mzTab", signature = "^\\|mtd\\|", prepare = prepare_mztab, read = read_mztab
+format_mztab <- list(
+  title = "mzTab",
+  signature = "^\\|mtd\\|",
+  open = open_mztab,
+  read = read_mztab
 )

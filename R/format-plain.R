@@ -1,65 +1,134 @@
 # A header, a row for each spectrum, and a column for each channel. Every column is kept.
 
-measurement_keys <- paste0(
-  "^(charge|z|mz|rt|pif|n|rank)$|(count|length|prob)$|coverage|",
-  "purity|score|mass|retention|probability|[pq]value|interference|time$|ratio$"
-)
-identifier_keys <- paste0(
-  "^(id|row|no$|$)|id$|name|gene|protein|peptide|accession|sequence|",
-  "scan|spectrum|query|site|position|fraction|plex|index|number"
-)
-
-read_plain <- function(sheet, options) {
-  is_numeric <- vapply(sheet$sample, is_number_sample, NA)
-  is_measurement <- grepl(measurement_keys, sheet$keys)
-  is_anonymous <- !is_measurement & !grepl(identifier_keys, sheet$keys)
-  channels <- plain_channels(sheet, options$channels, is_anonymous)
-  if (length(channels$position) < 2) {
-    return(NULL)
-  }
-  # Whole numbers under an unknown name may be identifiers, so they stay text.
-  has_decimals <- vapply(sheet$sample, function(x) any(grepl("[.,]\\d", x)), NA)
-  is_measurement <- is_numeric & (is_measurement | (is_anonymous & has_decimals))
-  is_filled <- nzchar(sheet$names) | vapply(sheet$sample, function(x) any(nzchar(x)), NA)
-  others <- stats::setNames(seq_along(sheet$names), plain_names(sheet))
-  others <- others[is_filled & !others %in% channels$position]
-  found <- load_wide(
-    sheet, channels, others[!is_measurement[others]], others[is_measurement[others]], options
-  )
-  found$fields <- found$fields[order(match(names(found$fields), names(others)))]
-  found
+is_measurement <- function(keys) {
+  grepl(paste0(
+    "^(charge|z|mz|rt|pif|n|rank)$|(count|length|prob)$|coverage|",
+    "purity|score|mass|retention|probability|[pq]value|interference|time$|ratio$"
+  ), keys)
 }
+
+is_identifier <- function(keys) {
+  grepl(paste0(
+    "^(id|row|no$|$)|id$|name|gene|protein|peptide|accession|sequence|",
+    "scan|spectrum|query|site|position|fraction|plex|index|number"
+  ), keys)
+}
+
+# Names of numbers that are never a channel, beyond those above.
+not_channel <- paste0(
+  "(?i)(^|[^a-z])(ratios?|fold|fc|errors?|err|sd|stdev|cv|psms?|spectra|charges|kda|mw|pi|ppm|",
+  "fdr|pep)([^a-z]|$)|^(start|end|stop|(total|reference|precursor|ms1|)\\W?(intensity|area))$|",
+  "\\w ?/ ?\\w|\\d:\\d"
+)
 
 is_number_sample <- function(text) {
   text <- text[!is_missing_text(text)]
   all(looks_numeric(text)) && !any(grepl("^0\\d", text))
 }
 
+read_plain <- function(sheet, options) {
+  is_anonymous <- !is_measurement(sheet$keys) & !is_identifier(sheet$keys)
+  channels <- plain_channels(sheet, options$channels, is_anonymous)
+  if (length(channels$position) < 2) {
+    return(NULL)
+  }
+  # Whole numbers under an unknown name may be identifiers, so they stay text unless asked for.
+  has_decimals <- vapply(sheet$sample, function(x) any(grepl("[.,]\\d", x)), NA) |
+    sheet$keys %in% name_keys(options$columns)
+  is_number <- vapply(sheet$sample, is_number_sample, NA) &
+    (is_measurement(sheet$keys) | (is_anonymous & has_decimals))
+  is_filled <- nzchar(sheet$names) | vapply(sheet$sample, function(x) any(nzchar(x)), NA)
+  others <- stats::setNames(seq_along(sheet$names), plain_names(sheet))
+  others <- others[is_filled & !others %in% channels$position]
+  found <- load_wide(
+    sheet,
+    channels,
+    others[!is_number[others]],
+    others[is_number[others]],
+    options = options
+  )
+  found$fields <- found$fields[order(match(names(found$fields), names(others)))]
+  found
+}
+
 plain_channels <- function(sheet, wanted, is_anonymous) {
+  if (!is.null(wanted)) {
+    return(named_channels(sheet, match_channels(wanted, sheet$names, "channels")))
+  }
+  is_numeric <- vapply(sheet$sample, is_mostly_numeric, NA)
+  candidates <- which(is_numeric & is_anonymous & !grepl(not_channel, sheet$names, perl = TRUE))
   labelled <- labelled_channels(sheet)
-  if (is.null(wanted) && length(labelled$position) > 1) {
-    return(labelled)
+  # In "mouse_101, mouse_114" the digits number the samples.
+  shape <- gsub("\\d+", "0", sheet$keys)
+  is_numbering <- any(shape[setdiff(candidates, labelled$position)] %in% shape[labelled$position])
+  if (length(labelled$position) > 1 && !is_numbering) {
+    return(c(labelled, plexes_in_names(sheet, labelled)))
   }
-  positions <- if (is.null(wanted)) {
-    which(is_anonymous & vapply(sheet$sample, is_mostly_numeric, NA))
-  } else {
-    match_channels(wanted, sheet$names, "channels")
+  levels <- vapply(
+    sheet$sample[candidates],
+    function(x) stats::median(abs(core_cells(x)$number), TRUE),
+    1
+  )
+  levels <- levels[levels > 0]
+  is_apart <- any(diff(candidates) > 1) && length(unique(shape[candidates])) > 1
+  if (
+    length(candidates) < 2 &&
+      sum(is_numeric & grepl("(?i)ratio|\\w[/:]\\w", sheet$names, perl = TRUE)) > 0
+  ) {
+    refuse_file(
+      sheet$source,
+      "has no reporter intensities: its numbers are ratios.",
+      "Export the intensities."
+    )
   }
+  if (length(levels) > 1 && (is_apart || max(levels) > 300 * min(levels))) {
+    refuse_file(
+      sheet$source,
+      "does not make clear which columns are channels.",
+      "Choose them with {.arg channels}. The candidates are {listing(sheet$names[candidates])}."
+    )
+  }
+  list(position = candidates, channel = sheet$names[candidates])
+}
+
+named_channels <- function(sheet, positions) {
   labels <- channel_label(sheet$names[positions])
   is_labelled <- !anyNA(labels) && !anyDuplicated(labels)
   list(position = positions, channel = if (is_labelled) labels else sheet$names[positions])
 }
 
-plain_names <- function(sheet) {
-  standard <- find_columns(
-    sheet,
-    protein = c("protein", "proteins", "proteinid", "proteinname", "proteinaccession", "accession"),
-    peptide = c("peptide", "peptidesequence", "sequence"),
-    plex = "plex",
-    purity = "purity"
+# The plex of each column, if labels recur in names that differ by a letter or a number alone.
+plexes_in_names <- function(sheet, labelled) {
+  rest <- sub(paste0("(?i)", label_pattern), " ", sheet$names[labelled$position], perl = TRUE)
+  words <- strsplit(rest, "[^[:alnum:]]+")
+  plex <- vapply(
+    words,
+    function(x) paste(setdiff(x, c("", Reduce(intersect, words))), collapse = " "),
+    ""
   )
-  names <- ifelse(nzchar(sheet$names), sheet$names, paste0("column_", seq_along(sheet$names)))
-  replace(names, standard, names(standard))
+  if (
+    anyDuplicated(label_key(labelled$channel)) &&
+      all(grepl("^([A-Za-z]|[A-Za-z]*\\d+|(?i:plex|set)[A-Z])$", plex, perl = TRUE))
+  ) {
+    list(plex = plex)
+  }
 }
 
-reader_plain <- list(title = "a plain table", read = read_plain)
+plain_names <- function(sheet) {
+  accession <- c(
+    "proteinid", "proteinids", "proteinaccession", "proteinaccessions", "accession", "accessions",
+    "accessionnumber", "acc", "uniprot", "uniprotid"
+  )
+  protein <- c("protein", "proteins", "proteinname")
+  # A description has several words, and an accession is preferred to it.
+  is_prose <- vapply(sheet$sample, function(x) mean(grepl("[a-z] +[A-Za-z0-9]", x)) > 0.5, NA)
+  prose <- sheet$keys[is_prose %in% TRUE]
+  standard <- find_columns(sheet, list(
+    protein = c(setdiff(protein[1:2], prose), accession, protein), plex = "plex", purity = "purity",
+    peptide = c("peptide", "peptidesequence", "sequence")
+  ))
+  names <- ifelse(nzchar(sheet$names), sheet$names, paste0("column_", seq_along(sheet$names)))
+  replace(replace(names, names == "protein", "description"), standard, names(standard))
+}
+
+format_plain <- list(title = "a plain table", read = read_plain)

@@ -11,8 +11,8 @@ number_groups <- function(frame, columns) {
   if (length(columns) == 0 || nrow(frame) == 0) {
     return(rep(1L, nrow(frame)))
   }
-  comparable <- function(x) if (is.character(x)) enc2utf8(x) else match(x, x)
-  core_scan_groups(lapply(as.list(frame)[columns], comparable))
+  first_place <- function(x) if (is.character(x)) data.table::chmatch(x, x) else match(x, x)
+  core_number_rows(lapply(as.list(frame)[columns], first_place))
 }
 
 # The first row of each group that `number_groups()` numbered.

@@ -17,7 +17,8 @@
 #' @param impurities The certificate, in percent: a data frame, a matrix or the path of a file. It
 #'   has a row for each reagent, labelled in a column or by row names. Its columns are `-2`, `-1`,
 #'   `+1` and `+2`, or for TMTpro `-2x13C`, `-13C-15N`, `-13C`, `-15N`, `+15N`, `+13C`, `+15N+13C`
-#'   and `+2x13C`.
+#'   and `+2x13C`. `-3` and `+3` are used too. If a column `Monoisotopic` is 100, the others are
+#'   taken as relative to it.
 #' @param channels `NULL` if the channels are named by label. Otherwise character: the channel of
 #'   each reagent, in the certificate's order.
 #' @return `data`, with its channels corrected.
@@ -35,7 +36,8 @@ correct_impurities <- function(data, impurities, channels = NULL) {
       "data",
       c(
         "These intensities are already corrected, and must not be corrected again.",
-        i = "For MaxQuant's uncorrected ones, use {.code read_reporters(corrected = FALSE)}."
+        i = "For MaxQuant's uncorrected ones, or if OpenMS ran without its default correction, use
+             {.code read_reporters(corrected = FALSE)}."
       )
     )
   }

@@ -21,8 +21,8 @@
 #' Input past these is refused, with an error of class `ionvar_error_limit`:
 #' * 100 channels in a fit, a comparison or a file's plex;
 #' * 20,000 grid points and 500 million stored densities (4 GB) in a mixture;
-#' * 8 GB for a text file after decompression, 2 GB if it is UTF-16 or a workbook, and 200-fold
-#'   expansion for a compressed file that exceeds 100 MB;
+#' * 8 GB for a text file after decompression, 8 MB for one of its rows, 2 GB for a workbook, and
+#'   200-fold expansion for a compressed file that exceeds 100 MB;
 #' * 100 million values in one simulated data set, and a million data sets in one study.
 #'
 #' @section Conditions:

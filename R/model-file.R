@@ -92,7 +92,10 @@ read_model <- function(path) {
   }
   source <- open_source(path)
   on.exit(close_source(source))
-  json <- paste(all_lines(source), collapse = "\n")
+  bytes <- readBin(source$file, "raw", 1e7)
+  encodings <- c("UTF-16"[as.raw(0) %in% bytes], "UTF-8", "windows-1252")
+  recode <- function(from) tryCatch(iconv(list(bytes), from, "UTF-8"), error = function(error) NA)
+  json <- sub("^\ufeff", "", c(stats::na.omit(unlist(lapply(encodings, recode))), "")[1])
   # jsonlite 1.8 uses the text around a syntax error as a format string, which can crash R.
   record <- if (jsonlite::validate(json)) {
     tryCatch(jsonlite::parse_json(json), error = function(error) NULL)
@@ -109,11 +112,11 @@ read_model <- function(path) {
       source,
       "has format version {version}, which is newer than this ionvar reads
                          ({model_format_version}).",
-      c(i = "Update ionvar.")
+      "Update ionvar."
     )
   }
   tryCatch(model_from_record(record), ionvar_error = function(error) {
-    refuse_file(source, "is damaged.", c(x = "{conditionMessage(error)}"))
+    refuse_file(source, "is damaged.", "{conditionMessage(error)}")
   })
 }
 

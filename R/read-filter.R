@@ -13,6 +13,7 @@ contaminant_pattern <- "^[^;]*?(?:CON__|(?i:contam(inant)?_)|(?<![A-Za-z])Cont_|
 # `found$spectrum`, if there, comes from `spectrum_key()`.
 filter_rows <- function(found, options, source) {
   fields <- found$fields
+  fields <- fields[!startsWith(as.character(names(fields)), ".") | found$format == "plain"]
   first <- found$values[[1]]
   empty <- Reduce(function(rows, x) rows[is.na(x[rows])], found$values, which(is.na(first)))
   is_empty <- replace(logical(length(first)), empty, TRUE)
@@ -23,9 +24,7 @@ filter_rows <- function(found, options, source) {
     refuse_file(
       source,
       "has no usable reporter intensities: all are zero or missing.",
-      c(
-        i = "The search may have looked for reporters at the wrong MS level."
-      )
+      "The search may have looked for reporters at the wrong MS level."
     )
   }
   proteins <- unique(fields[["protein"]])
@@ -59,10 +58,7 @@ filter_rows <- function(found, options, source) {
     refuse_file(
       source,
       "has no usable rows left.",
-      c(
-        i = "Dropped: {describe_counts(counts)[['Dropped']]}.",
-        i = "See {.arg keep} and {.arg min_purity}."
-      )
+      "Dropped: {describe_counts(counts)[['Dropped']]}. See {.arg keep} and {.arg min_purity}."
     )
   }
   list(table = assemble(fields, found$values, is_kept), counts = counts)
@@ -129,14 +125,4 @@ join_proteins <- function(found) {
   found
 }
 
-# Turns the fields in which a tool marks decoys and contaminants into flags.
-with_tool_flags <- function(found, flags = c("decoy", "contaminant")) {
-  found[flags] <- lapply(flags, function(flag) is_yes(found$fields[[flag]]))
-  without_fields(found, flags)
-}
-
-# Removes working columns from what the user gets.
-without_fields <- function(found, names) {
-  found$fields <- found$fields[!names(found$fields) %in% names]
-  found
-}
+blank_as_na <- function(text) replace(text, which(text == ""), NA)

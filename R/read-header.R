@@ -1,122 +1,91 @@
 # Finds the header among a file's first lines, and the format that it belongs to.
 
-separators <- c("\t", ";", ",", "|")
-
 # Names without case or punctuation, so that they match after R or Excel has rewritten them.
 name_keys <- function(names) {
   gsub("[^a-z0-9]", "", tolower(sub("^X(?=[._0-9])", "", names, perl = TRUE)))
 }
 
-# The separator that a line uses most, outside quotes.
-line_separator <- function(line) {
-  characters <- strsplit(gsub("\"[^\"]*\"", "", line), "")[[1]]
-  counts <- tabulate(match(characters, separators), length(separators))
-  # A tab is seldom part of a name, and commas often are.
-  if (any(counts > 0)) separators[which.max(counts * c(4, 1, 1, 1))] else " "
-}
-
-quoted_field <- function(separator) {
-  sprintf("(?:^|(?<=[%s])) *\"(?:[^\"]++|\"\")*+\" *(?=[%s]|$)", separator, separator)
-}
-
-# The fields of each line, still quoted.
-split_lines <- function(lines, separator) {
-  outside_quotes <- sprintf("%s(*SKIP)(*F)|[%s]", quoted_field(separator), separator)
-  marked <- gsub(outside_quotes, "\037", lines, perl = TRUE)
-  strsplit(paste0(marked, "\037", recycle0 = TRUE), "\037", fixed = TRUE)
-}
-
 trim <- function(text) gsub("^[\\s\\h\\p{Cf}]+|[\\s\\h\\p{Cf}]+$", "", text, perl = TRUE)
 
-unquote <- function(fields) {
-  fields <- trim(fields)
-  quoted <- which(startsWith(fields, "\"") & endsWith(fields, "\"") & nchar(fields) > 1)
-  inner <- substr(fields[quoted], 2, nchar(fields[quoted]) - 1)
-  fields[quoted] <- trim(gsub("\"\"", "\"", inner, fixed = TRUE))
-  fields
+looks_numeric <- function(text) !is.na(core_cells(text)$number)
+
+is_missing_text <- function(text) is.na(text) | core_cells(text)$is_missing
+
+# A few stray words do not disqualify a channel. They are reported when it is read.
+is_mostly_numeric <- function(text) isTRUE(mean(looks_numeric(text[!is_missing_text(text)])) > 0.5)
+
+# A spreadsheet may have rewritten the label 126 as 126.0 or 1.26E+02.
+restore_labels <- function(names) {
+  number <- core_cells(names)$number
+  ifelse(number %in% 113:135, as.character(number), names)
 }
 
-line_fields <- function(line, separator = line_separator(line)) {
-  unquote(split_lines(line, separator)[[1]])
-}
-
-# The first lines, where a header that wraps inside its quotes stands whole on its last line.
-header_lines <- function(top) {
-  opens <- grep("(^|[\t;,])\"[^\"]*$", top, perl = TRUE)
-  is_open <- cumsum(nchar(top) - nchar(gsub("\"", "", top, fixed = TRUE))) %% 2 == 1
-  for (i in opens[opens < length(top) & is_open[opens]]) {
-    top[i + 0:1] <- c("", paste(top[i], top[i + 1]))
-  }
-  top
-}
-
-# Returns the header's `line` and the `format`, or NULL.
+# The `index` of the header among the source's top lines and the `format`, or NULL.
 find_header <- function(source, format) {
-  top <- header_lines(utils::head(source$top, 400))
-  keys <- gsub("[\t;,]", "|", gsub("[^a-z0-9\t;,|]+", "", tolower(top), perl = TRUE), perl = TRUE)
-  keys <- paste0("|", keys, "|")
-  tools <- Filter(function(reader) !is.null(reader$signature), readers())
-  if (format != "auto") {
-    tools <- tools[names(tools) == format]
+  keys <- vapply(
+    source$top$fields,
+    function(names) paste(c("", name_keys(names), ""), collapse = "|"),
+    ""
+  )
+  tools <- Filter(function(tool) !is.null(tool$signature), formats())
+  first_match <- function(tool) {
+    which(Reduce(`&`, lapply(tool$signature, grepl, keys, perl = TRUE)))[1]
   }
-  first_match <- function(reader) {
-    matching <- seq_along(keys)
-    for (pattern in reader$signature) {
-      matching <- matching[grepl(pattern, keys[matching], perl = TRUE)]
-    }
-    matching[1]
-  }
-  lines <- vapply(tools, first_match, 1L)
+  lines <- vapply(tools[format == "auto" | names(tools) == format], first_match, 1L)
   if (any(!is.na(lines))) {
-    return(list(line = min(lines, na.rm = TRUE), format = names(which.min(lines))))
+    return(list(index = min(lines, na.rm = TRUE), format = names(which.min(lines))))
   }
-  line <- plain_header(top)
-  if (!is.na(line)) list(line = line, format = if (format == "auto") "plain" else format)
+  index <- plain_header(source$top)
+  if (!is.na(index)) list(index = index, format = if (format == "auto") "plain" else format)
 }
 
-# The first line of names that holds channel labels, or else the last that has numbers below it.
+# The first line of names that holds channel labels, or else the first that has numbers below it.
 plain_header <- function(top) {
-  filled <- utils::head(which(!is_blank_line(top)), 100)
   unlabelled <- NA_integer_
-  for (i in seq_along(filled)) {
-    kind <- line_kind(top[filled[i]], top[filled[-seq_len(i)]][1:3])
+  for (i in seq_len(min(length(top$fields), 100))) {
+    below <- top$fields[intersect(i + 1:3, seq_along(top$fields))]
+    kind <- line_kind(restore_labels(top$fields[[i]]), below, top$separator[i])
     if (kind == "labels") {
-      return(filled[i])
+      return(i)
     }
     if (kind == "names" && is.na(unlabelled)) {
-      unlabelled <- filled[i]
+      unlabelled <- i
     }
     if (kind == "data" && !is.na(unlabelled)) break
   }
   unlabelled
 }
 
-line_kind <- function(line, below) {
-  separator <- line_separator(line)
-  fields <- line_fields(line, separator)
-  below <- lapply(below[!is.na(below)], line_fields, separator)
+line_kind <- function(fields, below, separator) {
   labels <- channel_label(fields)
-  numbers <- fields[looks_numeric(fields) & is.na(labels)]
-  if (!all(numbers %in% as.character(0:max_channels))) {
+  if (!all(fields[looks_numeric(fields) & is.na(labels)] %in% as.character(0:max_channels))) {
     return("data")
   }
-  if (is_title(fields, below, separator)) {
+  # A title is prose, or is narrower than the table below it, or is padded with empty cells.
+  filled <- vapply(c(list(fields), below), function(row) sum(!is_missing_text(row)), 1)
+  is_aligned <- all(lengths(below) %in% (length(fields) + 0:1))
+  if (
+    filled[1] < max(2, stats::median(filled[-1]) - 1, na.rm = TRUE) ||
+      (separator == " " && !is_aligned)
+  ) {
     return("title")
   }
   if (sum(!is.na(labels)) > 1) {
-    return("labels")
+    "labels"
+  } else if (any(looks_numeric(unlist(c("", below[1:2]))))) {
+    "names"
+  } else {
+    "title"
   }
-  if (length(below) > 0 && any(looks_numeric(below[[1]]))) "names" else "title"
 }
 
-# A title is prose, or is narrower than the table below it, or is padded with empty cells.
-is_title <- function(fields, below, separator) {
-  filled <- function(row) sum(!is_missing_text(row))
-  if (length(below) == 0) {
-    return(filled(fields) < 2)
+# A small table as a list of text columns, from the first line whose names satisfy `is_header`.
+read_text_table <- function(path, is_header, wanted) {
+  source <- open_source(path)
+  on.exit(close_source(source))
+  while (is.na(index <- Position(is_header, source$top$fields))) {
+    if (!next_sheet(source)) refuse_file(source, "has no header that names {wanted}.")
   }
-  is_aligned <- all(lengths(below) %in% (length(fields) + 0:1))
-  filled(fields) < max(2, stats::median(vapply(below, filled, 1)) - 1) ||
-    all(lengths(below) == 1) ||
-    (separator == " " && !is_aligned)
+  sheet <- open_sheet(source, index)
+  stats::setNames(load_columns(sheet, seq_along(sheet$names))$columns, sheet$names)
 }

@@ -2,20 +2,16 @@
 
 open_workbook <- function(source, sheet) {
   check_installed("readxl", "read Excel workbooks")
-  source$workbook <- source$file
   damaged <- function(condition) {
-    refuse_file(
-      source, "is not a readable Excel workbook.", c(i = "If it is a zip archive, unpack it.")
-    )
+    refuse_file(source, "is not a readable Excel workbook.", "If it is a zip archive, unpack it.")
   }
-  if (starts_with(source$file, c(0x50, 0x4b))) {
+  is_zip <- opens_with(source, "504b")
+  if (is_zip) {
     parts <- tryCatch(utils::unzip(source$file, list = TRUE), error = damaged)
-    check_size(source, sum(parts$Length), max_recoded_bytes)
-    source$workbook <- paste0(scratch_file(source), ".xlsx")
-  } else {
-    source$workbook <- paste0(scratch_file(source), ".xls")
+    check_size(source, sum(parts$Length), max_workbook_bytes)
   }
   # readxl goes by the file's extension.
+  source$workbook <- scratch_file(source, if (is_zip) ".xlsx" else ".xls")
   file.copy(source$file, source$workbook)
   sheets <- tryCatch(readxl::excel_sheets(source$workbook), error = damaged)
   if (is_number(sheet) && sheet %in% seq_along(sheets)) {
@@ -35,26 +31,17 @@ next_sheet <- function(source) {
   source$sheets <- source$sheets[-1]
   cells <- tryCatch(
     readxl::read_excel(
-      source$workbook,
-      name,
-      range = readxl::cell_limits(c(1, 1), c(NA, NA)),
-      col_names = FALSE,
-      col_types = "text",
-      .name_repair = "minimal",
-      progress = FALSE
+      source$workbook, name, readxl::cell_limits(c(1, 1), c(NA, NA)), col_names = FALSE,
+      col_types = "text", .name_repair = "minimal", progress = FALSE
     ),
     error = function(error) refuse_file(source, "has a damaged sheet, {listing(name)}.")
   )
-  file <- scratch_file(source)
-  file.create(file)
+  source$file <- scratch_file(source)
+  file.create(source$file)
   if (length(cells) > 0) {
-    data.table::fwrite(cells, file, sep = "\t", col.names = FALSE, eol = "\n")
+    data.table::fwrite(cells, source$file, sep = "\t", col.names = FALSE, eol = "\n")
   }
-  use_file(source, file)
-  source$notes <- if (source$has_sheets) {
-    sprintf("this is the sheet \"%s\"; see `sheet`.", name)
-  } else {
-    character()
-  }
+  source$top <- peek_lines(source)
+  source$notes <- sprintf("this is the sheet \"%s\"; see `sheet`.", name)[source$has_sheets]
   TRUE
 }

@@ -4,16 +4,10 @@
 #' not be analysed, and reports what it did.
 #'
 #' @section Formats:
-#' | `format` | files |
-#' |---|---|
-#' | `"maxquant"` | `evidence.txt`, `msms.txt`, and summary tables such as `peptides.txt` |
-#' | `"proteome_discoverer"` | PSM tables, as text or xlsx |
-#' | `"fragpipe"` | `psm.tsv` |
-#' | `"sage"` | `tmt.tsv` or `results.sage.tsv`; the other is found in the same folder |
-#' | `"mztab"` | the peptide section, or failing that the protein section |
-#' | `"msstats"` | long tables for MSstatsTMT, also from OpenMS |
-#' | `"mascot"` | CSV exports |
-#' | `"plain"` | a header, a row for each spectrum and a column for each channel |
+#' `format` is `"maxquant"`, `"proteome_discoverer"`, `"fragpipe"`, `"philosopher"`,
+#' `"tmt_integrator"`, `"sage"`, `"mascot"`, `"spectromine"`, `"proteinpilot"`, `"prospector"`,
+#' `"scaffold"`, `"paw"`, `"cptac"` (`.psm` files), `"mztab"`, `"msstats"` (long tables) or
+#' `"plain"`. Sage's two files are found beside each other.
 #'
 #' Channels that a tool numbers get their labels when their count (4, 6, 8, 10, 11, 16 or 18)
 #' identifies the plex. Channels named by sample keep their names.
@@ -24,7 +18,9 @@
 #' Identifiers stay text. An ambiguous number, a short row, a repeated channel or text among the
 #' intensities is an error that names the file, the column and the row.
 #'
-#' @param path One string: a text file, which may be compressed, or an Excel workbook.
+#' @param path Character: text files, which may be compressed, or Excel workbooks. Several are taken
+#'   as fractions, unless they have names: those are their plexes, as in `c(A = "a1.tsv", A =
+#'   "a2.tsv", B = "b.tsv")`.
 #' @param format `"auto"`, or one of the formats below.
 #' @param ... Must be empty.
 #' @param keep Character: kinds of row to keep that would be dropped. Any of `"decoys"`,
@@ -34,11 +30,11 @@
 #'   dropped; rows without one are kept.
 #' @param max_q For Sage, which does not filter its output: the largest q-value to keep.
 #' @param corrected For MaxQuant: whether to take the intensities that it corrected for isotope
-#'   impurities.
+#'   impurities. For OpenMS, which corrects by default: `FALSE` says that it did not.
 #' @param channels `NULL`, or the channels to read. In a plain table they are by default the
-#'   columns named by a label, or else the numeric ones that are not a known measurement.
-#' @param columns `NULL`, or the names of further columns of an export to keep, as text. Plain
-#'   tables keep all their columns.
+#'   columns named by a label, or else a run of numeric ones that are not a known measurement.
+#' @param columns `NULL`, or the names of further columns of an export to keep. Measurements come
+#'   back as numbers. Plain tables keep all their columns.
 #' @param plex `NULL`, or the name of the column that tells plexes apart, in place of the tool's.
 #' @param decimal `NULL` to work out the decimal mark, or `"."` or `","`.
 #' @param encoding The encoding of text that is not UTF-8 or UTF-16, as [iconv()] names it.
@@ -48,7 +44,7 @@
 #'   `peptide`, `plex` and other identifying columns where the file does, then the raw intensities,
 #'   with `NA` for zero or missing. The attribute `reading` is a list of `format`, `channels` (each
 #'   `column` of the file and its `channel`), `counts` (rows read, dropped for each reason, and
-#'   kept) and `corrected`.
+#'   kept) and `corrected`, and any sample sheet that the file carries as `samples`.
 #' @seealso `vignette("export-to-report")`
 #' @examples
 #' # Simulated files
@@ -74,24 +70,25 @@ read_reporters <- function(
 ) {
   check_given("path")
   check_no_dots(...)
-  format <- check_choice(format, "format", c("auto", names(readers())))
+  format <- check_choice(format, "format", c("auto", names(formats())))
   check_flag(quiet, "quiet")
   options <- reading_options(keep, min_purity, max_q, corrected, channels, columns, plex)
-  source <- open_source(path, decimal, encoding, sheet)
-  on.exit(close_source(source))
-  found <- read_source(source, format, options)
-  filtered <- filter_rows(found, options, source)
-  reading <- list(
-    format = found$format,
-    channels = found$mapping,
-    counts = filtered$counts,
-    corrected = isTRUE(found$corrected)
-  )
-  reading$samples <- found[["samples"]]
-  if (!quiet) {
-    announce_reading(source, reading, filtered$table)
+  if (!is.character(path) || length(path) == 0 || anyDuplicated(path) || "" %in% names(path)) {
+    refuse("path", "one or more distinct paths, with a name for each or for none", path)
   }
-  structure(filtered$table, reading = reading, class = c("ionvar_reporters", "data.frame"))
+  if (!is.null(decimal)) {
+    check_choice(decimal, "decimal", c(".", ","))
+  }
+  if (inherits(try(iconv("a", check_string(encoding, "encoding"), "UTF-8"), TRUE), "try-error")) {
+    refuse("encoding", "an encoding that iconv() knows", encoding)
+  }
+  tables <- lapply(unname(path), function(path) {
+    source <- open_source(path, decimal, encoding, sheet)
+    on.exit(close_source(source))
+    read_file(source, format, options, quiet)
+  })
+  table <- if (length(path) == 1) tables[[1]] else join_files(tables, path, quiet)
+  structure(table, class = c("ionvar_reporters", "data.frame"))
 }
 
 reading_options <- function(keep, min_purity, max_q, corrected, channels, columns, plex) {
@@ -101,71 +98,65 @@ reading_options <- function(keep, min_purity, max_q, corrected, channels, column
   list(
     keep = if (length(keep) > 0) check_choices(keep, "keep", names(row_flags)),
     min_purity = if (!is.null(min_purity)) check_between(min_purity, "min_purity", 0, 1),
-    max_q = check_between(max_q, "max_q", 0, 1),
-    corrected = check_flag(corrected, "corrected"),
-    channels = channels,
-    columns = columns,
-    plex = if (!is.null(plex)) check_string(plex, "plex")
+    max_q = check_between(max_q, "max_q", 0, 1), corrected = check_flag(corrected, "corrected"),
+    channels = channels, columns = columns, plex = if (!is.null(plex)) check_string(plex, "plex")
   )
 }
 
-# Each `reader_<format>` in the package is a list of:
-#   title      the name to show;
-#   signature  patterns that its header line matches, as `|key|key|` (see `name_keys()`);
-#   read       function(sheet, options), which returns what `load_wide()` does, or NULL if the
-#              sheet has no reporters;
-#   prepare    optionally, function(source, line), given the line that matched the signature, which
-#              trims the source and returns the header's line;
-#   is_ragged  optionally TRUE, if rows have more fields than the header.
-readers <- function() {
-  names <- ls(topenv(), pattern = "^reader_")
-  stats::setNames(mget(names, topenv()), sub("^reader_", "", names))
-}
-
-require_header <- function(source, format) {
-  header <- find_header(source, format)
-  while (is.null(header) && next_sheet(source)) {
-    header <- find_header(source, format)
+read_file <- function(source, format, options, quiet) {
+  found <- read_source(source, format, options)
+  filtered <- filter_rows(found, options, source)
+  corrected <- isTRUE(found$corrected) && (options$corrected || found$format == "maxquant")
+  reading <- list(
+    format = found$format,
+    channels = found$mapping,
+    counts = filtered$counts,
+    corrected = corrected
+  )
+  reading$samples <- found[["samples"]]
+  if (!quiet) {
+    announce_reading(source, reading, filtered$table)
   }
-  header %||%
-    refuse_file(
-      source,
-      "has no header that names reporter channels.",
-      c(
-        i = "Its first line is {listing(source$top[!is_blank_line(source$top)][1])}.",
-        i = "See {.code ?read_reporters} for the formats."
-      )
-    )
+  columns <- order(names(filtered$table) %in% found[["trailing"]])
+  structure(filtered$table[columns], reading = reading)
 }
 
 read_source <- function(source, format, options) {
-  header <- require_header(source, format)
-  reader <- readers()[[header$format]]
-  if (!is.null(reader$prepare)) {
-    header$line <- reader$prepare(source, header$line)
+  while (is.null(header <- find_header(source, format))) {
+    if (!next_sheet(source)) {
+      refuse_file(
+        source,
+        "has no header that names reporter channels.",
+        "Its first line has {listing(unlist(source$top$fields[1]), 8)}.
+        See {.code ?read_reporters}."
+      )
+    }
   }
-  sheet <- open_sheet(source, header$line, is_ragged = isTRUE(reader$is_ragged))
-  found <- reader$read(sheet, options)
-  is_readable_plain <- length(c(options$channels, labelled_channels(sheet)$channel)) > 1
-  if (all(is.null(found), format == "auto", header$format != "plain", is_readable_plain)) {
-    note(
-      source, "it lacks the reporters of ", reader$title, ", so that tool's flags were not used."
-    )
+  tool <- formats()[[header$format]]
+  sheet <- if (is.null(tool$open)) open_sheet(source, header$index, tool) else tool$open(source)
+  found <- if (is.null(tool[["read"]])) {
+    read_described(sheet, tool, options)
+  } else {
+    tool$read(sheet, options)
+  }
+  is_plain <- header$format == "plain"
+  if (
+    is.null(found) &&
+      format == "auto" &&
+      !is_plain &&
+      length(c(options$channels, labelled_channels(sheet)$channel)) > 1
+  ) {
+    note(source, "it lacks the reporters of ", tool$title, ", so that tool's flags were not used.")
     return(read_source(source, "plain", options))
   }
   if (is.null(found)) {
-    refuse_file(
-      source,
-      "has no reporter intensities.",
-      c(
-        i = "It was read as {reader$title}, and its columns are {listing(sheet$names, 25)}."
-      )
+    advice <- paste(
+      "It was read as {tool$title}, with the columns {listing(sheet$names, 25)}.",
+      tool$advice
     )
+    refuse_file(source, "has no reporter intensities.", advice)
   }
-  c(
-    if (header$format == "plain") found else select_channels(found, options$channels),
-    format = header$format
-  )
+  c(if (is_plain) found else select_channels(found, options$channels), format = header$format)
 }
 
 # Each is named as the file or as the result has it.
@@ -178,6 +169,46 @@ select_channels <- function(found, wanted) {
   found$values <- found$values[match_channels(wanted, names(found$values), "channels")]
   found$mapping <- found$mapping[found$mapping$channel %in% names(found$values), ]
   found
+}
+
+# Files of one name are fractions of a plex. Without names, all keep the plexes that they have.
+join_files <- function(tables, path, quiet) {
+  readings <- lapply(tables, attr, "reading")
+  part <- function(name) lapply(readings, `[[`, name)
+  channels <- lapply(part("channels"), function(mapping) sort(unique(mapping$channel)))
+  first <- match(rlang::names2(path), rlang::names2(path))
+  odd <- which(
+    !mapply(identical, channels, channels[first]) |
+      unlist(part("corrected")) != readings[[1]]$corrected
+  )[1]
+  if (!is.na(odd)) {
+    refuse_file(
+      list(path = path[odd]),
+      "differs from the files before it, in its channels or their correction.",
+      "If it is another plex, give each path its plex's name."
+    )
+  }
+  rows <- vapply(tables, nrow, 1L)
+  columns <- bind_columns(tables)
+  columns$file <- columns[["file"]] %||% rep(unname(path), rows)
+  if (!is.null(names(path))) {
+    columns$plex <- rep(names(path), rows)
+  }
+  reading <- readings[[1]]
+  reading$channels <- unique(do.call(rbind, part("channels")))
+  reading$counts <- Reduce(`+`, part("counts"))
+  reading$samples <- if (is.null(names(path))) unique(do.call(rbind, part("samples")))
+  if (!quiet) {
+    plexes <- max(length(unique(columns[["plex"]])), 1)
+    cli::cli_inform(
+      "Joined {length(path)} files as {plexes} plex{?es}; see {.arg path}.",
+      class = "ionvar_message"
+    )
+  }
+  structure(
+    plain_frame(columns[order(names(columns) %in% reading$channels$channel)]),
+    reading = reading
+  )
 }
 
 describe_counts <- function(counts) {
@@ -213,10 +244,10 @@ reading_facts <- function(reading) {
     mapping$channel
   )
   c(
-    Format = readers()[[reading$format]]$title,
+    Format = formats()[[reading$format]]$title,
     Channels = paste(shown[!duplicated(mapping$channel)], collapse = ", "),
     describe_counts(reading$counts),
-    Impurities = if (reading$corrected) "already corrected"
+    Impurities = if (reading$corrected) "taken as corrected already"
   )
 }
 

@@ -7,6 +7,7 @@ lay_out <- function(table, samples) {
   if (!is.null(attr(sheet, "files"))) {
     table <- with_sdrf_plexes(table, sheet)
   }
+  sheet$channel <- restore_labels(sheet$channel)
   sheet$position <- sheet_positions(sheet, table)
   if (is.null(table$frame[["plex"]])) {
     sheet$plex <- sheet[["plex"]] %||% "1"

@@ -14,7 +14,8 @@ carry no such mark, so take care to correct them only once.}
 \item{impurities}{The certificate, in percent: a data frame, a matrix or the path of a file. It
 has a row for each reagent, labelled in a column or by row names. Its columns are \code{-2}, \code{-1},
 \code{+1} and \code{+2}, or for TMTpro \verb{-2x13C}, \verb{-13C-15N}, \verb{-13C}, \verb{-15N}, \verb{+15N}, \verb{+13C}, \verb{+15N+13C}
-and \verb{+2x13C}.}
+and \verb{+2x13C}. \code{-3} and \code{+3} are used too. If a column \code{Monoisotopic} is 100, the others are
+taken as relative to it.}
 
 \item{channels}{\code{NULL} if the channels are named by label. Otherwise character: the channel of
 each reagent, in the certificate's order.}

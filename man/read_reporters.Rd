@@ -22,7 +22,8 @@ read_reporters(
 )
 }
 \arguments{
-\item{path}{One string: a text file, which may be compressed, or an Excel workbook.}
+\item{path}{Character: text files, which may be compressed, or Excel workbooks. Several are taken
+as fractions, unless they have names: those are their plexes, as in \code{c(A = "a1.tsv", A = "a2.tsv", B = "b.tsv")}.}
 
 \item{format}{\code{"auto"}, or one of the formats below.}
 
@@ -38,13 +39,13 @@ dropped; rows without one are kept.}
 \item{max_q}{For Sage, which does not filter its output: the largest q-value to keep.}
 
 \item{corrected}{For MaxQuant: whether to take the intensities that it corrected for isotope
-impurities.}
+impurities. For OpenMS, which corrects by default: \code{FALSE} says that it did not.}
 
 \item{channels}{\code{NULL}, or the channels to read. In a plain table they are by default the
-columns named by a label, or else the numeric ones that are not a known measurement.}
+columns named by a label, or else a run of numeric ones that are not a known measurement.}
 
-\item{columns}{\code{NULL}, or the names of further columns of an export to keep, as text. Plain
-tables keep all their columns.}
+\item{columns}{\code{NULL}, or the names of further columns of an export to keep. Measurements come
+back as numbers. Plain tables keep all their columns.}
 
 \item{plex}{\code{NULL}, or the name of the column that tells plexes apart, in place of the tool's.}
 
@@ -61,25 +62,18 @@ A data frame of class \code{ionvar_reporters} with a row for each spectrum. It h
 \code{peptide}, \code{plex} and other identifying columns where the file does, then the raw intensities,
 with \code{NA} for zero or missing. The attribute \code{reading} is a list of \code{format}, \code{channels} (each
 \code{column} of the file and its \code{channel}), \code{counts} (rows read, dropped for each reason, and
-kept) and \code{corrected}.
+kept) and \code{corrected}, and any sample sheet that the file carries as \code{samples}.
 }
 \description{
 Recognises the tool that wrote a file, finds its reporter channels, drops the rows that should
 not be analysed, and reports what it did.
 }
 \section{Formats}{
-\tabular{ll}{
-   \code{format} \tab files \cr
-   \code{"maxquant"} \tab \code{evidence.txt}, \code{msms.txt}, and summary tables such as \code{peptides.txt} \cr
-   \code{"proteome_discoverer"} \tab PSM tables, as text or xlsx \cr
-   \code{"fragpipe"} \tab \code{psm.tsv} \cr
-   \code{"sage"} \tab \code{tmt.tsv} or \code{results.sage.tsv}; the other is found in the same folder \cr
-   \code{"mztab"} \tab the peptide section, or failing that the protein section \cr
-   \code{"msstats"} \tab long tables for MSstatsTMT, also from OpenMS \cr
-   \code{"mascot"} \tab CSV exports \cr
-   \code{"plain"} \tab a header, a row for each spectrum and a column for each channel \cr
-}
 
+\code{format} is \code{"maxquant"}, \code{"proteome_discoverer"}, \code{"fragpipe"}, \code{"philosopher"},
+\code{"tmt_integrator"}, \code{"sage"}, \code{"mascot"}, \code{"spectromine"}, \code{"proteinpilot"}, \code{"prospector"},
+\code{"scaffold"}, \code{"paw"}, \code{"cptac"} (\code{.psm} files), \code{"mztab"}, \code{"msstats"} (long tables) or
+\code{"plain"}. Sage's two files are found beside each other.
 
 Channels that a tool numbers get their labels when their count (4, 6, 8, 10, 11, 16 or 18)
 identifies the plex. Channels named by sample keep their names.

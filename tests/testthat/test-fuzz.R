@@ -151,14 +151,15 @@ damage <- function(bytes) {
 
 test_that("readers survive damaged files", {
   folder <- withr::local_tempdir()
-  files <- c(dir(fixture(), full.names = TRUE), ionvar_example("certificate.csv"))
+  cases <- dir(test_path("cases"), "^[^c].*\\.|psm$", full.names = TRUE)
+  files <- c(dir(fixture(), full.names = TRUE), cases, ionvar_example("certificate.csv"))
   files <- files[!grepl("xlsx$", files) | requireNamespace("readxl", quietly = TRUE)]
   adds_up <- function(table) {
     counts <- attr(table, "reading")$counts
     has_no_nan(table) &&
       nrow(table) == counts[["read"]] - sum(counts[c(names(row_flags), "purity")])
   }
-  expect_no_faults(rounds(150), function() {
+  expect_no_faults(rounds(300), function() {
     file.copy(files, folder, overwrite = TRUE, copy.mode = FALSE)
     file <- sample(files, 1)
     path <- saved(damage(readBin(file, "raw", 1e5)), basename(file), folder)

@@ -97,7 +97,10 @@ test_that("a vendor's way of writing, and channels named by sample, are understo
     "iTRAQ-115;115,11;0;2%;100%;5,6% (116);0,1%"
   ))
   pair <- cbind("114" = 9000, "115" = 5000)
-  expected <- correct_impurities(pair, certificate)
+  # Beside a main peak of 100%, the side peaks are not shares of the whole.
+  shares <- read.csv(certificate, check.names = FALSE)
+  shares[-1] <- 100 * shares[-1] / (100 + rowSums(shares[-1]))
+  expected <- correct_impurities(pair, shares)
   expect_equal(correct_impurities(pair, vendor), expected)
   expect_equal(c(correct_impurities(cbind(b = 5000, a = 9000), vendor, c("a", "b"))), rev(expected))
 })

@@ -27,7 +27,7 @@ test_that("MaxQuant is read from its corrected columns, and filtered by flag or 
   expect_identical(read_fixture("evidence.txt", corrected = FALSE)$`114`, c(1000.5, 4000, 400))
   expect_identical(read_fixture("evidence.txt", min_purity = 0.5)$protein, c("P1", "P2"))
   expect_identical(which(read_fixture("evidence.txt", keep = "decoys")$decoy), 4:5)
-  expect_identical(read_fixture("evidence.txt", columns = "Intensity")$Intensity[1], "5e6")
+  expect_identical(read_fixture("evidence.txt", columns = "Intensity")$Intensity[1], 5e6)
 })
 
 test_that("MaxQuant's other spellings read the same", {

@@ -68,7 +68,7 @@ ways <- list(
   }
 )
 
-# Long enough for fread's path to reach past the lines that are inspected first.
+# Long enough to reach past the lines that are inspected first.
 lengthened <- function(cells) cells[c(1, rep(2:nrow(cells), 600)), ]
 
 for (way in names(ways)) {
@@ -142,20 +142,18 @@ test_that("damaged, binary and oversized files are refused", {
   expect_refusal(read_text(whole), "limit", "bytes")
 })
 
-test_that("a file read in pieces loses and repeats nothing, and a fault at any cut is found", {
-  lines <- c("protein,126,127N", sprintf("P%04d,%d.5,%d", 1:3000, 1001:4000, 5001:8000))
-  withr::local_options(ionvar.piece_bytes = 9000)
-  found <- read_text(lines)
-  expect_identical(
-    list(found$protein, found$`126`),
-    list(sprintf("P%04d", 1:3000), 1001:4000 + 0.5)
-  )
-  expect_identical(read_text(replace(lines, 2000, "P,n/a,1"))$`126`[1998:1999], c(2998.5, NA))
-  for (line in 998:1004) {
-    expect_refusal(
-      read_text(replace(lines, line, "P0000000000,1.500")),
-      "file",
-      paste("line", line)
-    )
-  }
+test_that("a row of units is skipped, and a label that a spreadsheet rewrote is still one", {
+  lines <- c("protein,mass,1.26E+02,127.0", ",(Da),a.u.,a.u.", "P1,900.5,1000,2000")
+  expect_message(found <- read_reporters(saved(lines)), "row of units")
+  expect_identical(as.list(found)[-1], list(mass = 900.5, "126" = 1000, "127" = 2000))
+})
+
+test_that("a huge field and a compression bomb are refused", {
+  opening <- "protein,126,127N\nP1,1000,2000\n"
+  expect_refusal(read_text(c(opening, strrep("x", 9e6))), "limit", "8 MB")
+  bomb <- saved(gzipped(opening))
+  connection <- gzfile(bomb, "ab")
+  replicate(12, writeBin(rep(as.raw(10), 1e7), connection))
+  close(connection)
+  expect_refusal(read_reporters(bomb), "limit", "200-fold")
 })

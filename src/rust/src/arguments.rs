@@ -53,7 +53,7 @@ impl<'a> Fields<'a> {
         values.iter().map(from_zero).collect::<Option<_>>().ok_or_else(|| malformed(name))
     }
 
-    fn texts(self, name: &str) -> Result<Vec<&'a str>> {
+    pub fn texts(self, name: &str) -> Result<Vec<&'a str>> {
         let texts = extendr_api::AsStrIter::as_str_iter(&self.get(name)?);
         Ok(texts.ok_or_else(|| malformed(name))?.collect())
     }

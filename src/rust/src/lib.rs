@@ -4,9 +4,8 @@
 //! data, and `R/core.R` raises them.
 
 mod arguments;
-mod piece;
+mod reading;
 mod results;
-mod scan;
 mod session;
 mod study;
 
@@ -271,39 +270,9 @@ fn correct_impurities(problem: List, session: List) -> Robj {
     })
 }
 
-#[extendr]
-fn scan_blank(column: Robj) -> Robj {
-    answer(|| Ok(scan::blank(&column).into()))
-}
-
-#[extendr]
-fn scan_untidy(column: Robj) -> Robj {
-    answer(|| Ok(scan::untidy(&column).into()))
-}
-
-#[extendr]
-fn scan_numbers(column: &[f64]) -> Robj {
-    answer(|| Ok(scan::numbers(column)))
-}
-
-#[extendr]
-fn scan_groups(columns: List) -> Robj {
-    answer(|| scan::groups(&columns))
-}
-
-#[extendr]
-fn append_piece(request: List) -> Robj {
-    answer(|| {
-        let fields = Fields(&request);
-        let (offset, bytes) = (fields.number("offset")? as u64, fields.number("bytes")? as u64);
-        let end = piece::append(fields.text("source")?, fields.text("target")?, offset, bytes);
-        // Without a copy, as on a full disk, R reads the file line by line.
-        Ok(end.map_or(Robj::from(()), |end| Robj::from(end as f64)))
-    })
-}
-
 extendr_module! {
     mod ionvar;
+    use reading;
     use study;
     fn fit_model;
     fn macl_objective;
@@ -323,9 +292,4 @@ extendr_module! {
     fn simulate_experiment;
     fn simulate_fits;
     fn correct_impurities;
-    fn scan_blank;
-    fn scan_untidy;
-    fn scan_numbers;
-    fn scan_groups;
-    fn append_piece;
 }

@@ -46,6 +46,10 @@ impl Context {
         self.cancelled.store(true, Relaxed);
     }
 
+    pub fn is_cancelled(&self) -> bool {
+        self.cancelled.load(Relaxed)
+    }
+
     /// Steps done and steps planned.
     pub fn progress(&self) -> (usize, usize) {
         (self.done.load(Relaxed), self.planned.load(Relaxed))
@@ -56,7 +60,7 @@ impl Context {
     }
 
     pub(crate) fn check(&self) -> Result<()> {
-        if self.cancelled.load(Relaxed) {
+        if self.is_cancelled() {
             return Err(Error::Interrupted);
         }
         Ok(())
