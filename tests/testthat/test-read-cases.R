@@ -1,0 +1,156 @@
+# Small files with invented values, each in the layout of a real export.
+case <- function(name) test_path("cases", name)
+read_case <- function(name, ...) read_reporters(case(name), ..., quiet = TRUE)
+tmt6 <- as.character(126:131)
+
+expect_case <- function(name, format, rows, channels, proteins = NULL, ...) {
+  found <- read_case(name, ...)
+  expect_identical(
+    list(attr(found, "reading")$format, nrow(found), channels_of(found)),
+    list(format, rows, channels)
+  )
+  if (!is.null(proteins)) {
+    expect_identical(unique(found$protein), paste0("PROT", proteins))
+  }
+  invisible(found)
+}
+
+test_that("counts, positions, totals and ratios are never channels", {
+  samples <- paste0(rep(c("ctl_", "drug_"), each = 3), 1:3)
+  expect_case("philosopher_peptide.tsv", "philosopher", 12L, samples)
+  expect_case("tmti_site.tsv", "tmt_integrator", 12L, samples[-c(3, 6)])
+  expect_refusal(
+    read_case("philosopher_peptide_no_reporters.tsv"),
+    "file",
+    "no reporter",
+    "psm.tsv"
+  )
+  expect_refusal(read_case("ratios_only.csv"), "file", "ratios")
+  expect_refusal(read_case("ratios.mzTab"), "file", "unit is a ratio")
+  plain <- c(
+    "protein,Start,Charges,Intensity,liver,heart,SD,liver/heart",
+    "P1,5,2,9e5,900,800,9,1.1"
+  )
+  expect_identical(channels_of(read_text(plain)), c("liver", "heart"))
+})
+
+test_that("an unclear plain table lists its candidates", {
+  lines <- c("protein,missed,liver,heart", "P1,1,90000,80000", "P2,2,70000,60000")
+  expect_refusal(read_text(lines), "file", "`channels`", "\"missed\", \"liver\"")
+  expect_refusal(
+    read_text(c("id,Raw 126,Raw 127,Fit 126,Fit 127", "a,1,2,3,4")),
+    "file",
+    "`channels`"
+  )
+})
+
+test_that("numbers of samples and the user's own masses are not labels", {
+  expect_case(
+    "plain_sample_numbers.csv",
+    "plain",
+    12L,
+    paste0("mouse_", c(101, 107, 114, 117, 122, 140))
+  )
+  expect_case("sage_user/tmt.tsv", "sage", 12L, paste0("channel_", 1:8))
+})
+
+test_that("fractions are one plex, and plexes side by side are stacked", {
+  found <- expect_case("openms_fractions.mzTab", "mztab", 12L, as.character(114:117), 1:4)
+  expect_null(found[["plex"]])
+  expect_case("merged_units.mzTab", "mztab", 6L, as.character(114:117))
+  found <- expect_case("pd_proteins_two_plexes.txt", "proteome_discoverer", 24L, tmt6)
+  expect_identical(
+    list(unique(found$plex), found$`126`[c(1, 13)]),
+    list(c("F1", "F2"), c(23701.7, 35423.7))
+  )
+  found <- expect_case("paw_two_plexes.txt", "paw", 24L, c("126", "127N", "127C", "128N"))
+  expect_identical(unique(found$plex), c("A", "B"))
+  found <- read_text(c("protein,set1_126,set1_127,set2_126,set2_127", "P1,1000,2000,3000,4000"))
+  expect_identical(
+    as.list(found)[-1],
+    list(plex = c("set1", "set2"), "126" = c(1e3, 3e3), "127" = c(2e3, 4e3))
+  )
+})
+
+test_that("rows and channels that should go are dropped, and counted", {
+  expect_identical(
+    counts_of(read_case("paw_one_plex.txt"), c("decoys", "contaminants", "kept")),
+    c(1L, 1L, 10L)
+  )
+  expect_case("mq_msms_reporter_pif.txt", "maxquant", 10L, tmt6, min_purity = 0.5)
+  expect_identical(
+    counts_of(expect_case("spectromine.csv", "spectromine", 11L, tmt6, 1:4), "excluded"),
+    1L
+  )
+  expect_message(
+    found <- read_reporters(case("philosopher_protein_unused_channels.tsv")),
+    "named empty"
+  )
+  expect_identical(c(nrow(found), length(channels_of(found))), c(12L, 4L))
+})
+
+test_that("each tool's accession, peptide and raw reporters are found", {
+  found <- expect_case("prospector.txt", "prospector", 12L, tmt6, 1:4)
+  expect_identical(list(found$peptide[1], found$`126`[5]), list("HGAHTASNK", NA_real_))
+  expect_message(read_reporters(case("prospector.txt")), "1 negative")
+  expect_identical(expect_case("scaffold.tsv", "scaffold", 12L, tmt6, 1:4)$`126`[1], 1234.8)
+  found <- expect_case("proteinpilot.txt", "proteinpilot", 12L, as.character(c(113:119, 121)), 1:4)
+  expect_identical(found$`114`[1], 5728)
+  expect_case("sage_with_reporters.tsv", "sage", 12L, tmt6, 1:4)
+  found <- expect_case("cptac.psm", "cptac", 12L, as.character(114:117), 1:4)
+  expect_identical(
+    list(found$peptide[1], found$`114`[1], found$purity[1]),
+    list("THQEVNSVK", 43691.8, 0.91)
+  )
+  described <- read_text(c("Protein,Accession,126,127", "Serum albumin,P02768,1000,2000"))
+  expect_identical(described$protein, "P02768")
+})
+
+test_that("several files are fractions, or with names plexes", {
+  paths <- c(fixture("plain.csv"), saved(readLines(fixture("plain.csv"))[1:3]))
+  fractions <- read_reporters(paths, quiet = TRUE)
+  expect_identical(list(fractions$file, fractions[["plex"]]), list(rep(paths, c(4, 2)), NULL))
+  expect_identical(counts_of(fractions, "read"), 6L)
+  paths[2] <- case("empty_channel.csv")
+  expect_refusal(read_reporters(paths, quiet = TRUE), "file", "empty_channel", "another plex")
+  plexes <- read_reporters(c(A = paths[1], B = paths[2]), quiet = TRUE)
+  expect_identical(is.na(plexes$`131`), plexes$plex == "A")
+})
+
+test_that("`columns` changes no row, and gives measurements as numbers", {
+  export <- function(file, ...) read_reporters(real_file("exports", file), ..., quiet = TRUE)
+  expect_identical(nrow(export("msstats/openms.tsv", columns = "Condition")), 32L)
+  found <- export("proteome-discoverer/PSMs.txt", columns = "Average Reporter S/N")
+  expect_identical(sum(found$`Average Reporter S/N` >= 10, na.rm = TRUE), 144L)
+})
+
+test_that("a certificate's main peak of 100% and its third shifts are used", {
+  observed <- cbind("126" = 10000, "127" = 1100)
+  expect_near(
+    correct_impurities(observed, case("certificate_monoisotopic_100.csv")),
+    c(10900, 200),
+    1e-6
+  )
+  pure <- matrix(
+    c(920, 50 + 920, 50, 20, 20, 0) + c(10, 0, 0, 0, 0, 0),
+    1,
+    dimnames = list(NULL, tmt6)
+  )
+  found <- suppressMessages(correct_impurities(pure, case("certificate_plus3.csv")))
+  expect_near(found, c(1000, 1000, 0, 0, 0, 0), 1e-6)
+})
+
+test_that("OpenMS's output is not corrected a second time, unless it was not the first", {
+  certificate <- ionvar_example("certificate.csv")
+  expect_refusal(
+    correct_impurities(read_case("openms_fractions.mzTab"), certificate),
+    "data",
+    "OpenMS"
+  )
+  raw <- read_case("openms_fractions.mzTab", corrected = FALSE)
+  expect_false(identical(correct_impurities(raw, certificate)$`114`, raw$`114`))
+})
+
+test_that("the unused channel of an export looks empty", {
+  expect_warning(channel_loading(read_case("empty_channel.csv")), "\"131\" looks empty")
+})
