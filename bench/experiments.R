@@ -20,32 +20,34 @@ sheet <- data.frame(
 )
 data <- simulate_experiment(sheet, proteins = 1e4, spectra = 1e5, biological_sd = 0.15)
 ours <- timed(function() compare_conditions(data, sheet), 3)
+# Four sweeps over all proteins at once: medpolish() on each would take minutes.
+polish <- function(residuals, protein) {
+  .SD <- NULL # nolint: object_name_linter. data.table supplies it.
+  effects <- 0
+  for (sweep in 1:4) {
+    residuals <- residuals - matrixStats::rowMedians(residuals, na.rm = TRUE)
+    table <- data.table::data.table(protein, residuals)
+    medians <- as.matrix(table[, lapply(.SD, median, na.rm = TRUE), by = "protein"], "protein")
+    residuals <- residuals - medians[protein, ]
+    effects <- effects + medians
+  }
+  effects
+}
 polished <- timed(
   function() {
     logs <- log2(as.matrix(data[sheet$channel[1:18]]))
     proteins <- sort(unique(data$protein))
     plexes <- lapply(split(seq_len(nrow(data)), data$plex), function(rows) {
-      effects <- vapply(
-        split(rows, factor(data$protein[rows], proteins)),
-        function(spectra) {
-          if (length(spectra) == 0) {
-            return(rep(NA_real_, 18))
-          }
-          suppressWarnings(medpolish(
-            logs[spectra, , drop = FALSE],
-            trace.iter = FALSE,
-            na.rm = TRUE
-          ))$col
-        },
-        numeric(18)
-      )
-      t(effects - apply(effects, 1, median, na.rm = TRUE))
+      effects <- polish(logs[rows, ], data$protein[rows])
+      effects <- effects[match(proteins, rownames(effects)), ]
+      sweep(effects, 2, apply(effects, 2, median, na.rm = TRUE))
     })
     values <- do.call(cbind, plexes[as.character(1:10)])
+    rownames(values) <- proteins
     design <- model.matrix(~ condition + factor(plex), sheet)
     limma::eBayes(suppressWarnings(limma::lmFit(values, design)))$coefficients[, "conditionb"]
   },
-  1
+  3
 )
 stopifnot(
   cor(ours$result$log2_ratio, polished$result[ours$result$protein], use = "complete") > 0.95

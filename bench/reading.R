@@ -21,9 +21,21 @@ enlarge <- function(name, distinct, above = 0, header = TRUE) {
   target
 }
 
-compare_reading <- function(title, paths, above = 0, key = NULL) {
+# The same rows with a title, an empty row now and then, and a line of spaces.
+make_irregular <- function(path) {
+  lines <- readLines(path)
+  some <- seq(1000, length(lines), 1000)
+  lines[some] <- paste0(lines[some], c("\n", "\n   "))
+  target <- paste0(path, ".irregular")
+  writeLines(c("Exported for review", lines), target)
+  target
+}
+
+# `fread` always reads the regular file.
+compare_reading <- function(title, paths, above = 0, key = NULL, change = identity) {
+  path <- change(paths[1])
   # Only counts are kept, since strings that stay in R's cache speed up the next reader.
-  read_ours <- function() attr(read_reporters(paths[1], quiet = TRUE), "reading")$counts[["read"]]
+  read_ours <- function() attr(read_reporters(path, quiet = TRUE), "reading")$counts[["read"]]
   read_one <- function(path) {
     nrow(data.table::fread(
       path, skip = above, integer64 = "double", nThread = 2, showProgress = FALSE
@@ -37,13 +49,18 @@ compare_reading <- function(title, paths, above = 0, key = NULL) {
   ratio <- ours$seconds / baseline$seconds
   table_row(
     title, round(sum(file.size(paths)) / 1e6), seconds(ours), seconds(baseline),
-    sprintf("%.2f", ratio), paste0("2, ", verdict(ratio <= 2))
+    sprintf("%.2f", ratio), paste0("1.5, ", verdict(ratio <= 1.5))
   )
-  unlink(paths)
+  unlink(c(path, paths))
 }
 
 if (nzchar(Sys.getenv("IONVAR_DATA"))) {
   compare_reading("MaxQuant", enlarge("exports/maxquant/evidence.txt", "MS/MS Scan Number"))
+  compare_reading(
+    "MaxQuant, irregular",
+    enlarge("exports/maxquant/evidence.txt", "MS/MS Scan Number"),
+    change = make_irregular
+  )
   compare_reading(
     "Proteome Discoverer",
     enlarge("exports/proteome-discoverer/PSMs.txt", "First Scan")
