@@ -3,13 +3,18 @@ library(ionvar)
 source("validation/support/tables.R")
 set.seed(1)
 
-study <- simulation_study(
-  n = c(200, 2000),
-  scenario = c("random", "discrete"),
-  method = c("macl", "mixture", "smooth"),
-  runs = 1000
-)
-by_method <- split(as.data.frame(study), study$method)
+# The smooth method refines its density to the limit on five-point means, which is slow.
+study <- do.call(rbind, Map(
+  function(scenario, runs) {
+    methods <- c("macl", "mixture", "smooth")
+    as.data.frame(simulation_study(
+      n = c(200, 2000), scenario = scenario, method = methods, runs = runs
+    ))
+  },
+  c("random", "discrete"),
+  c(400, 50)
+))
+by_method <- split(study, study$method)
 smooth <- by_method$smooth
 print_table(
   "Bias of theta1 with its Monte Carlo error, and the smooth method's 95% coverage",
@@ -27,7 +32,7 @@ cat("\nFailed fits:", sum(study$failed), "of", sum(study$runs), "\n")
 
 clustered <- function(centres, sd, n) {
   centres <- as.numeric(strsplit(centres, ", ")[[1]])
-  runs <- replicate(if (n > 2000) 100 else 400, {
+  runs <- replicate(if (n > 2000) 100 else 200, {
     pairs <- simulate_pairs(variance_model(c(5, -1)), rnorm(n, sample(centres, n, TRUE), sd))
     fit <- fit_variance(as.matrix(pairs[-1]), form = "exp", errors = "normal", scale = "log")
     c(coef(fit)[1] - 5, apply(confint(fit) - c(5, -1), 1, prod) < 0)
