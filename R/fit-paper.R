@@ -36,7 +36,9 @@ fit_macl <- function(y1, y2, form = "exp", start = NULL, bounds = NULL, control 
   check_given("y1", "y2")
   form <- check_choice(form, "form", names(form_sizes))
   request <- fit_request("macl", form, "normal", start, bounds, control = control)
-  fit_logs(list(logs = check_pairs(y1, y2), row_names = names(y1)), request)
+  fit <- fit_logs(list(logs = check_pairs(y1, y2), row_names = names(y1)), request)
+  fit$call <- match.call()
+  fit
 }
 
 #' @rdname fit_macl
@@ -55,7 +57,9 @@ fit_mixture <- function(
   form <- check_choice(form, "form", names(form_sizes))
   algorithm <- check_choice(algorithm, "algorithm")
   request <- fit_request("mixture", form, "normal", start, bounds, d, algorithm, control)
-  fit_logs(list(logs = check_pairs(y1, y2), row_names = names(y1)), request)
+  fit <- fit_logs(list(logs = check_pairs(y1, y2), row_names = names(y1)), request)
+  fit$call <- match.call()
+  fit
 }
 
 #' The MACL objective, for `optim()`

@@ -103,6 +103,7 @@ fit_variance <- function(
     fit$shared <- learn_shared(fit, measured, table, groupings, request, is_explicit = !is.null(by))
   }
   fit$reading <- table$reading
+  fit$call <- match.call()
   fit
 }
 
