@@ -65,13 +65,19 @@ compare_conditions <- function(
     adjust = check_choice(adjust, "adjust", stats::p.adjust.methods),
     normalize = normalize,
     method = "calibrated",
-    model = model
+    model = model,
+    scale = scale
   )
   layout <- lay_out(as_table(data), samples)
   table <- layout$table
   about$by <- grouping_of(table, by, missing(by), isTRUE(layout$is_stacked))
   pairs <- parse_contrasts(contrasts, sheet_conditions(layout$sheet))
-  measured <- study_logs(layout, scale, normalize, model)
+  keeping_warnings(compare_in_study(layout, pairs, model, about))
+}
+
+compare_in_study <- function(layout, pairs, model, about) {
+  table <- layout$table
+  measured <- study_logs(layout, about$scale, about$normalize, model)
   sheet <- numbered_sheet(layout$sheet, plex_names(measured, table))
   about$df <- check_estimable(sheet, pairs)
   if (length(layout$left_out) > 0) {
@@ -95,6 +101,9 @@ compare_conditions <- function(
     list(
       contrasts = pairs$name,
       reading = table$reading,
+      analysed = nrow(table$frame) / if (isTRUE(layout$is_stacked)) max(sheet$plex) else 1,
+      sides = as.data.frame(lapply(pairs[1:2], function(i) sheet_conditions(layout$sheet)[i])),
+      channels = channel_checks(measured, plex_names(measured, table), layout$sheet),
       left_out = layout$left_out,
       offsets = measured$offsets,
       biological = answer$biological,

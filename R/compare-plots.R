@@ -1,17 +1,23 @@
 #' Plot a comparison
 #'
-#' @param x A result of [compare_channels()].
-#' @param type What to draw:
+#' @param x A result of [compare_channels()] or [compare_conditions()].
+#' @param type What to draw. The first four have a panel for each contrast.
 #' * `"ratio"`: each ratio against its intensity. The envelope holds, at the comparison's level,
 #'   the ratios that noise alone gives a single row. Groups of several rows can be significant
 #'   inside it.
 #' * `"volcano"`: each p-value against its ratio.
 #' * `"forest"`: the intervals of chosen rows.
-#' @param rows For `"forest"`: row numbers, a logical vector, or values of an identifying column. By
-#'   default the 20 smallest p-values. At most 200.
-#' @param labels For `"forest"`: the names of the columns that label a row. By default those that
-#'   name its protein and peptide, or its group.
+#' * `"spectra"`: the spectra and peptides behind one group's ratio. It needs `data`.
+#' * `"channels"`: each channel's loading and missing values.
+#' * `"samples"`: how the channels of each plex cluster.
+#' * `"noise"`: the noise as a percent CV against intensity. A study with biological replicates
+#'   may have no such curve.
+#' @param rows The rows to label or draw: row numbers, a logical vector, or values of an
+#'   identifying column, such as genes. At most 200. By default those with the smallest p-values.
+#' @param labels The names of the columns that label a row, or `FALSE` for no labels on points. By
+#'   default its gene, or else its protein and peptide, or its group.
 #' @param ... Must be empty.
+#' @param data For `"spectra"`: the table that was compared.
 #' @return A ggplot. Rows count as changed when `p_adjusted` is below one minus the level.
 #' @examples
 #' fit <- fit_variance(read_reporters(ionvar_example("control.csv")), channels = c("114", "115"))
@@ -23,28 +29,78 @@
 #' @export
 plot.ionvar_comparison <- function(
   x,
-  type = c("ratio", "volcano", "forest"),
+  type = c("ratio", "volcano", "forest", "spectra", "channels", "samples", "noise"),
   rows = NULL,
   labels = NULL,
-  ...
+  ...,
+  data = NULL
 ) {
   check_no_dots(...)
   about <- check_comparison(x, "x")
   type <- check_choice(type, "type")
+  given <- names(Filter(Negate(is.null), list(rows = rows, labels = labels, data = data)))
+  unused <- setdiff(given, plot_arguments[[type]])
+  if (length(unused) > 0) {
+    abort_ionvar("argument", "The {.val {type}} plot has no use for {.arg {unused}}.")
+  }
+  if (type %in% c("channels", "samples")) {
+    return((if (type == "channels") plot_channels(about) else plot_samples(about)) + plot_theme())
+  }
   if (all(is.na(x$log2_ratio))) {
     abort_ionvar("data", "No row has a ratio, so there is nothing to draw.")
   }
+  if (type == "noise") {
+    return(plot_noise(x, about) + plot_theme())
+  }
   drawing <- switch(
     type,
-    ratio = plot_ratios(x, about),
-    volcano = plot_volcano(x, about),
-    forest = plot_forest(x, about, rows, labels)
+    ratio = plot_ratios(x, about, rows, labels),
+    volcano = plot_volcano(x, about, rows, labels),
+    forest = plot_forest(x, about, rows, labels),
+    spectra = plot_spectra(x, about, rows, data)
   )
   is_several <- nlevels(contrast_of(x, about)) > 1
   panels <- if (is_several) {
     ggplot2::facet_wrap(~contrast, scales = if (type == "forest") "free_y" else "fixed")
   }
   drawing + panels + plot_theme()
+}
+
+plot_arguments <- list(
+  ratio = c("rows", "labels"), volcano = c("rows", "labels"), forest = c("rows", "labels"),
+  spectra = c("rows", "data")
+)
+
+plot_noise <- function(x, about) {
+  models <- noise_models(about)
+  if (length(models) == 0) {
+    abort_ionvar("argument", "This comparison holds no curve of technical noise.")
+  }
+  plot_cv(models, log(stats::quantile(x$intensity, c(0.001, 0.999), na.rm = TRUE)))
+}
+
+# Names the chosen rows, or the surest changes of each contrast. `points` has every row of `x`.
+named_points <- function(x, points, rows, labels) {
+  if (isFALSE(labels)) {
+    return(NULL)
+  }
+  columns <- name_columns(x, labels)
+  changed <- intersect(leading_rows(x, Inf), which(points$change != "Not significant"))
+  rows <- if (is.null(rows)) {
+    unlist(lapply(split(changed, points$contrast[changed]), utils::head, 10))
+  } else {
+    chosen_rows(x, rows)
+  }
+  if (length(rows) > 0) point_labels(points[rows, ], row_labels(x, rows, columns))
+}
+
+# The columns that name a row for a reader: those asked for, or its gene where there is one.
+name_columns <- function(x, labels = NULL) {
+  if (!is.null(labels)) {
+    return(check_choices(labels, "labels", names(x)))
+  }
+  usual <- label_columns(x)
+  if ("gene" %in% names(x)) unique(replace(usual, usual == "protein", "gene")) else usual
 }
 
 change_colours <- function() {
@@ -105,14 +161,17 @@ missing_caption <- function(x) {
   if (missing > 0) paste0("Rows without a ratio: ", big(missing), ".")
 }
 
-plot_ratios <- function(x, about) {
-  points <- classified(x, about)[!is.na(x$log2_ratio), ]
+plot_ratios <- function(x, about, rows, labels) {
+  points <- classified(x, about)
+  named <- named_points(x, points, rows, labels)
+  points <- points[!is.na(x$log2_ratio), ]
   envelope <- noise_envelope(about, range(points$intensity))
   ggplot2::ggplot(points, ggplot2::aes(.data$intensity, .data$log2_ratio)) +
     change_clouds(points) +
     (if (!is.null(envelope)) {
       ggplot2::geom_line(ggplot2::aes(group = .data$side), envelope, linewidth = 0.4)
     }) +
+    named +
     change_scale(about) +
     ggplot2::scale_x_log10("Reporter intensity", labels = plain_numbers) +
     ratio_axis(ggplot2::scale_y_continuous, x) +
@@ -127,15 +186,17 @@ plot_ratios <- function(x, about) {
     )
 }
 
-plot_volcano <- function(x, about) {
-  points <- classified(x, about)[!is.na(x$p_value), ]
+plot_volcano <- function(x, about, rows, labels) {
+  points <- classified(x, about)
   points$evidence <- -log10(pmax(points$p_value, 1e-300))
-  ggplot2::ggplot(points, ggplot2::aes(.data$log2_ratio, .data$evidence)) +
-    change_clouds(points) +
+  tested <- points[!is.na(x$p_value), ]
+  ggplot2::ggplot(tested, ggplot2::aes(.data$log2_ratio, .data$evidence)) +
+    change_clouds(tested) +
+    named_points(x, points, rows, labels) +
     change_scale(about) +
     ratio_axis(ggplot2::scale_x_continuous, x) +
     ggplot2::labs(
-      y = expression(-log[10] ~ "p-value against technical noise"),
+      y = expression("Evidence of a change," ~ -log[10] ~ p),
       caption = missing_caption(x)
     )
 }
@@ -151,8 +212,12 @@ label_columns <- function(x) {
 }
 
 row_labels <- function(x, rows, columns = label_columns(x)) {
-  text <- lapply(unname(as.list(x)[columns]), function(column) {
-    strtrim(as.character(column[rows]), 30)
+  text <- lapply(unname(columns), function(column) {
+    text <- as.character(x[[column]][rows])
+    if (column == "gene" && "protein" %in% setdiff(names(x), columns)) {
+      text <- ifelse(is_blank(text), as.character(x$protein[rows]), text)
+    }
+    strtrim(text, 30)
   })
   if (length(text) > 0) do.call(paste, text) else paste("Row", rownames(x)[rows])
 }
@@ -178,8 +243,7 @@ chosen_rows <- function(x, rows) {
 
 plot_forest <- function(x, about, rows, labels) {
   rows <- chosen_rows(x, rows %||% leading_rows(x, 20))
-  labels <- if (is.null(labels)) label_columns(x) else check_choices(labels, "labels", names(x))
-  text <- row_labels(x, rows, labels)
+  text <- row_labels(x, rows, name_columns(x, labels))
   points <- classified(x[rows, ], about)
   points$row <- factor(seq_along(rows), rev(seq_along(rows)))
   ggplot2::ggplot(points, ggplot2::aes(.data$log2_ratio, .data$row, colour = .data$change)) +

@@ -116,7 +116,16 @@ compare_channels <- function(
       denominator = length(sides$numerator) + seq_along(sides$denominator)
     )
   )
-  measured <- measured_logs(table, unlist(sides), scale, normalize, model)
+  about <- list(
+    by = by, level = level, method = method, adjust = adjust, normalize = normalize,
+    min_ratio = min_ratio, scale = scale
+  )
+  keeping_warnings(compare_sides(table, sides, model, question, about))
+}
+
+compare_sides <- function(table, sides, model, question, about) {
+  measured <- measured_logs(table, unlist(sides), about$scale, about$normalize, model)
+  by <- about$by
   shared <- NULL
   if (is.null(by)) {
     identifiers <- as.list(table$frame)[-c(table$channels, unlist(sides))]
@@ -136,16 +145,26 @@ compare_channels <- function(
   sides <- lapply(sides, function(side) names(table$frame)[side])
   contrast <- paste(toString(sides$numerator), "/", toString(sides$denominator))
   found$contrast <- rep(contrast, length(found$n))
+  plexes <- plex_names(measured, table)
   about <- c(sides, list(
-    by = by, level = level, method = method, adjust = adjust, normalize = normalize,
-    offsets = measured$offsets, model = model, shared = shared, reading = table$reading,
-    price = found$price, min_ratio = min_ratio, contrasts = contrast,
-    noise = noise_table(answer$noise, plex_names(measured, table), question$noise)
-  ))
+    by = by, offsets = measured$offsets, model = model, shared = shared, reading = table$reading,
+    price = found$price, contrasts = contrast, analysed = nrow(table$frame),
+    noise = noise_table(answer$noise, plexes, question$noise),
+    sides = as.data.frame(lapply(sides, toString)),
+    channels = channel_checks(measured, plexes, side_channels(sides, plexes))
+  ), about[names(about) != "by"])
   warn_if_blunt(found, question)
   warn_if_mostly_outside(found$status, model)
   warn_about_noise(about)
   new_comparison(rows, found, about, if (is.null(by)) .row_names_info(table$frame, 0L))
+}
+
+# The channels of each plex, with their side as their condition.
+side_channels <- function(sides, plexes) {
+  used <- expand.grid(column = seq_along(unlist(sides)), plex = plexes, stringsAsFactors = FALSE)
+  used$channel <- unlist(sides, use.names = FALSE)[used$column]
+  used$condition <- rep(unname(vapply(sides, toString, "")), lengths(sides))[used$column]
+  used
 }
 
 check_min_ratio <- function(min_ratio) {

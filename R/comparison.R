@@ -112,3 +112,13 @@ identifier_names <- function(x) {
 
 # The threshold for adjusted p-values that goes with the intervals' level.
 comparison_alpha <- function(about) signif(1 - about$level, 10)
+
+# Runs `code`, which makes a comparison, and keeps its warnings there for the report.
+keeping_warnings <- function(code) {
+  seen <- character()
+  comparison <- withCallingHandlers(code, ionvar_warning = function(condition) {
+    seen <<- c(seen, gsub("\\s+", " ", cli::ansi_strip(conditionMessage(condition))))
+  })
+  attr(comparison, "comparison")$warnings <- gsub("\u2139 | i (?=[A-Z])", " ", seen, perl = TRUE)
+  comparison
+}

@@ -1,13 +1,15 @@
 #' Plot a variance model or a fit
 #'
-#' @param x A [variance_model()] or a fit. A model without data has the `"variance"` plot only.
+#' @param x A [variance_model()] or a fit. A model without data has `"variance"` and `"cv"` only.
 #' @param type What to draw:
 #' * `"variance"`: each row's variance against its mean, with the fitted function, its 95% band
 #'   and a loess. With t errors the curve is the variance, `h * df / (df - 2)`, where that exists.
 #' * `"scatter"`: the first two replicates against each other.
 #' * `"mixing"`: the estimated distribution of the true means.
 #' * `"qq"`: the standardised residuals against the model's error law.
-#' @param others A named list of further models whose curves the `"variance"` plot also draws.
+#' * `"cv"`: the noise as a percent CV against raw intensity. It is that of normal errors with the
+#'   same central 68%, so heavy tails do not inflate it.
+#' @param others A named list of further models, whose curves `"variance"` and `"cv"` also draw.
 #' @param ... Must be empty.
 #' @return A ggplot.
 #' @examples
@@ -19,7 +21,7 @@
 #' @export
 plot.variance_model <- function(
   x,
-  type = c("variance", "scatter", "mixing", "qq"),
+  type = c("variance", "scatter", "mixing", "qq", "cv"),
   others = list(),
   ...
 ) {
@@ -34,7 +36,8 @@ plot.variance_model <- function(
     variance = plot_variance(x, others),
     scatter = plot_scatter(x),
     mixing = plot_mixing(x),
-    qq = plot_quantiles(x)
+    qq = plot_quantiles(x),
+    cv = plot_cv(c(stats::setNames(list(x), x$form), others), x[["support"]] %||% model_range(x))
   )
   drawing + plot_theme()
 }
@@ -112,6 +115,22 @@ plot_variance <- function(model, others) {
         )
       }
     )
+}
+
+# `range` is of log intensities.
+plot_cv <- function(models, range) {
+  mu <- seq(range[1], range[2], length.out = 200)
+  curves <- do.call(rbind, lapply(seq_along(models), function(i) {
+    model <- models[[i]]
+    spread <- stats::qt(stats::pnorm(1), model$df) * sqrt(variance_band(model, mu)$variance)
+    data.frame(intensity = exp(mu), cv = 100 * sqrt(expm1(spread^2)), name = names(models)[i], i)
+  }))
+  curves <- curves[is.finite(curves$cv), ]
+  ggplot2::ggplot(curves, ggplot2::aes(.data$intensity, .data$cv, group = .data$i)) +
+    ggplot2::geom_line(ggplot2::aes(colour = .data$name), linewidth = 0.7) +
+    ggplot2::scale_colour_manual(NULL, values = rep_len(unname(palette), length(models))) +
+    ggplot2::scale_x_log10("Reporter intensity", labels = plain_numbers) +
+    ggplot2::scale_y_log10("CV of one measurement, %", labels = plain_numbers)
 }
 
 plot_scatter <- function(fit) {

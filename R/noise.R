@@ -132,6 +132,15 @@ learned_models <- function(about) {
   })
 }
 
+# The control's model and the learned ones, named for a legend.
+noise_models <- function(about) {
+  learned <- learned_models(about)
+  c(
+    stats::setNames(learned, rep("This experiment", length(learned))),
+    if (!is.null(about$model)) list(Control = about$model)
+  )
+}
+
 # How far noise takes one ratio of channels, in the noisiest plex. NULL for other comparisons.
 noise_envelope <- function(about, intensities) {
   if (is.null(about$numerator)) {
@@ -139,7 +148,7 @@ noise_envelope <- function(about, intensities) {
   }
   mu <- seq(log(intensities[1]), log(intensities[2]), length.out = 200)
   counts <- lapply(about[c("numerator", "denominator")], function(side) as.double(length(side)))
-  models <- c(learned_models(about), if (!is.null(about$model)) list(about$model))
+  models <- unname(noise_models(about))
   margin <- do.call(
     pmax,
     lapply(models, core_margin, c(counts, list(mu = mu, level = about$level)))

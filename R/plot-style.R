@@ -28,6 +28,14 @@ cloud <- function(count, ...) {
   )
 }
 
+point_labels <- function(points, text) {
+  ggrepel::geom_text_repel(
+    ggplot2::aes(label = .data$label), cbind(points, label = text),
+    colour = "black", size = 2.8, max.overlaps = Inf, min.segment.length = 0.2, segment.size = 0.2,
+    bg.colour = "white", na.rm = TRUE
+  )
+}
+
 # Evenly spaced positions among `count`, for curves that need no more than `most`.
 thin <- function(count, most) unique(round(seq(1, count, length.out = min(count, most))))
 

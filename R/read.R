@@ -111,7 +111,8 @@ read_file <- function(source, format, options, quiet) {
     format = found$format,
     channels = found$mapping,
     counts = filtered$counts,
-    corrected = corrected
+    corrected = corrected,
+    files = basename(source$path)
   )
   reading$samples <- found[["samples"]]
   if (!quiet) {
@@ -196,6 +197,7 @@ join_files <- function(tables, path, quiet) {
   }
   reading <- readings[[1]]
   reading$channels <- unique(do.call(rbind, part("channels")))
+  reading$files <- unlist(part("files"))
   reading$counts <- Reduce(`+`, part("counts"))
   reading$samples <- if (is.null(names(path))) unique(do.call(rbind, part("samples")))
   if (!quiet) {

@@ -6,31 +6,39 @@
 \usage{
 \method{plot}{ionvar_comparison}(
   x,
-  type = c("ratio", "volcano", "forest"),
+  type = c("ratio", "volcano", "forest", "spectra", "channels", "samples", "noise"),
   rows = NULL,
   labels = NULL,
-  ...
+  ...,
+  data = NULL
 )
 }
 \arguments{
-\item{x}{A result of \code{\link[=compare_channels]{compare_channels()}}.}
+\item{x}{A result of \code{\link[=compare_channels]{compare_channels()}} or \code{\link[=compare_conditions]{compare_conditions()}}.}
 
-\item{type}{What to draw:
+\item{type}{What to draw. The first four have a panel for each contrast.
 \itemize{
 \item \code{"ratio"}: each ratio against its intensity. The envelope holds, at the comparison's level,
 the ratios that noise alone gives a single row. Groups of several rows can be significant
 inside it.
 \item \code{"volcano"}: each p-value against its ratio.
 \item \code{"forest"}: the intervals of chosen rows.
+\item \code{"spectra"}: the spectra and peptides behind one group's ratio. It needs \code{data}.
+\item \code{"channels"}: each channel's loading and missing values.
+\item \code{"samples"}: how the channels of each plex cluster.
+\item \code{"noise"}: the noise as a percent CV against intensity. A study with biological replicates
+may have no such curve.
 }}
 
-\item{rows}{For \code{"forest"}: row numbers, a logical vector, or values of an identifying column. By
-default the 20 smallest p-values. At most 200.}
+\item{rows}{The rows to label or draw: row numbers, a logical vector, or values of an
+identifying column, such as genes. At most 200. By default those with the smallest p-values.}
 
-\item{labels}{For \code{"forest"}: the names of the columns that label a row. By default those that
-name its protein and peptide, or its group.}
+\item{labels}{The names of the columns that label a row, or \code{FALSE} for no labels on points. By
+default its gene, or else its protein and peptide, or its group.}
 
 \item{...}{Must be empty.}
+
+\item{data}{For \code{"spectra"}: the table that was compared.}
 }
 \value{
 A ggplot. Rows count as changed when \code{p_adjusted} is below one minus the level.

@@ -4,10 +4,15 @@
 \alias{plot.variance_model}
 \title{Plot a variance model or a fit}
 \usage{
-\method{plot}{variance_model}(x, type = c("variance", "scatter", "mixing", "qq"), others = list(), ...)
+\method{plot}{variance_model}(
+  x,
+  type = c("variance", "scatter", "mixing", "qq", "cv"),
+  others = list(),
+  ...
+)
 }
 \arguments{
-\item{x}{A \code{\link[=variance_model]{variance_model()}} or a fit. A model without data has the \code{"variance"} plot only.}
+\item{x}{A \code{\link[=variance_model]{variance_model()}} or a fit. A model without data has \code{"variance"} and \code{"cv"} only.}
 
 \item{type}{What to draw:
 \itemize{
@@ -16,9 +21,11 @@ and a loess. With t errors the curve is the variance, \code{h * df / (df - 2)}, 
 \item \code{"scatter"}: the first two replicates against each other.
 \item \code{"mixing"}: the estimated distribution of the true means.
 \item \code{"qq"}: the standardised residuals against the model's error law.
+\item \code{"cv"}: the noise as a percent CV against raw intensity. It is that of normal errors with the
+same central 68\%, so heavy tails do not inflate it.
 }}
 
-\item{others}{A named list of further models whose curves the \code{"variance"} plot also draws.}
+\item{others}{A named list of further models, whose curves \code{"variance"} and \code{"cv"} also draw.}
 
 \item{...}{Must be empty.}
 }
