@@ -1,5 +1,6 @@
 # Writes beside the target and renames, so that a failure leaves an existing file as it was.
-write_atomically <- function(text, path) {
+# `content` is raw bytes, or lines of text.
+write_atomically <- function(content, path) {
   check_string(path, "path")
   target <- if (file.exists(path)) normalizePath(path) else path.expand(path)
   cannot <- function(reason) refuse_file(list(path = path), "cannot be written: {reason}.")
@@ -14,7 +15,10 @@ write_atomically <- function(text, path) {
   }
   draft <- tempfile(".ionvar-", dirname(target))
   on.exit(unlink(draft))
-  bytes <- charToRaw(enc2utf8(paste0(text, "\n", collapse = "")))
+  bytes <- content
+  if (!is.raw(content)) {
+    bytes <- charToRaw(enc2utf8(paste0(content, "\n", collapse = "")))
+  }
   problem <- tryCatch(
     {
       writeBin(bytes, draft)

@@ -1,0 +1,136 @@
+# A comparison in words for someone who does not use R. The report and the workbook share them.
+
+paper_reference <- paste(
+  "Mandel M, Askenazi M, Zhang Y, Marto JA (2013). Variance function estimation in quantitative",
+  "mass spectrometry with application to iTRAQ labeling. Annals of Applied Statistics 7(1), 1-24.",
+  "doi:10.1214/12-AOAS572"
+)
+
+# What the rows of a comparison are.
+row_noun <- function(x, about) {
+  nouns <- c(site = "sites", peptide = "peptides", protein = "proteins", gene = "genes")
+  if (!is.null(about$by)) {
+    kind <- sub("^modified_", "", setdiff(about$by, "plex"))
+    return(if (all(kind %in% names(nouns))) nouns[names(nouns) %in% kind][[1]] else "groups")
+  }
+  if (any(c("scan", "spectrum") %in% names(x))) {
+    return("spectra")
+  }
+  is_proteins <- "protein" %in% names(x) && !"peptide" %in% names(x) && !anyDuplicated(x$protein)
+  if (is_proteins) "proteins" else "measurements"
+}
+
+# The answer for one contrast.
+answer_sentence <- function(x, about) {
+  alpha <- comparison_alpha(about)
+  found <- x$log2_ratio[which(x$p_adjusted < alpha)]
+  sure <- result_column(x, "s_value") < alpha
+  plexes <- length(unique(x[["plex"]]))
+  paste0(
+    sprintf(
+      "%s of %s %s changed%s: %s up and %s down.",
+      big(length(found)),
+      big(sum(!is.na(x$p_value))),
+      row_noun(x, about),
+      if (plexes > 1) sprintf(", counted apart in %d plexes", plexes) else "",
+      big(sum(found > 0)),
+      big(sum(found < 0))
+    ),
+    if (!all(is.na(sure))) {
+      sprintf(" The direction is sure for %s (s-value below %s).", big(sum(sure %in% TRUE)), alpha)
+    },
+    if (anyNA(x$p_value)) {
+      sprintf(
+        " Another %s lack a value on a side, and were not tested.",
+        big(sum(is.na(x$p_value)))
+      )
+    }
+  )
+}
+
+describe_test <- function(about) {
+  changed <- paste("Changed means an adjusted p-value below", comparison_alpha(about))
+  if (isTRUE(about$is_stacked)) {
+    return(paste0(changed, "."))
+  }
+  tests <- c(
+    calibrated = "calibrated test",
+    naive = "naive test",
+    berger_boos = "Berger-Boos test",
+    conservative = "conservative test"
+  )
+  sprintf(
+    "%s (%s), in a %s for %s.",
+    changed,
+    switch(
+      about$adjust,
+      BH = ,
+      fdr = "Benjamini-Hochberg false discovery rate",
+      none = "with no adjustment in fact",
+      paste("adjustment:", about$adjust)
+    ),
+    if (is.null(about$biological)) {
+      tests[[method_pairs[[about$method]]$test]]
+    } else {
+      "moderated t-test"
+    },
+    if (isTRUE(about$min_ratio > 1)) sprintf("more than %s-fold", about$min_ratio) else "any change"
+  )
+}
+
+# Failed checks and warnings, which a reader must see first.
+comparison_alerts <- function(about, model = NULL, calibration = NULL) {
+  caution <- if (!isTRUE(about$is_stacked)) noise_facts(about)["Caution"]
+  alerts <- c(
+    if (!is.null(calibration) && !isTRUE(calibration$fits)) calibration$verdict,
+    if (isTRUE(model[["convergence"]] != 0)) {
+      paste("The fit of the control did not converge.", model$message)
+    },
+    about[["warnings"]],
+    if (isFALSE(is.na(caution))) paste("The error shared within a group is large:", caution),
+    if (isTRUE(about$is_inconclusive)) {
+      "Against this much noise, no single spectrum proves a change. Pool them by protein."
+    }
+  )
+  as.character(alerts)
+}
+
+# The file as it was read, and how much of it reached the comparison.
+input_facts <- function(about) {
+  reading <- about[["reading"]]
+  kept <- reading$counts[["kept"]]
+  facts <- c(
+    File = if (!is.null(reading[["files"]])) toString(reading$files),
+    Analysed = if (!is.null(about[["analysed"]])) {
+      paste0(
+        big(about$analysed), " rows",
+        if (isTRUE(kept > about$analysed)) {
+          sprintf("; %s more were removed after reading", big(kept - about$analysed))
+        },
+        if (is.null(reading)) "; their source and earlier filtering are unknown"
+      )
+    },
+    if (!is.null(reading)) reading_facts(reading)
+  )
+  titles <- sub("^Dropped$", "Dropped in reading", sub("^Rows$", "In the file", names(facts)))
+  stats::setNames(as.character(facts), titles)
+}
+
+methods_paragraph <- function(about) {
+  if (isTRUE(about$is_stacked)) {
+    return("These results were stacked from several comparisons, whose settings are not known.")
+  }
+  paste(c(
+    sprintf(
+      "Reporter ion ratios (%s) were analysed with ionvar %s,",
+      paste(contrast_title(about$contrasts), collapse = "; "), utils::packageVersion("ionvar")
+    ),
+    "which implements and extends the method of Mandel et al. (2013).",
+    sprintf("Normalisation: %s.", describe_normalization(about)),
+    sprintf("Noise was modelled as a function of intensity. Source: %s.", noise_facts(about)[[1]]),
+    if (!is.null(about$by)) sprintf("Rows were pooled by %s.", paste(about$by, collapse = " and ")),
+    sprintf("Each ratio got a %s confidence interval.", percent(about$level)),
+    describe_test(about),
+    coverage_note(about)
+  ), collapse = " ")
+}

@@ -1,0 +1,128 @@
+#' Write every row of a comparison for a spreadsheet
+#'
+#' A workbook has the sheets `Results` and `About`, which explains the columns and lists the
+#' settings and warnings. Its text is stored as text, and its numbers in full. A spreadsheet has no
+#' infinity, so that is the text `Inf`. It holds up to 1,048,575 rows.
+#'
+#' CSV and TSV files are UTF-8, with a byte-order mark for Excel. They cannot mark a cell as text,
+#' so an apostrophe goes before text that a spreadsheet would run or rewrite, such as `=SUM(A1)`,
+#' `2310009E13` or `SEPT2`. A message counts those cells.
+#'
+#' @param comparison A result of [compare_channels()] or [compare_conditions()].
+#' @param path One string that ends in `.xlsx`, `.csv` or `.tsv`. An existing file is replaced.
+#' @param guard `FALSE` leaves out the apostrophes, for a file that only programs will read.
+#' @return `path`, invisibly.
+#' @examples
+#' data <- read_reporters(ionvar_example("study.csv"))
+#' result <- compare_conditions(data, ionvar_example("samples.csv"))
+#' write_results(result, tempfile(fileext = ".xlsx"))
+#' @export
+write_results <- function(comparison, path, guard = TRUE) {
+  check_given("comparison", "path")
+  about <- check_comparison(comparison, "comparison")
+  check_flag(guard, "guard")
+  kind <- tolower(sub(".*\\.", "", check_string(path, "path")))
+  if (!kind %in% c("xlsx", "csv", "tsv")) {
+    refuse("path", "a file name that ends in .xlsx, .csv or .tsv", path)
+  }
+  columns <- result_cells(comparison)
+  if (kind == "xlsx") {
+    write_workbook(list(Results = columns, About = about_sheet(comparison, about)), path)
+  } else {
+    write_delimited(columns, path, if (kind == "csv") "," else "\t", guard)
+  }
+}
+
+# Each column as numbers or as text. Row names are kept where nothing else identifies a row.
+result_cells <- function(comparison) {
+  columns <- as.list(comparison)
+  is_flat <- vapply(columns, function(x) is.atomic(x) && is.null(dim(x)), NA)
+  if (!all(is_flat)) {
+    abort_ionvar("data", "A cell cannot hold the column {listing(names(columns)[!is_flat])}.")
+  }
+  if (length(identifier_names(comparison)) == 0 || is.character(attr(comparison, "row.names"))) {
+    columns <- c(list(row = rownames(comparison)), columns)
+  }
+  lapply(columns, function(x) if (is.numeric(x) || is.logical(x)) x else valid_text(x))
+}
+
+valid_text <- function(x) iconv(enc2utf8(as.character(x)), "UTF-8", "UTF-8", sub = "byte")
+
+# Text that reads back as the same number.
+exact_numbers <- function(x) {
+  replace(sprintf("%.17g", as.double(x)), is.na(x), NA)
+}
+
+# What spreadsheets take for a formula, a number that they respell, a date, a time or a truth value.
+rewritten_text <- paste(
+  "(?i)^\\s*[=+@-]", "^[\t\r]", "^\\s*(true|false)\\s*$", "^\\s*(0\\d+|\\d{12,})\\s*$",
+  "^\\s*[\\d.,]*\\d[\\d.,]*(e[+-]?\\d+|%)\\s*$", "^\\s*\\d*[.,][\\d.,]*\\d\\s*$",
+  "^\\s*(\\d{1,2}|\\d{4}) ?[-/:] ?\\d{1,2}([-/: ]+\\d+)*\\s*$",
+  "^(\\d+[- ]?)?(jan|feb|mar|march|apr|april|may|jun|jul|aug|sep|sept|oct|nov|dec)[- ]?\\d+$",
+  sep = "|"
+)
+
+write_delimited <- function(columns, path, separator, guard) {
+  is_text <- vapply(columns, is.character, NA)
+  text <- c(list(valid_text(names(columns))), columns[is_text])
+  at_risk <- lapply(text, function(x) guard & grepl(rewritten_text, x, perl = TRUE))
+  text <- Map(function(x, is_at_risk) ifelse(is_at_risk, paste0("'", x), x), text, at_risk)
+  quoted <- lapply(text, function(x) {
+    ifelse(is.na(x), NA, paste0("\"", gsub("\"", "\"\"", x, fixed = TRUE), "\""))
+  })
+  columns[is_text] <- quoted[-1]
+  cells <- lapply(unname(columns), function(x) {
+    replace(if (is.numeric(x)) exact_numbers(x) else as.character(x), is.na(x), "")
+  })
+  header <- paste0("\ufeff", paste(quoted[[1]], collapse = separator))
+  write_atomically(c(header, do.call(paste, c(cells, sep = separator))), path)
+  guarded <- sum(unlist(at_risk))
+  if (guarded > 0) {
+    cli::cli_inform(
+      c(
+        "{guarded} cell{?s} got a leading apostrophe, so that a spreadsheet keeps the text.",
+        i = "A workbook (.xlsx) needs none."
+      ),
+      class = "ionvar_message"
+    )
+  }
+  invisible(path)
+}
+
+column_meanings <- c(
+  n = "The number of rows of the data behind the ratio.",
+  intensity = "Their typical reporter intensity.",
+  ratio = "The first side of the contrast over the second. 1 is no change.",
+  log2_ratio = "The ratio's logarithm to base 2.",
+  lower = "The lower end of the ratio's confidence interval.",
+  upper = "The upper end of the ratio's confidence interval.",
+  p_value = "How often noise alone would give a ratio this far from no change.",
+  p_adjusted = "The p-value, adjusted for the number of tests. Use this one to list changes.",
+  status = "ok; missing, if a side has no value; or outside_bounds, of the noise model's range.",
+  contrast = "What is compared with what.",
+  std_error = "The standard error of log2_ratio.",
+  df = "The degrees of freedom of that error.",
+  s_value = "The expected share of wrong directions, among this row and all surer ones.",
+  only_numerator = "Rows of the data that were measured on the first side alone.",
+  only_denominator = "Rows of the data that were measured on the second side alone."
+)
+
+about_sheet <- function(comparison, about) {
+  columns <- names(comparison)
+  meanings <- column_meanings[sub("_result$", "", columns)]
+  meanings[columns %in% identifier_names(comparison) | is.na(meanings)] <- "From the input."
+  alerts <- comparison_alerts(about)
+  parts <- list(
+    Warning = stats::setNames(alerts, seq_along(alerts)),
+    Column = stats::setNames(meanings, columns),
+    Setting = c(
+      input_facts(about), method_facts(about), Test = describe_test(about),
+      Covers = coverage_note(about), Software = paste("ionvar", utils::packageVersion("ionvar"))
+    )
+  )
+  list(
+    Kind = rep(names(parts), lengths(parts)),
+    Name = valid_text(unlist(lapply(parts, names))),
+    Meaning = valid_text(unlist(parts))
+  )
+}
