@@ -1,12 +1,7 @@
 # The pieces of a self-contained page. Every function here escapes the text that it is given.
 
 html_escape <- function(text) {
-  text <- iconv(
-    enc2utf8(ifelse(is.na(text), "", as.character(text))),
-    "UTF-8",
-    "UTF-8",
-    sub = "byte"
-  )
+  text <- replace(valid_text(text), is.na(text), "")
   entities <- c("&" = "&amp;", "<" = "&lt;", ">" = "&gt;", "\"" = "&quot;", "'" = "&#39;")
   for (character in names(entities)) {
     text <- gsub(character, entities[[character]], text, fixed = TRUE)
@@ -31,16 +26,18 @@ html_table <- function(columns, first_number) {
     "<div class=\"wide\"><table><thead><tr>",
     html_element("th", names(columns), classes),
     "</tr></thead><tbody>",
-    paste0("<tr>", do.call(paste0, cells), "</tr>"),
+    sprintf("<tr>%s</tr>", do.call(paste0, cells)),
     "</tbody></table></div>"
   )
 }
 
-html_figure <- function(drawing, caption) {
+html_figure <- function(drawing, caption, height = 4.8) {
   force(drawing)
   file <- tempfile(fileext = ".png")
   on.exit(unlink(file))
-  ggplot2::ggsave(file, drawing, grDevices::png, width = 8, height = 4.8, dpi = 160, bg = "white")
+  ggplot2::ggsave(
+    file, drawing, grDevices::png, width = 8, height = height, dpi = 130, bg = "white"
+  )
   data <- gsub("\n", "", jsonlite::base64_enc(readBin(file, "raw", file.size(file))), fixed = TRUE)
   sprintf(
     "<figure><img alt=\"%s\" src=\"data:image/png;base64,%s\">%s</figure>",
@@ -56,7 +53,8 @@ html_page <- function(title, body) {
     "<html lang=\"en\"><head><meta charset=\"utf-8\">",
     "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">",
     "<meta http-equiv=\"Content-Security-Policy\"",
-    "  content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">",
+    "  content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline';",
+    "  script-src 'unsafe-inline'\">",
     html_element("title", title),
     "<style>",
     readLines(system.file("report.css", package = "ionvar")),

@@ -1,28 +1,43 @@
 #' Write a report of a comparison
 #'
-#' One HTML file that needs no network and runs no script. It has the plots and leading rows of the
-#' comparison, the model and its diagnostics, what was filtered, and a methods paragraph to cite.
-#' Identifiers and titles appear exactly as given; they are never read as HTML or Markdown.
+#' One HTML file that needs no network, for a reader who does not use R. It opens with any warning
+#' or failed check, and the answer for each contrast. Then come the plots, a table to search and
+#' sort, what was seen on one side only, checks of the channels, the input, a methods paragraph to
+#' cite, and the noise model. Identifiers and titles appear as given, and are never read as HTML.
+#'
+#' The table is cut at 3 MB, about 25,000 rows, keeping the smallest p-values. The report then says
+#' so. [write_results()] writes every row.
 #'
 #' @inheritParams write_model
-#' @param model The model that made the comparison. The diagnostics need a fit, which has its data.
-#' @param comparison A result of [compare_channels()].
+#' @param model Optional: the fit that made the comparison, to add the control's diagnostics.
+#'   `write_report(comparison, path)` works too.
+#' @param comparison A result of [compare_channels()] or [compare_conditions()].
 #' @param title `NULL`, or one string.
-#' @param top The number of leading rows to list, at most 10,000.
+#' @param top The number of rows that the table shows at first, at most 10,000.
 #' @param calibration `NULL`, or a result of [check_calibration()] to include.
 #' @return `path`, invisibly.
 #' @examples
-#' fit <- fit_variance(read_reporters(ionvar_example("control.csv")), channels = c("114", "115"))
-#' experiment <- read_reporters(ionvar_example("experiment.csv"))
-#' comparison <- compare_channels(fit, experiment, "114", "115", by = "protein")
-#' write_report(fit, comparison, tempfile(fileext = ".html"), title = "Simulated example")
+#' experiment <- read_reporters(ionvar_example("tmt.csv"))
+#' comparison <- compare_channels(NULL, experiment, "129N", "126", by = "protein")
+#' write_report(comparison, tempfile(fileext = ".html"), title = "Simulated example")
 #' @export
-write_report <- function(model, comparison, path, title = NULL, top = 25, calibration = NULL) {
-  check_given("model", "comparison", "path")
+write_report <- function(
+  model = NULL,
+  comparison,
+  path,
+  title = NULL,
+  top = 25,
+  calibration = NULL
+) {
+  if (is.data.frame(model) && xor(missing(comparison), missing(path))) {
+    path <- if (missing(path)) comparison else path
+    return(write_report(NULL, model, path, title, top, calibration))
+  }
+  check_given("comparison", "path")
   about <- check_comparison(comparison, "comparison")
   check_string(path, "path")
   top <- check_count(top, "top", most = 1e4)
-  if (!identical(if (!is.null(model)) check_model(model), about$model)) {
+  if (!is.null(model) && !identical(check_model(model), about$model)) {
     abort_ionvar("argument", "{.arg model} is not the model that made {.arg comparison}.")
   }
   if (!is.null(calibration) && !inherits(calibration, "ionvar_calibration")) {
@@ -30,157 +45,151 @@ write_report <- function(model, comparison, path, title = NULL, top = 25, calibr
   }
   title <- check_string(title %||% paste("Comparison of", comparison_title(comparison)), "title")
   announce_work("Drawing", is_long = nrow(comparison) + NROW(model[["data"]]$logs) > 2e4)
-  write_atomically(
-    path = path,
-    html_page(
-      title,
+  body <- c(
+    html_element("p", comparison_alerts(about, model, calibration), class = "alert"),
+    report_answer(comparison, about),
+    report_table(comparison, top),
+    report_one_sided(comparison, about),
+    report_channels(comparison, about),
+    report_methods(about, model),
+    report_noise(comparison, about, model %||% about$model, calibration)
+  )
+  write_atomically(html_page(title, body), path)
+}
+
+report_answer <- function(comparison, about) {
+  parts <- split(comparison, contrast_of(comparison, about))
+  height <- figure_height(length(parts))
+  c(
+    html_element("h2", "What changed"),
+    html_facts(stats::setNames(
+      vapply(parts, answer_sentence, "", about), contrast_title(names(parts))
+    )),
+    if (isTRUE(nrow(comparison) < about$rows)) {
+      html_element("p", sprintf(
+        "These are %s results chosen from %s. The p-values were adjusted among all of them.",
+        big(nrow(comparison)), big(about$rows)
+      ))
+    },
+    html_element("p", class = "note", paste(collapse = " ", c(
+      describe_test(about), coverage_note(about),
+      "Co-isolated peptides pull ratios towards 1, so true changes may be larger than shown."
+    ))),
+    if (!all(is.na(comparison$log2_ratio))) {
       c(
-        html_element("p", coverage_note(about), class = "note"),
-        report_results(comparison, top),
-        if (!is.null(model)) report_model(model, calibration),
-        report_filtering(comparison, about, model),
-        html_element("h2", "Methods"),
-        html_element("p", methods_paragraph(model, about)),
-        html_element("p", paper_reference, class = "small")
+        html_figure(plot(comparison, "volcano"), "Higher points are surer changes.", height),
+        html_figure(plot(comparison, labels = FALSE), "Dim signals are noisier.", height)
       )
-    )
+    }
   )
 }
 
-paper_reference <- paste(
-  "Mandel M, Askenazi M, Zhang Y, Marto JA (2013). Variance function estimation in quantitative",
-  "mass spectrometry with application to iTRAQ labeling. Annals of Applied Statistics 7(1), 1-24.",
-  "doi:10.1214/12-AOAS572"
-)
+# In inches, for panels that wrap.
+figure_height <- function(panels) max(4.8, 2.6 * ggplot2::wrap_dims(panels)[1])
 
-report_results <- function(comparison, top) {
-  about <- about_comparison(comparison)
-  facts <- c(result_facts(comparison, about), method_facts(about))
-  summary <- c(html_element("h2", "Results"), html_facts(facts))
-  leading <- leading_rows(comparison, top)
-  if (length(leading) == 0) {
-    return(summary)
-  }
-  rows <- as.data.frame(comparison)[leading, ]
-  shown <- c(
-    as.list(rows)[label_columns(comparison)],
-    list(
-      Spectra = big(rows$n),
-      Intensity = plain_numbers(rows$intensity),
-      Ratio = plain_numbers(rows$ratio),
-      Interval = paste(plain_numbers(rows$lower), "to", plain_numbers(rows$upper)),
-      p = sprintf("%.2g", rows$p_value),
-      `Adjusted p` = sprintf("%.2g", rows$p_adjusted),
-      Status = rows$status
+report_one_sided <- function(comparison, about, most = 300) {
+  parts <- split(comparison, contrast_of(comparison, about))
+  lists <- Map(
+    function(part, side, position) {
+      rows <- one_sided_rows(part, side)
+      if (length(rows) == 0) {
+        return(NULL)
+      }
+      contrast <- levels(contrast_of(part, about))
+      labels <- row_labels(part, utils::head(rows, most), name_columns(part))
+      c(
+        html_element(
+          "h3",
+          sprintf(
+            "%s: %s only in %s",
+            contrast_title(contrast),
+            big(length(rows)),
+            strsplit(contrast, " / ", fixed = TRUE)[[1]][position]
+          )
+        ),
+        html_element(
+          "p",
+          class = "small",
+          paste0(
+            toString(labels),
+            if (length(rows) > most) sprintf(", and %s more", big(length(rows) - most))
+          )
+        )
+      )
+    },
+    rep(parts, each = 2),
+    c("numerator", "denominator"),
+    1:2
+  )
+  if (length(unlist(lists)) > 0) {
+    c(
+      html_element("h2", "Seen on one side only"),
+      html_element(
+        "p",
+        paste(
+          "These have no ratio or p-value. They may be the largest changes, or just too dim to",
+          "measure. Those with most measurements come first."
+        )
+      ),
+      unlist(lists)
     )
-  )
-  if (length(label_columns(comparison)) == 0) {
-    shown <- c(list(Row = rownames(rows)), shown)
   }
-  c(
-    summary,
-    html_figure(plot(comparison), "Ratio against intensity, with the range of noise."),
-    html_figure(plot(comparison, "volcano"), "Evidence against the size of the change."),
-    html_element("h2", "Leading results"),
-    html_element("p", sprintf("The %s smallest p-values.", big(length(leading)))),
-    html_table(shown, first_number = length(shown) - 6),
-    html_figure(plot(comparison, "forest"), "Intervals of the rows with the smallest p-values.")
-  )
 }
 
-report_model <- function(model, calibration) {
-  coefficients <- coefficient_table(model)
+report_channels <- function(comparison, about) {
+  checks <- about[["channels"]]
+  if (is.null(checks)) {
+    return(NULL)
+  }
   c(
-    html_element("h2", "Noise model"),
-    html_facts(model_facts(model)),
-    html_table(
-      c(list(Parameter = rownames(coefficients)), as.data.frame(signif(coefficients, 4))),
-      2
+    html_element("h2", "Channel checks"),
+    html_figure(
+      plot(comparison, "channels"),
+      "A channel with little loading or many missing values may be empty or badly labelled.",
+      min(1.8 + 0.17 * nrow(checks), 40)
     ),
-    html_figure(plot(model), "How the variance depends on intensity."),
-    if (!is.null(model[["data"]])) {
+    if (!all(is.na(checks$x))) {
       html_figure(
-        plot(model, "qq"),
-        "Residuals of the control. They follow the line if the error law fits."
+        plot(comparison, "samples"),
+        "A channel that lies among those of another condition may have been swapped.",
+        figure_height(length(unique(checks$plex)))
       )
-    },
-    if (!is.null(calibration)) html_figure(plot(calibration), calibration$verdict)
+    }
   )
 }
 
-report_filtering <- function(comparison, about, model) {
-  file_section <- function(heading, reading) {
-    if (!is.null(reading)) c(html_element("h3", heading), html_facts(reading_facts(reading)))
-  }
+report_methods <- function(about, model) {
+  control <- input_facts(list(reading = model[["reading"]]))
   c(
-    html_element("h2", "What was filtered"),
-    html_element(
-      "p",
-      sprintf(
-        "%s of the comparison's %s rows lack a value on one side, and have no ratio.%s",
-        big(sum(comparison$status %in% "missing")),
-        big(nrow(comparison)),
-        if (is.null(about$reading)) {
-          " The data did not come from read_reporters(), so earlier filtering is unknown."
-        } else {
-          ""
-        }
-      )
-    ),
-    file_section("The experiment's file", about$reading),
-    file_section("The control's file", model[["reading"]])
+    html_element("h2", "Input"),
+    html_facts(input_facts(about)),
+    if (length(control) > 0) c(html_element("h3", "The control's file"), html_facts(control)),
+    html_element("h2", "Methods"),
+    html_element("p", methods_paragraph(about)),
+    html_element("p", paper_reference, class = "small"),
+    html_facts(method_facts(about))
   )
 }
 
-methods_paragraph <- function(model, about) {
-  if (is.null(model) || length(learned_models(about)) > 0) {
-    facts <- c(noise_facts(about), Normalisation = describe_normalization(about))
-    return(paste0(names(facts), ": ", facts, ".", collapse = " "))
-  }
-  origin <- if (is.null(model[["method"]])) {
-    "taken as known"
-  } else {
-    sprintf(
-      "estimated by %s from %s spectra of a control run",
-      method_titles[[model$method]],
-      big(nobs(model))
-    )
-  }
-  pair <- method_pairs[[about$method]]
-  names <- c(
-    calibrated = "calibrated", naive = "naive", pivot = "pivot", bonferroni = "Bonferroni",
-    berger_boos = "Berger-Boos", conservative = "conservative"
-  )
-  paste0(
-    sprintf(
-      "Reporter ion ratios (%s) were analysed with ionvar %s, ",
-      toString(contrast_title(about$contrasts)),
-      utils::packageVersion("ionvar")
-    ),
-    "which implements and extends the method of Mandel et al. (2013). ",
-    paste("The technical", if (is.finite(model$df)) "squared scale" else "variance"),
-    " of a natural log intensity with mean mu was modelled as ",
-    sprintf(
-      "%s, with theta = (%s), %s. ", form_formulas[[model$form]], toString(signif(model$par, 4)),
-      origin
-    ),
-    sprintf(
-      "Errors were %s. Normalisation: %s. ", describe_errors(model), describe_normalization(about)
-    ),
-    if (!is.null(about$by)) {
-      sprintf(
-        "Spectra were pooled by %s with inverse-variance weights, %s the error that they share. ",
-        paste(about$by, collapse = " and "),
-        if (is.null(about$shared)) "without allowing for" else "allowing for"
+report_noise <- function(comparison, about, model, calibration) {
+  coefficients <- if (!is.null(model)) coefficient_table(model)
+  body <- c(
+    if (length(noise_models(about)) > 0 && !all(is.na(comparison$intensity))) {
+      html_figure(plot(comparison, "noise"), "How much one measurement varies, by its intensity.")
+    },
+    if (!is.null(calibration)) html_figure(plot(calibration), calibration$verdict),
+    if (!is.null(model)) {
+      c(
+        html_element("h3", "The control's model"),
+        html_facts(model_facts(model)),
+        html_table(
+          c(list(Parameter = rownames(coefficients)), as.data.frame(signif(coefficients, 4))), 2
+        )
       )
     },
-    sprintf(
-      "Each ratio got a %s %s interval and a %s p-value, adjusted by the method \"%s\". ",
-      percent(about$level),
-      names[[pair$interval]],
-      names[[pair$test]],
-      about$adjust
-    ),
-    "These describe technical noise, not biological variation."
+    if (!is.null(model[["data"]])) {
+      html_figure(plot(model, "qq"), "The control's residuals follow the line if the model fits.")
+    }
   )
+  if (length(body) > 0) c(html_element("h2", "Noise model"), body)
 }

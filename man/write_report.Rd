@@ -5,7 +5,7 @@
 \title{Write a report of a comparison}
 \usage{
 write_report(
-  model,
+  model = NULL,
   comparison,
   path,
   title = NULL,
@@ -14,15 +14,16 @@ write_report(
 )
 }
 \arguments{
-\item{model}{The model that made the comparison. The diagnostics need a fit, which has its data.}
+\item{model}{Optional: the fit that made the comparison, to add the control's diagnostics.
+\code{write_report(comparison, path)} works too.}
 
-\item{comparison}{A result of \code{\link[=compare_channels]{compare_channels()}}.}
+\item{comparison}{A result of \code{\link[=compare_channels]{compare_channels()}} or \code{\link[=compare_conditions]{compare_conditions()}}.}
 
 \item{path}{One string: the file.}
 
 \item{title}{\code{NULL}, or one string.}
 
-\item{top}{The number of leading rows to list, at most 10,000.}
+\item{top}{The number of rows that the table shows at first, at most 10,000.}
 
 \item{calibration}{\code{NULL}, or a result of \code{\link[=check_calibration]{check_calibration()}} to include.}
 }
@@ -30,13 +31,17 @@ write_report(
 \code{path}, invisibly.
 }
 \description{
-One HTML file that needs no network and runs no script. It has the plots and leading rows of the
-comparison, the model and its diagnostics, what was filtered, and a methods paragraph to cite.
-Identifiers and titles appear exactly as given; they are never read as HTML or Markdown.
+One HTML file that needs no network, for a reader who does not use R. It opens with any warning
+or failed check, and the answer for each contrast. Then come the plots, a table to search and
+sort, what was seen on one side only, checks of the channels, the input, a methods paragraph to
+cite, and the noise model. Identifiers and titles appear as given, and are never read as HTML.
+}
+\details{
+The table is cut at 3 MB, about 25,000 rows, keeping the smallest p-values. The report then says
+so. \code{\link[=write_results]{write_results()}} writes every row.
 }
 \examples{
-fit <- fit_variance(read_reporters(ionvar_example("control.csv")), channels = c("114", "115"))
-experiment <- read_reporters(ionvar_example("experiment.csv"))
-comparison <- compare_channels(fit, experiment, "114", "115", by = "protein")
-write_report(fit, comparison, tempfile(fileext = ".html"), title = "Simulated example")
+experiment <- read_reporters(ionvar_example("tmt.csv"))
+comparison <- compare_channels(NULL, experiment, "129N", "126", by = "protein")
+write_report(comparison, tempfile(fileext = ".html"), title = "Simulated example")
 }

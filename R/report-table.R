@@ -1,0 +1,70 @@
+# The report's table of all results. `inst/report.js` searches and sorts it.
+
+# With the figures, this keeps a report small enough to send by mail.
+most_table_bytes <- 3e6
+
+report_table <- function(comparison, top) {
+  rows <- order(comparison$p_value, -abs(comparison$log2_ratio))
+  # No row takes fewer than 30 bytes.
+  columns <- table_columns(comparison, utils::head(rows, most_table_bytes / 30))
+  first_number <- match(TRUE, vapply(columns, is.numeric, NA))
+  cells <- lapply(unname(columns), function(x) {
+    json <- if (is.numeric(x)) sub("Inf", "1e999", sprintf("%.4g", x)) else json_strings(x)
+    replace(json, is.na(x), "null")
+  })
+  lines <- sprintf("[%s]", do.call(paste, c(cells, sep = ",")))
+  lines <- lines[cumsum(nchar(lines, "bytes") + 1) <= most_table_bytes]
+  leading <- lapply(columns, function(x) {
+    x <- utils::head(x, top)
+    if (is.numeric(x)) replace(plain_numbers(x), is.na(x), "") else x
+  })
+  c(
+    html_element("h2", "All results"),
+    if (length(lines) < length(rows)) {
+      html_element("p", class = "note", sprintf(
+        "This table is cut at %s MB, to the %s smallest p-values of %s. %s",
+        most_table_bytes / 1e6, big(length(lines)), big(length(rows)),
+        "The analyst can export every row with write_results()."
+      ))
+    },
+    sprintf("<div id=\"results\" data-page=\"%d\">", as.integer(top)),
+    "<p class=\"controls\" hidden><input type=\"search\" aria-label=\"Search\"",
+    "placeholder=\"Search for a gene or protein\"> <span role=\"status\"></span></p>",
+    "<noscript><p>Scripts are off, so only the leading rows are shown.</p></noscript>",
+    html_table(leading, first_number),
+    "<p><button class=\"more\" hidden>Show more</button></p>",
+    paste0("<script type=\"application/json\">[", paste(lines, collapse = ","), "]</script></div>"),
+    html_element("p", class = "small", paste(
+      "Click a heading to sort. A ratio of 1 is no change; From and To are its confidence",
+      "interval. Use the adjusted p to list changes. The s-value is the expected share of wrong",
+      "directions among a row and all surer ones. Measured counts the rows of data behind a ratio."
+    )),
+    "<script>", readLines(system.file("report.js", package = "ionvar")), "</script>"
+  )
+}
+
+table_columns <- function(x, rows) {
+  named <- union(intersect(c("gene", "description"), identifier_names(x)), label_columns(x))
+  named <- named[order(named == "description")]
+  text <- lapply(as.list(x)[named], function(column) valid_text(column[rows]))
+  names(text) <- capitalised(named)
+  text <- Filter(function(column) !all(is.na(column)), text)
+  numbers <- list(
+    Ratio = x$ratio, From = x$lower, To = x$upper, p = x$p_value, `Adjusted p` = x$p_adjusted,
+    `s-value` = result_column(x, "s_value"), Measured = x$n, Intensity = x$intensity
+  )
+  c(
+    if (length(text) > 0) text else list(Row = rownames(x)[rows]),
+    if (nlevels(contrast_of(x)) > 1) list(Contrast = contrast_title(contrast_of(x)[rows])),
+    if (any(x$status %in% "outside_bounds")) list(Status = x$status[rows]),
+    lapply(Filter(Negate(is.null), numbers), `[`, rows)
+  )
+}
+
+# JSON strings that cannot end the script element around them.
+json_strings <- function(text) {
+  text <- gsub("([\\\\\"])", "\\\\\\1", text)
+  sprintf("\"%s\"", gsub("<", "\\u003c", gsub("[\x01-\x1f]", " ", text), fixed = TRUE))
+}
+
+capitalised <- function(text) sub("^(.)", "\\U\\1", text, perl = TRUE)
