@@ -50,6 +50,7 @@ docs:
 	$(call build,lint)
 	Rscript -e 'roxygen2::roxygenise(load_code = "installed")'
 	Rscript tools/authors.R
+	Rscript tools/make-figure.R
 
 site:
 	$(call build,site)
