@@ -64,11 +64,14 @@ plain_channels <- function(sheet, wanted, is_anonymous) {
   if (length(labelled$position) > 1 && !is_numbering) {
     return(c(labelled, plexes_in_names(sheet, labelled)))
   }
-  levels <- vapply(
-    sheet$sample[candidates],
-    function(x) stats::median(abs(core_cells(x)$number), TRUE),
-    1
-  )
+  check_candidates(sheet, candidates, is_numeric, shape)
+  list(position = candidates, channel = sheet$names[candidates])
+}
+
+# Columns without labels are channels only if they look like one block of intensities.
+check_candidates <- function(sheet, candidates, is_numeric, shape) {
+  level <- function(x) stats::median(abs(core_cells(x)$number), TRUE)
+  levels <- vapply(sheet$sample[candidates], level, 1)
   levels <- levels[levels > 0]
   is_apart <- any(diff(candidates) > 1) && length(unique(shape[candidates])) > 1
   if (
@@ -88,7 +91,6 @@ plain_channels <- function(sheet, wanted, is_anonymous) {
       "Choose them with {.arg channels}. The candidates are {listing(sheet$names[candidates])}."
     )
   }
-  list(position = candidates, channel = sheet$names[candidates])
 }
 
 named_channels <- function(sheet, positions) {

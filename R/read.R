@@ -122,7 +122,8 @@ read_file <- function(source, format, options, quiet) {
   structure(filtered$table[columns], reading = reading)
 }
 
-read_source <- function(source, format, options) {
+# The header of the first sheet that has one.
+require_header <- function(source, format) {
   while (is.null(header <- find_header(source, format))) {
     if (!next_sheet(source)) {
       refuse_file(
@@ -133,6 +134,11 @@ read_source <- function(source, format, options) {
       )
     }
   }
+  header
+}
+
+read_source <- function(source, format, options) {
+  header <- require_header(source, format)
   tool <- formats()[[header$format]]
   sheet <- if (is.null(tool$open)) open_sheet(source, header$index, tool) else tool$open(source)
   found <- if (is.null(tool[["read"]])) {
@@ -141,12 +147,8 @@ read_source <- function(source, format, options) {
     tool$read(sheet, options)
   }
   is_plain <- header$format == "plain"
-  if (
-    is.null(found) &&
-      format == "auto" &&
-      !is_plain &&
-      length(c(options$channels, labelled_channels(sheet)$channel)) > 1
-  ) {
+  has_channels <- length(c(options$channels, labelled_channels(sheet)$channel)) > 1
+  if (all(is.null(found), format == "auto", !is_plain, has_channels)) {
     note(source, "it lacks the reporters of ", tool$title, ", so that tool's flags were not used.")
     return(read_source(source, "plain", options))
   }
@@ -201,9 +203,9 @@ join_files <- function(tables, path, quiet) {
   reading$counts <- Reduce(`+`, part("counts"))
   reading$samples <- if (is.null(names(path))) unique(do.call(rbind, part("samples")))
   if (!quiet) {
-    plexes <- max(length(unique(columns[["plex"]])), 1)
     cli::cli_inform(
-      "Joined {length(path)} files as {plexes} plex{?es}; see {.arg path}.",
+      "Joined {length(path)} files as {max(length(unique(columns[['plex']])), 1)} plex{?es};
+       see {.arg path}.",
       class = "ionvar_message"
     )
   }

@@ -93,9 +93,7 @@ check_sheet <- function(sheet) {
 
 # Signs and decimal marks tell conditions apart, as in "+IFN" and "0.5". Case and spacing do not.
 spelling_key <- function(text) {
-  {
   gsub("[\\s\\h_]|(?<=[a-z])[-.](?=\\w)|\\.$", "", tolower(text), perl = TRUE)
-}
 }
 
 check_one_spelling <- function(sheet, column) {

@@ -212,7 +212,7 @@ test_that("Bioconductor's containers carry the sheet, also with plexes side by s
   containers <- list(
     experiment,
     Biobase::ExpressionSet(values, Biobase::AnnotatedDataFrame(sheet)),
-    suppressMessages(suppressWarnings(several[,, "second"]))
+    suppressMessages(suppressWarnings(several[, , "second"]))
   )
   for (data in containers) {
     expect_equal(compare_conditions(data)$p_value, expected$p_value)
