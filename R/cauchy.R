@@ -36,8 +36,7 @@ cauchy_test <- function(
   if (length(ratios) < 10) {
     abort_ionvar(
       "data",
-      "Only {length(ratios)} row{?s} {?has/have} three values that differ, and
-                          the test needs 10."
+      "Only {length(ratios)} row{?s} {?has/have} three values that differ, and the test needs 10."
     )
   }
   # Rounded intensities give a few ties, which barely affect the test.

@@ -36,7 +36,7 @@ as_certificate <- function(impurities) {
     abort_ionvar(
       "argument",
       "The impurities of {listing(labels[rowSums(percent) >= 50])} add up to
-                              50% or more, which no reagent has."
+       50% or more, which no reagent has."
     )
   }
   list(
@@ -106,7 +106,7 @@ parse_percent <- function(column, name, labels) {
     abort_ionvar(
       "argument",
       "The certificate has {listing(column[wrong])} for reagent {labels[wrong]}
-                              in column {listing(name)}, which is not a percentage."
+       in column {listing(name)}, which is not a percentage."
     )
   }
   as.double(percent)

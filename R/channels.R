@@ -59,8 +59,7 @@ match_channels <- function(wanted, names, name, channels = names) {
   if (anyDuplicated(positions)) {
     abort_ionvar(
       "channel",
-      "{.arg {name}} names the channel
-                             {listing(names[positions[duplicated(positions)]][1])} twice."
+      "{.arg {name}} names the channel {listing(names[positions[duplicated(positions)]][1])} twice."
     )
   }
   positions

@@ -192,8 +192,7 @@ find_sides <- function(table, numerator, denominator) {
   if (length(both) > 0) {
     abort_ionvar(
       "channel",
-      "{listing(both)} cannot be in both {.arg numerator} and
-                             {.arg denominator}."
+      "{listing(both)} cannot be in both {.arg numerator} and {.arg denominator}."
     )
   }
   sides
@@ -206,7 +205,7 @@ warn_if_mostly_outside <- function(status, model) {
       "bounds",
       c(
         "Most intensities lie outside the model's bounds, {signif(exp(model$bounds[1]), 2)} to
-       {signif(exp(model$bounds[2]), 2)}.",
+         {signif(exp(model$bounds[2]), 2)}.",
         i = "Check {.arg scale}, and that the control was measured and exported as these data were."
       )
     )

@@ -155,8 +155,7 @@ check_control <- function(control, maxit) {
   if (length(unknown) > 0) {
     abort_ionvar(
       "argument",
-      "{.arg control} takes {listing(names(settings))}, not
-                              {listing(unknown)}."
+      "{.arg control} takes {listing(names(settings))}, not {listing(unknown)}."
     )
   }
   settings[names(control)] <- control
@@ -225,7 +224,7 @@ report_fit <- function(fit, found, request) {
       "bounds",
       c(
         "{found$beyond_bounds} row{?s} lie{?s/} far outside {.arg bounds}, which inflates the
-       estimated variance.",
+         estimated variance.",
         i = "Widen {.arg bounds}, which are natural logs, or leave them out."
       )
     )

@@ -129,7 +129,7 @@ widen <- function(long, keys, channel, names, sheet) {
     refuse_file(
       sheet$source,
       "has a duplicated channel: line {long$lines[clash]} gives a second value of
-      {listing(channel[clash])}.",
+       {listing(channel[clash])}.",
       "Name a column that tells the spectra apart in {.arg columns}."
     )
   }

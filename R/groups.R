@@ -58,7 +58,7 @@ learn_shared <- function(model, measured, table, by, request, is_explicit) {
       warn_ionvar(
         "group",
         "No shared error was learned by {listing(columns)}: fewer than 20 groups
-                            have two or more usable rows."
+         have two or more usable rows."
       )
     }
     if (isFALSE(found$converged)) {

@@ -111,7 +111,7 @@ read_model <- function(path) {
     refuse_file(
       source,
       "has format version {version}, which is newer than this ionvar reads
-                         ({model_format_version}).",
+       ({model_format_version}).",
       "Update ionvar."
     )
   }

@@ -150,8 +150,7 @@ plot_mixing <- function(fit) {
   mixing <- fit[["mixing"]] %||%
     abort_ionvar(
       "argument",
-      "Only a smooth or mixture fit has a
-                                                           mixing distribution."
+      "Only a smooth or mixture fit has a mixing distribution."
     )
   if (fit$method == "mixture") {
     return(

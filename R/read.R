@@ -130,7 +130,7 @@ require_header <- function(source, format) {
         source,
         "has no header that names reporter channels.",
         "Its first line has {listing(unlist(source$top$fields[1]), 8)}.
-        See {.code ?read_reporters}."
+         See {.code ?read_reporters}."
       )
     }
   }

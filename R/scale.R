@@ -26,9 +26,9 @@ check_logs <- function(y, name) {
       "scale",
       c(
         "{.arg {name}} holds {format(range[which.max(abs(range))])}, which cannot be a natural log
-       of an intensity.",
+         of an intensity.",
         i = "This function works on the log scale: take {.code log()} of raw intensities, or use the
-           table functions, which have {.arg scale}."
+             table functions, which have {.arg scale}."
       )
     )
   }
@@ -40,8 +40,7 @@ check_pairs <- function(y1, y2) {
   if (length(y1) != length(y2)) {
     abort_ionvar(
       "argument",
-      "{.arg y1} and {.arg y2} must have the same length, not {length(y1)}
-                              and {length(y2)}."
+      "{.arg y1} and {.arg y2} must have the same length, not {length(y1)} and {length(y2)}."
     )
   }
   cbind(y1 = logs[[1]], y2 = logs[[2]])
@@ -76,7 +75,7 @@ check_raw <- function(values, model) {
       "scale",
       c(
         "{cell(values, which(values < 0 | values == Inf)[1])}, which cannot be an intensity with
-       {.code scale = \"raw\"}.",
+         {.code scale = \"raw\"}.",
         i = "If the values are logs, set {.arg scale}. Otherwise make such values {.code NA}."
       )
     )
@@ -91,7 +90,7 @@ check_raw <- function(values, model) {
       "scale",
       c(
         "The values run from {signif(range[1], 3)} to {signif(range[2], 3)}, so they look like logs,
-       but {.arg scale} is {.val raw}.",
+         but {.arg scale} is {.val raw}.",
         i = "Set {.arg scale} to {.val log}, {.val log2} or {.val log10}.",
         i = "If they really are raw, pass their logs."
       )

@@ -83,7 +83,7 @@ with_sdrf_plexes <- function(table, sheet) {
       c(
         "The plexes of the SDRF file cannot be matched to the data.",
         i = "The data need a column {.field file} or {.field plex} that names its files or assays,
-           such as {listing(files$name, 3)}."
+             such as {listing(files$name, 3)}."
       )
     )
   }
