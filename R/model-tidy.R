@@ -24,6 +24,7 @@ generics::glance
 
 # nolint start: object_name_linter. The names are those of every other tidy() method.
 #' @rdname variance_model-tidy
+#' @method tidy variance_model
 #' @export
 tidy.variance_model <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
   # nolint end
@@ -42,6 +43,7 @@ tidy.variance_model <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
 }
 
 #' @rdname variance_model-tidy
+#' @method glance variance_model
 #' @export
 glance.variance_model <- function(x, ...) {
   check_no_dots(...)

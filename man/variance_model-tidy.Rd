@@ -7,9 +7,9 @@
 \alias{update.variance_model}
 \title{A fit as tidy tables, and fitted again}
 \usage{
-tidy.variance_model(x, conf.int = FALSE, conf.level = 0.95, ...)
+\method{tidy}{variance_model}(x, conf.int = FALSE, conf.level = 0.95, ...)
 
-glance.variance_model(x, ...)
+\method{glance}{variance_model}(x, ...)
 
 \method{update}{variance_model}(object, ...)
 }

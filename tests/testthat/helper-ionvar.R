@@ -75,6 +75,11 @@ fixture <- function(...) testthat::test_path("fixtures", ...)
 
 read_fixture <- function(name, ...) read_reporters(fixture(name), ..., quiet = TRUE)
 
+without_file_name <- function(table) {
+  attr(table, "reading")$files <- NULL
+  table
+}
+
 counts_of <- function(table, reasons) unname(attr(table, "reading")$counts[reasons])
 
 channels_of <- function(table) unique(attr(table, "reading")$channels$channel)

@@ -46,5 +46,5 @@ shape_of <- function(x) {
 interface_of <- function(package) {
   methods <- getNamespaceInfo(package, "S3methods")
   names <- sort(c(getNamespaceExports(package), paste(methods[, 1], methods[, 2], sep = ".")))
-  lapply(mget(names, asNamespace(package)), function(f) as.list(formals(f)))
+  lapply(mget(names, asNamespace(package), inherits = TRUE), function(f) as.list(formals(f)))
 }

@@ -62,7 +62,10 @@ test_that("Proteome Discoverer is tidied and filtered", {
 
 test_that("a workbook reads as its text does, from the sheet that holds the table", {
   skip_if_not_installed("readxl")
-  expect_identical(read_fixture("discoverer.xlsx"), read_fixture("discoverer.txt"))
+  expect_identical(
+    without_file_name(read_fixture("discoverer.xlsx")),
+    without_file_name(read_fixture("discoverer.txt"))
+  )
   expect_refusal(read_fixture("discoverer.xlsx", sheet = 1), "file", "no header")
   expect_refusal(read_fixture("discoverer.xlsx", sheet = "Other"), "argument", "\"PSMs\"")
   expect_refusal(read_text(readBin(fixture("discoverer.xlsx"), "raw", 2000)), "file", "workbook")
@@ -89,7 +92,7 @@ test_that("Sage's two files are joined, from either path", {
   expect_identical(found$peptide, c("ALSEEK", "GGVDPR"))
   expect_identical(found$`131`, c(1006.5, 2006.5))
   expect_identical(counts_of(found, c("read", "decoys", "excluded")), c(5L, 1L, 2L))
-  expect_identical(read_fixture("results.sage.tsv"), found)
+  expect_identical(without_file_name(read_fixture("results.sage.tsv")), without_file_name(found))
   expect_identical(nrow(read_fixture("tmt.tsv", max_q = 0.5)), 3L)
   expect_message(read_reporters(saved(readLines(fixture("tmt.tsv")))), "not beside it")
   expect_refusal(read_text(readLines(fixture("results.sage.tsv"))), "file", "tmt.tsv")

@@ -47,7 +47,7 @@ test_that("a fit to day 1 keeps its error rates on day 2, by spectrum and by pro
   for (set in c("cptac_phospho_day", "cptac_global_day")) {
     fit <- fit_variance(real_set(paste0(set, 1)), null_pair)
     for (by in list(NULL, "protein")) {
-      found <- compare_null(fit, real_set(paste0(set, 2)), by = by)
+      found <- compare_null(fit, real_set(paste0(set, 2)), by = by, noise = "control")
       expect_near(mean(found$p_value < 0.05), 0.055, 0.015)
       expect_lte(sum(found$p_adjusted < 0.05), 5)
     }
