@@ -5,7 +5,7 @@
 #' sort, what was seen on one side only, checks of the channels, the input, a methods paragraph to
 #' cite, and the noise model. Identifiers and titles appear as given, and are never read as HTML.
 #'
-#' The table is cut at 3 MB, about 25,000 rows, keeping the smallest p-values. The report then says
+#' The table is cut at 3 MB, keeping the smallest p-values. The report then says
 #' so. [write_results()] writes every row.
 #'
 #' @inheritParams write_model
