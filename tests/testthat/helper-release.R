@@ -56,6 +56,24 @@ release_studies <- function(fits) {
   )
 }
 
+# The kinds of result that 0.3.0 added.
+release_designs <- function() {
+  study <- read_reporters(ionvar_example("study.csv"), quiet = TRUE)
+  study <- study[study$protein <= "SIM00100", ]
+  sheet <- cbind(read.csv(ionvar_example("samples.csv")), age = (7 * 1:20) %% 23)
+  sites <- replace(study, "site", list(paste0(study$protein, "_S", nchar(study$peptide))))
+  questions <- compare_conditions(study, sheet, c("any", "age"), covariates = "age")
+  list(
+    questions = questions,
+    sites = compare_conditions(
+      sites[c(TRUE, TRUE, FALSE), ], sheet[names(sheet) != "age"], "drug / vehicle",
+      by = "site", relative_to = study[c(FALSE, TRUE, TRUE), ]
+    ),
+    abundances = sample_abundances(questions),
+    sheet = suppressMessages(read_samples(sheet))
+  )
+}
+
 # What must not change: the paper's methods, and a control's noise alone.
 release_answers <- function(fit) {
   experiment <- release_tables()$experiment

@@ -32,7 +32,7 @@ test_that("every released result keeps its classes, its fields and the order of 
     c(path[!is_whole], unlist(below))
   }
   fits <- release_fits()
-  now <- lapply(c(release_results(fits), release_studies(fits)), shape_of)
+  now <- lapply(c(release_results(fits), release_studies(fits), release_designs()), shape_of)
   before <- in_all_releases("shapes")
   found <- Map(broken, now[names(before)], before, names(before))
   expect_identical(unlist(found, use.names = FALSE), character())
@@ -79,11 +79,13 @@ test_that("a stored fit and its model file give the answers of 0.1.0", {
   }
 })
 
-test_that("the paper's methods and a control's noise give the answers of 0.2.0", {
-  before <- released("answers", "0.2.0")
-  for (model in stored_models("0.2.0")) {
-    now <- Map(`[`, release_answers(model), lapply(before, names))
-    expect_equal(now, before, tolerance = 1e-7)
+test_that("the paper's methods and a control's noise give the answers of later releases", {
+  for (version in setdiff(versions, "0.1.0")) {
+    before <- released("answers", version)
+    for (model in stored_models(version)) {
+      now <- Map(`[`, release_answers(model), lapply(before, names))
+      expect_equal(now, before, tolerance = 1e-7)
+    }
   }
 })
 
@@ -120,4 +122,20 @@ test_that("a stored study still says how it was made, and is written whole", {
     table <- write_results(comparison, file.path(folder, "results.csv"))
     expect_identical(read.csv(table)$p_value, comparison$p_value)
   }
+})
+
+test_that("results of 0.3.0 keep their samples, and its summaries can still be compared", {
+  results <- released("results", "0.3.0")
+  expect_identical(sample_abundances(results$questions), results$abundances)
+  expect_identical(sample_abundances(results$questions[7:5, ])[[9]], results$abundances[7:5, 9])
+  expect_output(print(results$questions), "any difference.*one unit more of age")
+  expect_output(print(results$sites), "Relative to protein")
+  path <- withr::local_tempfile(fileext = ".xlsx")
+  for (comparison in results[c("questions", "sites")]) {
+    expect_draws(plot(comparison, "abundances"))
+    expect_gt(file.size(write_results(comparison, path)), 1e4)
+  }
+  again <- compare_conditions(results$summarised, ionvar_example("samples.csv"))
+  expect_identical(again$n, results$conditions$n)
+  expect_near(na.omit(again$log2_ratio), na.omit(results$conditions$log2_ratio), 0.15)
 })
