@@ -1,6 +1,4 @@
 # Small files with invented values, each in the layout of a real export.
-case <- function(name) test_path("cases", name)
-read_case <- function(name, ...) read_reporters(case(name), ..., quiet = TRUE)
 tmt6 <- as.character(126:131)
 
 expect_case <- function(name, format, rows, channels, proteins = NULL, ...) {

@@ -1,21 +1,5 @@
 # The sheets under cases/ have invented names, each in the layout of a real tool's.
-case <- function(name) test_path("cases", name)
-read_case <- function(name) read_reporters(case(name), quiet = TRUE)
-understood <- function(sheet, ...) suppressMessages(read_samples(sheet, ...))
 quietly <- function(...) suppressWarnings(suppressMessages(compare_conditions(...)))
-
-# Biological samples by condition, then the number of plexes.
-expect_design <- function(sheet, samples, plexes) {
-  is_pool <- sheet$condition %in% c("reference", "empty")
-  counted <- sheet$condition[is_pool | !duplicated(sheet$sample)]
-  expect_equal(c(table(counted))[names(samples)], samples)
-  expect_setequal(counted, names(samples))
-  expect_length(unique(sheet$plex), plexes)
-}
-
-edited <- function(name, change) {
-  change(read.delim(case(name), check.names = FALSE, colClasses = "character"))
-}
 
 test_that("MSstatsTMT's annotation maps runs to plexes, and joins fractions", {
   pairs <- c(
