@@ -12,7 +12,7 @@ as_table <- function(data) {
     refuse("data", table_kinds, data)
   }
   reading <- attr(data, "reading")
-  frame <- plain_frame(as.list(data), .row_names_info(data, 0L))
+  frame <- plain_frame(lapply(data, from_integer64), .row_names_info(data, 0L))
   is_numeric <- vapply(frame, is_numbers, NA)
   is_known <- names(frame) %in% reading$channels$channel
   channels <- which(is_known | (is_numeric & !is.na(channel_label(names(frame)))))
@@ -31,6 +31,8 @@ plain_frame <- function(columns, row_names = .set_row_names(length(columns[[1]])
 
 matrix_table <- function(values, annotation = list(), plexes = 1) {
   check_channel_count(ceiling(ncol(values) / plexes))
+  values <- from_integer64(values)
+  annotation <- lapply(annotation, from_integer64)
   columns <- lapply(seq_len(ncol(values)), function(j) unname(values[, j]))
   names(columns) <- colnames(values) %||% seq_along(columns)
   row_names <- rownames(values)

@@ -10,12 +10,26 @@ extremes <- function(values) {
 
 is_numbers <- function(x) is.numeric(x) || (is.logical(x) && all(is.na(x)))
 
+# fread() keeps large whole numbers as the bits of doubles, which only bit64 knows how to read.
+from_integer64 <- function(x) {
+  if (!inherits(x, "integer64")) {
+    return(x)
+  }
+  x <- unclass(x)
+  bytes <- writeBin(as.vector(x), raw(), endian = "little")
+  words <- matrix(readBin(bytes, "integer", 4 * length(x), 2, signed = FALSE, endian = "little"), 4)
+  high <- words[4, ] - 65536 * (words[4, ] >= 32768)
+  values <- ((high * 65536 + words[3, ]) * 65536 + words[2, ]) * 65536 + words[1, ]
+  x[] <- replace(values, values == -2^63, NA)
+  x
+}
+
 # A vector of natural logs, as the paper's functions take. The log of zero is missing.
 check_logs <- function(y, name) {
   if (!is_numbers(y) || NCOL(y) > 1) {
     refuse(name, "a numeric vector of log intensities", y)
   }
-  y <- as.double(y)
+  y <- as.double(from_integer64(y))
   range <- extremes(y)
   if (range[1] == -Inf) {
     y[y == -Inf] <- NA

@@ -57,7 +57,9 @@ workbook_sheets <- function(comparison, about, columns) {
 }
 
 as_cells <- function(columns) {
-  lapply(columns, function(x) if (is.numeric(x) || is.logical(x)) x else valid_text(x))
+  lapply(columns, function(x) {
+    if (is.numeric(x) || is.logical(x)) from_integer64(x) else valid_text(x)
+  })
 }
 
 # Each column as numbers or as text. Row names are kept where nothing else identifies a row.

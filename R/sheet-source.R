@@ -6,7 +6,7 @@ given_columns <- function(samples, asked, table) {
     read_sheet_file(samples, asked)
   } else if (is.data.frame(samples) || inherits(samples, "DataFrame")) {
     columns <- Filter(function(x) is.atomic(x) && is.null(dim(x)), as.list(samples))
-    list(columns = columns, name = "the sample sheet")
+    list(columns = lapply(columns, from_integer64), name = "the sample sheet")
   } else {
     refuse(asked$argument %||% "samples", "a data frame or the path of a file", samples)
   }

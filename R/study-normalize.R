@@ -66,6 +66,7 @@ median_offsets <- function(measured, table, protein = NULL) {
 }
 
 named_factors <- function(factors, channels, plexes) {
+  factors <- from_integer64(factors)
   names <- if (is.matrix(factors)) colnames(factors) else names(factors)
   if (!is.numeric(factors) || is.null(names) || !all(is.finite(factors) & factors > 0)) {
     refuse("normalize", "TRUE, FALSE, \"median\", or positive factors named by channel", factors)
