@@ -42,7 +42,19 @@ channel_label <- function(names) {
   found <- regmatches(upper, gregexpr(label_pattern, upper, perl = TRUE))
   labels <- vapply(found, function(x) if (length(x) == 1) x else NA_character_, "")
   labels[grepl(derived_pattern, upper, perl = TRUE)] <- NA
-  with_series(gsub("[ _.-]", "", labels), names)
+  with_series(with_light_and_heavy(gsub("[ _.-]", "", labels), upper), names)
+}
+
+# Some labs write 127L and 127H for 127N and 127C. Since 126 has no such pair, one there shows that
+# the letters mean something else.
+with_light_and_heavy <- function(labels, upper) {
+  letter <- sub("^.*1[23]\\d[ _.-]?([LH])(?![A-Z0-9]).*$|^.*$", "\\1", upper, perl = TRUE)
+  paired <- intersect(labels[letter %in% "L"], labels[letter %in% "H"])
+  if (!any(paired %in% 127:135) || "126" %in% paired) {
+    return(labels)
+  }
+  is_marked <- labels %in% 127:135 & nzchar(letter)
+  replace(labels, is_marked, paste0(labels, chartr("LH", "NC", letter))[is_marked])
 }
 
 # The lightest reporter of each nominal mass from 127 has a 15N, and the next is 6.3 mDa heavier.
@@ -106,8 +118,10 @@ match_channel <- function(wanted, names, name, channels) {
   if (length(found) == 0) {
     found <- which(tolower(make.names(names)) == tolower(make.names(wanted)))
   }
-  if (length(found) == 0) {
-    found <- which(label_key(channel_label(names)) == label_key(channel_label(wanted)))
+  by_series <- sub("(\\d)[Hh]$", "\\1C", sub("(\\d)[Ll]$", "\\1N", wanted))
+  for (spelling in unique(c(wanted, by_series))) {
+    if (length(found) > 0) break
+    found <- which(label_key(channel_label(names)) == label_key(channel_label(spelling)))
   }
   if (length(found) == 0) {
     abort_ionvar(

@@ -1,0 +1,10 @@
+# Labels, genes and the proteins of sites, as tools and labs write them.
+channels_read <- function(table) unique(attr(table, "reading")$channels$channel)
+
+test_that("L and H are N and C only where they come in pairs", {
+  found <- read_case("light_heavy_labels.txt")
+  expect_identical(channels_read(found), tmt_labels[1:10])
+  expect_identical(match_channels(c("127H", "131L"), names(found), "x"), c(8L, 15L))
+  sixplex <- c("protein,126L,127L,128L,129H,130H,131H", "P1,900,800,700,600,500,400")
+  expect_identical(channels_read(read_text(sixplex)), as.character(126:131))
+})
