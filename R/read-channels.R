@@ -60,14 +60,30 @@ with_light_and_heavy <- function(labels, upper) {
 # The lightest reporter of each nominal mass from 127 has a 15N, and the next is 6.3 mDa heavier.
 n_series_mass <- function(nominal) 127.1248 + 1.003355 * (nominal - 127)
 
-# Adds N or C to labels that are given as masses, if two of them share their whole number. The last
-# of TMT 10 goes without.
+# How much heavier each series is than that. A deuterium adds 2.9 mDa more than the 13C it replaces.
+series_offsets <- c(N = 0, ND = 0.00292, C = 0.00632, CD = 0.00924)
+
+# The series of each mass, if all are exact to three decimals and some are deuterated. Else NULL.
+deuterated_series <- function(mass) {
+  misfits <- abs(outer(mass - n_series_mass(floor(mass)), series_offsets, "-"))
+  series <- names(series_offsets)[max.col(-misfits, "first")]
+  if (all(apply(misfits, 1, min) < 0.0007) && any(endsWith(series, "D"))) {
+    replace(series, series == "CD" & mass < 128, "D")
+  }
+}
+
+# Adds their series to labels that are given as masses, if two of them share their whole number.
+# The last of TMT 10 goes without.
 with_series <- function(labels, names) {
   mass <- sub("^.*?(?<![0-9])(1[23][0-9])[.,](1[0-9]+).*$|^.*$", "\\1.\\2", names, perl = TRUE)
   mass <- suppressWarnings(as.double(mass))
   is_mass <- (labels %in% 127:135 & labels == floor(mass)) %in% TRUE
   if (sum(is_mass) < 2) {
     return(labels)
+  }
+  series <- deuterated_series(mass[is_mass])
+  if (!is.null(series)) {
+    return(replace(labels, is_mass, paste0(labels[is_mass], series)))
   }
   lightest <- tapply(mass[is_mass], labels[is_mass], min)[labels]
   is_pair <- is_mass & tapply(mass[is_mass], labels[is_mass], max)[labels] - lightest > 0.004
@@ -92,7 +108,12 @@ label_key <- function(labels) {
 channel_levels <- function(channels) {
   channels <- unique(as.character(channels))
   labels <- channel_label(channels)
-  if (anyNA(labels)) channels else channels[order(substr(labels, 1, 3), endsWith(labels, "C"))]
+  if (anyNA(labels)) channels else channels[mass_order(labels)]
+}
+
+mass_order <- function(labels) {
+  series <- sub("^D$", "CD", sub(".*\\d", "", labels))
+  order(suppressWarnings(as.integer(gsub("\\D", "", labels))), series_offsets[series] %|% 0)
 }
 
 # The position in `names` of each channel in `wanted`. `channels` is listed if one is not found.

@@ -48,7 +48,7 @@ msstats_channels <- function(written) {
   labels <- channel_label(written)
   numbers <- suppressWarnings(as.integer(sub("^(channel|x)?[ ._]*", "", tolower(written))))
   if (anyNA(labels)) labels <- if (anyNA(numbers)) written else labels_for_numbers(numbers)
-  order <- order(suppressWarnings(as.integer(gsub("\\D", "", labels))), !endsWith(labels, "N"))
+  order <- mass_order(labels)
   data.frame(column = written[order], channel = labels[order])
 }
 

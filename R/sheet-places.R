@@ -89,8 +89,12 @@ run_keys <- "^(file|run|rawfile|filename|spectrumfile)$"
 sheet_positions <- function(sheet, table) {
   distinct <- unique(sheet$channel)
   positions <- vapply(distinct, channel_position, 1L, table, USE.NAMES = FALSE)
+  # A mass shows its series only beside the others.
+  labels <- lapply(list(distinct, names(table$frame)), function(x) label_key(channel_label(x)))
+  repeated <- c(NA, unlist(lapply(labels, function(x) x[duplicated(x)])))
+  positions <- positions %|% match(labels[[1]], labels[[2]], incomparables = repeated)
   # In a kit with one reagent of each mass, 127 and 127N are the same.
-  masses <- lapply(list(distinct, names(table$frame)), function(x) substr(channel_label(x), 1, 3))
+  masses <- lapply(labels, substr, 1, 3)
   if (!anyDuplicated(masses[[1]], NA) && !anyDuplicated(masses[[2]], NA)) {
     positions <- positions %|% match(masses[[1]], masses[[2]], incomparables = NA)
   }

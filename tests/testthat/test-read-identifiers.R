@@ -8,3 +8,11 @@ test_that("L and H are N and C only where they come in pairs", {
   sixplex <- c("protein,126L,127L,128L,129H,130H,131H", "P1,900,800,700,600,500,400")
   expect_identical(channels_read(read_text(sixplex)), as.character(126:131))
 })
+
+test_that("the deuterated reagents are known by their masses, in any order", {
+  labels <- channels_read(read_case("masic_35.txt"))
+  fours <- paste0(rep(128:134, each = 4), c("N", "ND", "C", "CD"))
+  expect_identical(labels, c("126", "127N", "127C", "127D", fours, "135N", "135ND", "135CD"))
+  expect_identical(channel_levels(rev(labels)), labels)
+  expect_identical(channel_label(c("128.137", "127.134", "128.131")), c("128CD", "127D", "128ND"))
+})
