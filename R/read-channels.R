@@ -27,10 +27,12 @@ label_pattern <- paste0(
   "(11[3-9]|121|12[6-9]|13[0-5])(?![0-9])([ _.-]?(ND|CD|N|C|D)(?![A-Z0-9]))?"
 )
 
+ratio_of_labels <- "(?<![0-9])1[123]\\d[NC]?D?[ _.]?([/:]|TO|VS|OVER)[ _.]?1[123]\\d(?![0-9])"
+
 # Columns about a channel that are not its intensity.
 derived_pattern <- paste0(
   "(?<![A-Z])(RATIOS?|COUNT|RESOLUTION|SNR|NOISE|NORMALI[SZ]ED|SCALED|GROUPED|FOUND|VARIABILITY|",
-  "M.?Z|PPM|ERR|ERROR|STDEV|CV)(?![A-Z])"
+  "M.?Z|PPM|ERR|ERROR|STDEV|CV)(?![A-Z])|", ratio_of_labels
 )
 
 # The one label in each name, such as "127N" in "Abundance: 127n", or NA.

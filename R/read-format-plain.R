@@ -49,6 +49,8 @@ read_plain <- function(sheet, format, options) {
   found
 }
 
+accession_start <- "^#*(\\w+[|]\\w|[A-Z]\\d[A-Z0-9]{3}\\d|[NXY]P_\\d|ENS[A-Z]*P\\d|IPI:?\\w)"
+
 # The name of a column that is surely the protein, though not under one of the usual names.
 likely_protein <- function(sheet) {
   position <- find_columns(sheet, paste(
@@ -57,7 +59,10 @@ likely_protein <- function(sheet) {
     "(uniprot|swissprot|refseq)?(kb)?acc(ession)?s?(no|nr|num|numbers?|id|code)?",
     "uniprot(kb)?(ids?|ac|accession\\w*)"
   ))
-  is_named <- length(position) > 0 && !is_mostly_numeric(sheet$sample[[position]])
+  # Elsewhere a column of this name holds a pool's intensities, or names a spectrum.
+  holds_accessions <- function(j) isTRUE(mean(grepl(accession_start, sheet$sample[[j]])) > 0.5)
+  position <- c(position, Filter(holds_accessions, find_columns(sheet, "reference")))[1]
+  is_named <- !is.na(position) && !is_mostly_numeric(sheet$sample[[position]])
   if (is_named) sheet$names[position]
 }
 
@@ -95,7 +100,7 @@ guessed_channels <- function(sheet, is_allowed) {
   names <- grep(run_name, numeric_names(sheet), perl = TRUE, invert = TRUE, value = TRUE)
   has_ratios <- any(grepl("(?i)ratio|\\w[/:]\\w", names, perl = TRUE))
   # A table that names its ratios by labels would name its intensities so too.
-  has_labels <- any(grepl("\\b1[123]\\d[NC]? ?[/:] ?1[123]\\d", sheet$names, perl = TRUE))
+  has_labels <- any(grepl(ratio_of_labels, toupper(sheet$names), perl = TRUE))
   if (has_labels || (has_ratios && length(position) < 2)) {
     advice <- "Export the intensities, or name them in `channels`."
     refuse_ratios(sheet$source, advice, numeric_names(sheet))

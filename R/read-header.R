@@ -34,22 +34,28 @@ with_header_joined <- function(top) {
   if (is.na(first) || first < 3 || isTRUE(top$is_joined)) {
     return(top)
   }
-  upper <- top$fields[[first - 2]]
-  lower <- restore_labels(top$fields[[first - 1]])
-  upper <- c(upper, character(length(lower)))[seq_along(lower)]
-  labels <- channel_label(lower)
-  is_split <- sum(nzchar(upper)) > 1 && any(nzchar(lower) & !nzchar(upper)) &&
-    (any(nzchar(upper) & !nzchar(lower)) || anyDuplicated(labels, NA) > 0)
-  if (is_split && length(unique(top$separator[first - 0:2])) == 1) {
-    group <- c("", upper)[cummax(seq_along(upper) * nzchar(upper)) + 1]
-    is_repeated <- nzchar(lower) & lower %in% lower[duplicated(lower)]
-    is_grouped <- is_repeated | (!is.na(labels) & anyDuplicated(labels, NA) > 0)
-    top$fields[[first - 1]] <- ifelse(
-      is_grouped, trimws(paste(group, lower)), ifelse(nzchar(lower), lower, upper)
-    )
-    top$fields[[first - 2]] <- ""
+  joined <- joined_names(top$fields[[first - 2]], restore_labels(top$fields[[first - 1]]))
+  if (!is.null(joined) && length(unique(top$separator[first - 0:2])) == 1) {
+    top$fields[first - 2:1] <- list("", joined)
   }
   c(top, is_joined = TRUE)
+}
+
+# NULL if the `upper` line is no part of the header.
+joined_names <- function(upper, lower) {
+  upper <- c(upper, character(length(lower)))[seq_along(lower)]
+  labels <- channel_label(lower)
+  group <- carried_on(blank_as_na(upper)) %|% ""
+  # A plex's name stands over a run of channels. Names that change more often are the samples'.
+  runs <- rle(group[!is.na(labels)])$lengths
+  has_groups <- anyDuplicated(labels, NA) > 0 && length(runs) <= max(table(labels))
+  is_split <- sum(nzchar(upper)) > 1 && any(nzchar(lower) & !nzchar(upper)) &&
+    (any(nzchar(upper) & !nzchar(lower)) || has_groups)
+  if (is_split) {
+    is_repeated <- nzchar(lower) & lower %in% lower[duplicated(lower)]
+    is_grouped <- is_repeated | (!is.na(labels) & has_groups)
+    ifelse(is_grouped, trimws(paste(group, lower)), ifelse(nzchar(lower), lower, upper))
+  }
 }
 
 # The first line of names that holds channel labels, or else the first that has numbers below it.

@@ -12,6 +12,9 @@ trim <- function(text) gsub("^[\\s\\h\\p{Cf}]+|[\\s\\h\\p{Cf}]+$", "", text, per
   if (anyNA(x)) replace(x, is.na(x), rep_len(y, length(x))[is.na(x)]) else x
 }
 
+# Each cell, or the last one before it that is not NA.
+carried_on <- function(text) c(NA, text)[cummax(seq_along(text) * !is.na(text)) + 1]
+
 blank_as_na <- function(text) replace(text, which(text == ""), NA)
 
 looks_numeric <- function(text) !is.na(core_cells(text)$number)

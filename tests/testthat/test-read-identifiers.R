@@ -16,3 +16,13 @@ test_that("the deuterated reagents are known by their masses, in any order", {
   expect_identical(channel_levels(rev(labels)), labels)
   expect_identical(channel_label(c("128.137", "127.134", "128.131")), c("128CD", "127D", "128ND"))
 })
+
+test_that("a ratio of labels is no channel, and a line of sample names no header", {
+  found <- read_case("ratio_named_as_label.csv")
+  expect_length(channels_read(found), 16)
+  expect_identical(found$protein, found$Reference)
+  expect_identical(channel_label(c("127to126", "127N_vs_126", "128over126")), rep(NA_character_, 3))
+  found <- read_case("paw_names_above.txt")
+  expect_length(channels_read(found), 4)
+  expect_identical(unname(c(table(found$plex))), c(12L, 12L))
+})
