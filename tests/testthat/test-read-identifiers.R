@@ -26,3 +26,16 @@ test_that("a ratio of labels is no channel, and a line of sample names no header
   expect_length(channels_read(found), 4)
   expect_identical(unname(c(table(found$plex))), c(12L, 12L))
 })
+
+test_that("totals and averages are no proteins, wherever they stand", {
+  rows <- sprintf("P%d,%d,%d", 1:5, 1:5 * 1000, 1:5 * 1100)
+  for (extra in list("all,15000,16500", "Total,99000,98000", c("Mean,3000,3300", ",15000,16500"))) {
+    for (after in c(0, 2, 5)) {
+      lines <- c("protein,126,127", append(rows, extra, after))
+      expect_message(found <- read_reporters(saved(lines)), "totals or averages")
+      expect_identical(found$protein, paste0("P", 1:5))
+    }
+  }
+  # A gene may have such a name, and so may a plex.
+  expect_identical(nrow(read_text(c("protein,gene,126,127", "P1,Sum,900,800", "P2,A,70,80"))), 2L)
+})

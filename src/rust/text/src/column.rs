@@ -68,11 +68,11 @@ impl Cells {
         Ok(())
     }
 
-    pub fn pop(&mut self) {
+    pub fn remove(&mut self, rows: &[usize]) {
         match self {
-            Self::Text(text) => text.pop(),
-            Self::Measurements(cells) => cells.pop(),
-            Self::Intensities { numbers, .. } => drop(numbers.pop()),
+            Self::Text(text) => *text = text.without(rows),
+            Self::Measurements(cells) => *cells = cells.without(rows),
+            Self::Intensities { numbers, .. } => remove_rows(numbers, rows),
         }
     }
 
@@ -85,6 +85,13 @@ impl Cells {
             }
             Self::Intensities { numbers, .. } => Column::Numbers(numbers),
         }
+    }
+}
+
+/// `rows` must be in order.
+pub(crate) fn remove_rows<T>(values: &mut Vec<T>, rows: &[usize]) {
+    for &row in rows.iter().rev() {
+        values.remove(row);
     }
 }
 

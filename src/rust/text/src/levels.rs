@@ -42,10 +42,12 @@ impl Values {
         self.ends.len() as u32
     }
 
-    pub(crate) fn pop(&mut self) {
-        self.foreign.retain(|&code| (code as usize) < self.ends.len());
-        self.ends.pop();
-        self.joined.truncate(self.ends.last().copied().unwrap_or(0));
+    pub(crate) fn without(&self, rows: &[usize]) -> Self {
+        let mut kept = Self::default();
+        for (row, text) in self.iter().enumerate().filter(|x| !rows.contains(&x.0)) {
+            kept.push(text, self.is_foreign(row as u32 + 1));
+        }
+        kept
     }
 }
 
@@ -89,12 +91,17 @@ impl Text {
         entry.or_insert_with(|| (levels.push(text, is_foreign), hash)).get().0
     }
 
-    pub(crate) fn pop(&mut self) {
-        let code = self.codes.pop().unwrap_or(0);
-        if code > 0 && !self.codes.contains(&code) {
-            self.known.retain(|level| level.0 != code);
-            self.levels.pop();
+    pub(crate) fn at(&self, row: usize) -> &str {
+        Some(self.codes[row]).filter(|&code| code > 0).map_or("", |code| self.levels.get(code))
+    }
+
+    pub(crate) fn without(&self, rows: &[usize]) -> Self {
+        let mut kept = Self::default();
+        for row in (0..self.codes.len()).filter(|row| !rows.contains(row)) {
+            let code = kept.code(self.at(row), self.levels.is_foreign(self.codes[row]));
+            kept.codes.push(code);
         }
+        kept
     }
 }
 

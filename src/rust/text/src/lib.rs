@@ -12,6 +12,7 @@ mod peek;
 mod records;
 pub mod sites;
 mod table;
+mod totals;
 
 pub use cell::{is_missing, parse_number, Mark};
 pub use column::{Column, Kind};

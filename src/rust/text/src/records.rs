@@ -64,7 +64,7 @@ impl Skipped {
             (self.headers, "{} repeated header lines were"),
             (self.units, "{} row of units was"),
             (self.remarks, "{} lines of remarks were"),
-            (self.totals, "{} last row holds the columns' totals, and was"),
+            (self.totals, "{} rows of the columns' totals or averages were"),
             (self.empty, "{} rows with no values were"),
             (self.from_line as usize, "the sections from line {} on were"),
         ];

@@ -6,10 +6,10 @@ use csv::ByteRecord;
 use rayon::prelude::*;
 
 use crate::cell::{tidy, Mark};
-use crate::column::{Cells, Column, Kind};
+use crate::column::{remove_rows, Cells, Column, Kind};
 use crate::notation::{judge_notation, Notation};
 use crate::records::{Batch, Layout, Records, Skipped};
-use crate::{Fault, Result};
+use crate::{totals, Fault, Result};
 
 #[derive(Debug, Clone, Default)]
 pub struct Request {
@@ -84,23 +84,14 @@ impl Table<Cells> {
         faults.min_by_key(|fault| (fault.row, fault.column)).map_or(Ok(()), Err)
     }
 
-    /// Drops the last row if, in most columns of intensities, it is the sum of three or more others.
     fn drop_totals(&mut self) {
-        let is_total = |numbers: &Vec<f64>| {
-            let known = numbers.iter().filter(|x| !x.is_nan());
-            let last = numbers.last().copied().unwrap_or(f64::NAN);
-            known.clone().all(|&x| x <= last)
-                && (known.clone().sum::<f64>() / last - 2.0).abs() < 1e-4
-                && known.count() > 3
-        };
-        let verdicts = self.columns.iter().filter_map(|column| match column {
-            Cells::Intensities { numbers, .. } => Some(if is_total(numbers) { 1 } else { -1 }),
-            _ => None,
-        });
-        if verdicts.sum::<i32>() > 0 {
-            self.columns.iter_mut().for_each(Cells::pop);
-            self.lines.pop();
-            self.skipped.totals = 1;
+        for find in [totals::named, totals::summed] {
+            let rows = find(&self.columns);
+            if !rows.is_empty() {
+                self.columns.iter_mut().for_each(|cells| cells.remove(&rows));
+                remove_rows(&mut self.lines, &rows);
+                self.skipped.totals += rows.len();
+            }
         }
     }
 }
