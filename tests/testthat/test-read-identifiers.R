@@ -39,3 +39,9 @@ test_that("totals and averages are no proteins, wherever they stand", {
   # A gene may have such a name, and so may a plex.
   expect_identical(nrow(read_text(c("protein,gene,126,127", "P1,Sum,900,800", "P2,A,70,80"))), 2L)
 })
+
+test_that("genes come from a heading, or from any row's description", {
+  expect_identical(read_case("gene_with_source.csv")$gene, paste0("Gene", 1:12))
+  expect_identical(which(!is.na(read_case("late_gene_names.csv")$gene)), 111:130)
+  expect_null(read_text(c("protein,Description,126,127", "P1,A kinase,900,800"))[["gene"]])
+})
