@@ -44,8 +44,12 @@ read_plain <- function(sheet, format, options) {
   is_number <- is_number[others]
   options$keeps_all <- TRUE
   options$protein <- options$protein %||% if (!"protein" %in% names(others)) likely_protein(sheet)
+  # msstitch's word for a plex.
+  sets <- sheet$names[sheet$keys == "biologicalset" & !"plex" %in% names(others)]
+  options$plex <- options$plex %||% if (length(sets) == 1) sets
   found <- load_wide(sheet, channels, others[!is_number], others[is_number], options)
   found$fields <- found$fields[order(match(names(found$fields), names(others)))]
+  if (identical(options$plex, sets)) found$last <- c(found$last, "plex")
   found
 }
 

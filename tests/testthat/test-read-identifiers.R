@@ -45,3 +45,8 @@ test_that("genes come from a heading, or from any row's description", {
   expect_identical(which(!is.na(read_case("late_gene_names.csv")$gene)), 111:130)
   expect_null(read_text(c("protein,Description,126,127", "P1,A kinase,900,800"))[["gene"]])
 })
+
+test_that("msstitch's sets are plexes", {
+  lines <- c("Protein,Biological set,tmt10plex_126,tmt10plex_127N", "P1,A,900,800", "P1,B,700,600")
+  expect_identical(read_text(lines)$plex, c("A", "B"))
+})
