@@ -107,7 +107,9 @@ core_sites <- function(columns, request) {
   run_core("Placing sites", function(session) .Call(wrap__place_sites, columns, request, session))
 }
 
-core_accessions <- function(text) core_value(.Call(wrap__leading_accessions, list(text = text)))
+core_accessions <- function(text, versions = TRUE) {
+  core_value(.Call(wrap__leading_accessions, list(text = text, versions = versions)))
+}
 
 core_relative <- function(sites, proteins, places) {
   core_value(.Call(wrap__relative_summary, sites, proteins, places))

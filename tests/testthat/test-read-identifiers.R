@@ -50,3 +50,14 @@ test_that("msstitch's sets are plexes", {
   lines <- c("Protein,Biological set,tmt10plex_126,tmt10plex_127N", "P1,A,900,800", "P1,B,700,600")
   expect_identical(read_text(lines)$plex, c("A", "B"))
 })
+
+test_that("no two proteins share the name of a site", {
+  expected <- sprintf("jgi|Aspni7|114700%d_S8", 1:3)
+  expect_identical(read_case("jgi_psm.tsv")$site, expected)
+  expect_identical(read_case("jgi_psm.tsv", fasta = case("jgi.fasta"))$site, expected)
+  unknown <- function(name) saved(gsub("jgi", "lab", readLines(case(name))), frame = parent.frame())
+  paths <- c(unknown("jgi_psm.tsv"), unknown("jgi.fasta"))
+  sites <- read_reporters(paths[1], fasta = paths[2], quiet = TRUE)$site
+  expect_identical(sites, sprintf("lab|Aspni7|114700%d|estExt_%s_S8", 1:3, letters[1:3]))
+  expect_identical(read_case("discoverer_isoform.txt")$site, "P31749_S12")
+})

@@ -8,7 +8,9 @@ use extendr_api::AsTypedSlice;
 use ionvar_core::error::require;
 use ionvar_core::{Error, Result};
 use ionvar_text::open;
-use ionvar_text::sites::{accession, Digits, Match, Modification, Placer, Placing, Proteins, Site};
+use ionvar_text::sites::{
+    without_version, Accessions, Digits, Match, Modification, Placer, Placing, Proteins, Site,
+};
 use rayon::prelude::*;
 
 use crate::arguments::Fields;
@@ -57,6 +59,7 @@ fn place_sites(columns: List, request: List, session: List) -> Robj {
         );
         let (rows, fasta) = (asked.indices("rows")?, asked.optional("fasta", Fields::text)?);
         let least_probability = asked.number("min_probability")?;
+        let accessions = Accessions::among(&protein.levels);
         let (sites, proteins) = run(&session, |context| {
             let read = |path| Proteins::read(open(File::open(path)?)?, || !context.is_cancelled());
             let proteins = fasta.map(read).transpose();
@@ -68,6 +71,7 @@ fn place_sites(columns: List, request: List, session: List) -> Robj {
             let placer = Placer {
                 modification: &modification,
                 digits: known,
+                accessions: &accessions,
                 least_probability,
                 proteins: proteins.as_ref(),
             };
@@ -91,7 +95,7 @@ fn place_sites(columns: List, request: List, session: List) -> Robj {
         let length = |name: &&str| {
             proteins
                 .as_ref()
-                .and_then(|x| x.sequence(accession(name)))
+                .and_then(|x| x.sequence(accessions.of(name)))
                 .map_or(0, |x| x.len() as i32)
         };
         Ok(list!(
@@ -132,7 +136,12 @@ fn write(sites: &[Option<Site>]) -> List {
 
 #[extendr]
 fn leading_accessions(proteins: List) -> Robj {
-    answer(|| Ok(Fields(&proteins).texts("text")?.into_iter().map(accession).collect_robj()))
+    answer(|| {
+        let names = Fields(&proteins).texts("text")?;
+        let (accessions, keeps) = (Accessions::among(&names), Fields(&proteins).flag("versions")?);
+        let found = names.iter().map(|name| accessions.of(name));
+        Ok(found.map(|x| if keeps { x } else { without_version(x) }).collect_robj())
+    })
 }
 
 extendr_module! {

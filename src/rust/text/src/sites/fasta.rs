@@ -4,37 +4,33 @@ use std::io::{self, BufRead};
 
 use hashbrown::HashMap;
 
-use super::accession;
+use super::accession::{is_decoy, shortened, stem, without_version};
 
 #[derive(Default)]
 pub struct Proteins {
     sequences: Vec<String>,
-    /// By accession, with and without its version, and by UniProt's entry name. The first counts.
+    /// By whole name, by accession with and without its version, and by each part of the name.
+    /// The first counts.
     names: HashMap<String, usize>,
     /// To show what its names are like.
     pub first_name: String,
 }
 
-fn without_version(name: &str) -> &str {
-    let is_version = |x: &(&str, &str)| x.1.bytes().all(|x| x.is_ascii_digit());
-    name.rsplit_once('.').filter(is_version).map_or(name, |x| x.0)
-}
-
 impl Proteins {
     /// Case, spaces, numbers, stop signs and comments do not matter. Decoys are passed over.
     pub fn read(mut source: impl BufRead, is_wanted: impl Fn() -> bool) -> io::Result<Self> {
-        let (mut proteins, mut bytes, mut is_decoy) = (Self::default(), Vec::new(), false);
+        let (mut proteins, mut bytes, mut is_skipped) = (Self::default(), Vec::new(), false);
         while is_wanted() && source.read_until(b'\n', &mut bytes)? > 0 {
             for line in bytes.split(|&byte| byte == b'\r') {
                 let start = line.iter().position(|x| !x.is_ascii_whitespace() && *x != b'"');
                 match (&line[start.unwrap_or(0)..], proteins.sequences.last_mut()) {
                     ([b'>', header @ ..], _) => {
-                        is_decoy = !proteins.add(&String::from_utf8_lossy(header));
+                        is_skipped = !proteins.add(&String::from_utf8_lossy(header));
                     }
                     ([b';' | b'#', ..], _) | (_, None) => {}
                     (residues, Some(sequence)) => {
                         let letters =
-                            residues.iter().filter(|x| x.is_ascii_alphabetic() && !is_decoy);
+                            residues.iter().filter(|x| x.is_ascii_alphabetic() && !is_skipped);
                         sequence.extend(letters.map(|x| char::from(x.to_ascii_uppercase())));
                     }
                 }
@@ -46,12 +42,11 @@ impl Proteins {
 
     fn add(&mut self, header: &str) -> bool {
         let word = header.split_whitespace().next().unwrap_or("").trim_end_matches('"');
-        let start = word.split('|').next().unwrap_or("").to_lowercase();
-        if ["rev_", "decoy_", "reverse_", "xxx_", "##"].iter().any(|x| start.starts_with(x)) {
+        if is_decoy(word) {
             return false;
         }
-        for name in word.split('|').skip(1).chain([accession(word)]).filter(|x| x.len() > 1) {
-            for name in [name, without_version(name)] {
+        for name in word.split('|').skip(1).chain([word, shortened(word)]).filter(|x| x.len() > 1) {
+            for name in [name, stem(name)] {
                 self.names.entry_ref(name).or_insert(self.sequences.len());
             }
         }

@@ -1,10 +1,12 @@
 //! Names the modified sites of a peptide, from the ways in which search engines write them.
 
+mod accession;
 mod fasta;
 mod marks;
 mod mascot;
 mod modification;
 
+pub use accession::{without_version, Accessions};
 pub use fasta::Proteins;
 pub use mascot::Digits;
 pub use modification::Modification;
@@ -52,19 +54,9 @@ pub struct Site {
 pub struct Placer<'a> {
     pub modification: &'a Modification,
     pub digits: Digits,
+    pub accessions: &'a Accessions<'a>,
     pub least_probability: f64,
     pub proteins: Option<&'a Proteins>,
-}
-
-/// The first protein of a list, without its database's decorations: `P31749` of `sp|P31749|AKT1`.
-pub fn accession(proteins: &str) -> &str {
-    let first = proteins.split([';', ',', ' ']).find(|x| !x.is_empty()).unwrap_or("");
-    let mut parts = first.rsplit("::").next().unwrap_or(first).split('|');
-    let is_database = |x: &str| x.ends_with(char::is_lowercase) || !x.contains(char::is_numeric);
-    match (parts.next(), parts.next()) {
-        (Some(database), Some(own)) if is_database(database) => own,
-        (first, _) => first.unwrap_or(""),
-    }
 }
 
 impl Placer<'_> {
@@ -75,7 +67,7 @@ impl Placer<'_> {
         if marks.count == 0 {
             return None;
         }
-        let (protein, probability) = (accession(row.protein), marks.probability());
+        let (protein, probability) = (self.accessions.of(row.protein), marks.probability());
         let places = marks.places();
         let is_moved = searched.count == places.len() && places != searched.places();
         let peptide = || [protein, "_", &sequence][2 * usize::from(protein.is_empty())..].concat();
@@ -125,7 +117,8 @@ impl Placer<'_> {
 
     /// The residues of the protein before the peptide. A FASTA overrules the export.
     fn start(&self, row: &Match, protein: &str, sequence: &str) -> (Option<usize>, Placing) {
-        let stated = row.stated_start(protein).and_then(|start| start.checked_sub(1));
+        let stated =
+            row.stated_start(protein, self.accessions).and_then(|start| start.checked_sub(1));
         let Some(proteins) = self.proteins else {
             let stated = stated.filter(|_| !protein.is_empty());
             return (stated, stated.map_or(Placing::InPeptide, |_| Placing::InProtein));
@@ -139,7 +132,7 @@ impl Placer<'_> {
 
     /// A row of a table of sites. `residues` are like `S473` or `S50S57`.
     pub fn check(&self, protein: &str, residues: &str, probability: f64) -> Site {
-        let (protein, mut name, mut is_right) = (accession(protein), String::new(), true);
+        let (protein, mut name, mut is_right) = (self.accessions.of(protein), String::new(), true);
         let whole = self.proteins.map(|proteins| proteins.sequence(protein));
         for (at, letter) in residues.match_indices(|x: char| x.is_ascii_uppercase()) {
             let digits = residues[at + 1..].split(|x: char| !x.is_ascii_digit()).next();
@@ -163,13 +156,14 @@ impl Match<'_> {
         self.marked.is_empty() && self.listed.is_empty()
     }
 
-    fn stated_start(&self, protein: &str) -> Option<usize> {
-        let after = match self.range.find(protein) {
-            Some(at) if !protein.is_empty() => &self.range[at..],
-            _ if self.range.starts_with('[') => self.range,
-            _ => return (self.start >= 1.0 && self.start < 1e9).then_some(self.start as usize),
+    fn stated_start(&self, protein: &str, accessions: &Accessions) -> Option<usize> {
+        let mut ranges = self.range.split(';').filter_map(|x| x.split_once('['));
+        // A range with no name is of the protein before it, or else of the row's own.
+        let is_unnamed = self.range.starts_with('[');
+        let Some((_, range)) = ranges.find(|x| is_unnamed || accessions.of(x.0) == protein) else {
+            return (self.start >= 1.0 && self.start < 1e9).then_some(self.start as usize);
         };
-        after.split(['[', ']']).nth(1)?.split('-').next()?.parse::<u32>().ok().map(|x| x as usize)
+        range.split(|x: char| !x.is_ascii_digit()).next()?.parse::<u32>().ok().map(|x| x as usize)
     }
 }
 
@@ -178,24 +172,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn an_accession_loses_its_decorations() {
-        for written in [
-            "sp|P31749|AKT1_HUMAN;sp|Q1|X",
-            "2::P31749",
-            "P31749; Q1",
-            "P31749|Q1",
-            "ENSP|P31749|x",
-        ] {
-            assert_eq!(accession(written), "P31749");
-        }
-    }
-
-    #[test]
     fn no_text_makes_it_panic() {
         let phospho = Modification::new(&["phospho"], &[79.9663], "STY");
         let placer = Placer {
             modification: &phospho,
             digits: Digits::default(),
+            accessions: &Accessions::default(),
             least_probability: 0.75,
             proteins: None,
         };
