@@ -52,7 +52,7 @@ score_column <- function(names, modification) {
 
 # The keys of the fields that may hold each part of a match, best first.
 site_fields <- c(
-  protein = "ownprotein siteprotein protein", peptide = "peptide",
+  protein = "ownprotein protein", peptide = "peptide",
   marked = "modifiedpeptide(sequence)? modifiedsequence",
   listed = "mods assignedmodifications modifications pepvarmod",
   digits = "modifiedpositions modpos pepvarmodpos", range = "range positionsin(master)?proteins",
@@ -95,6 +95,13 @@ as_numbers <- function(x) {
   if (is.numeric(x)) as.double(x) else by_value(x, function(x) text_numbers(sub(";.*", "", x)))
 }
 
+# Text that is no probability is taken as -1, which localises nothing.
+site_probabilities <- function(x) {
+  is_text <- if (!is.numeric(x)) by_value(x, Negate(is_missing_text))
+  numbers <- as_numbers(x)
+  replace(numbers, which(is.na(numbers) & is_text %||% FALSE), -1)
+}
+
 # NULL if nothing says how the peptides are modified.
 match_columns <- function(columns) {
   text <- c("protein", "peptide", "marked", "listed", "digits", "scores", "range")
@@ -112,7 +119,7 @@ site_table_columns <- function(columns) {
     residues[is.na(position) | is.na(columns$residue)] <- NA
     return(list(
       protein = as_coded(columns$protein), residues = as_coded(residues),
-      probability = as_numbers(columns$probability)
+      probability = site_probabilities(columns$probability)
     ))
   }
   # "P1_S473"; or "P1_50_57_2_2_S50S57", with a range, two counts, and the sites if they are known.

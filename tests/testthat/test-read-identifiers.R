@@ -51,6 +51,20 @@ test_that("msstitch's sets are plexes", {
   expect_identical(read_text(lines)$plex, c("A", "B"))
 })
 
+test_that("a shared site has the position, gene and ratio of one protein", {
+  sites <- read_case("maxquant_shared_sites.txt")
+  expect_null(sites[["plex"]])
+  expect_false(any(startsWith(sites$protein, "REV")))
+  found <- suppressMessages(compare_conditions(
+    sites, data.frame(channel = 126:131, condition = rep(c("a", "b"), each = 3)),
+    relative_to = read_case("maxquant_shared_sites_proteins.tsv")
+  ))
+  shared <- found[found$site == "Z90001_S10" & found$status == "ok", ]
+  expect_identical(shared$gene, "GENE1")
+  expect_near(shared$ratio, 1, 0.2)
+  expect_gt(shared$p_adjusted, 0.05)
+})
+
 test_that("no two proteins share the name of a site", {
   expected <- sprintf("jgi|Aspni7|114700%d_S8", 1:3)
   expect_identical(read_case("jgi_psm.tsv")$site, expected)
@@ -60,4 +74,17 @@ test_that("no two proteins share the name of a site", {
   sites <- read_reporters(paths[1], fasta = paths[2], quiet = TRUE)$site
   expect_identical(sites, sprintf("lab|Aspni7|114700%d|estExt_%s_S8", 1:3, letters[1:3]))
   expect_identical(read_case("discoverer_isoform.txt")$site, "P31749_S12")
+})
+
+test_that("a site table survives totals, fixed spaces and text for a probability", {
+  table <- utils::head(edited("maxquant_shared_sites.txt", identity), 8)
+  table$`Fasta headers` <- gsub(" ", "\u00a0", table$`Fasta headers`)
+  table$`Localization prob`[2] <- "about 0.5"
+  is_reporter <- startsWith(names(table), "Reporter")
+  table[9, ] <- ""
+  table[9, is_reporter] <- lapply(table[1:8, is_reporter], function(x) sum(as.double(x)))
+  found <- read_text(c(paste(names(table), collapse = "\t"), do.call(paste, c(table, sep = "\t"))))
+  expect_identical(nrow(found), 24L)
+  expect_identical(found$gene[1:3], paste0("GENE", 1:3))
+  expect_identical(found$site[2], "Z90002_S20 not localised")
 })
