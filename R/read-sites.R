@@ -1,55 +1,5 @@
 # Adds `site` and `site_probability` to a table that was read.
 
-# What tools call each modification, its masses, and the residues that carry it. The later masses of
-# GlyGly are with a label on it: TMT, TMTpro and iTRAQ.
-modifications <- list(
-  phospho = list(
-    names = c("phospho", "ph", "phosphorylation", "phosphoryl", "unimod:21"),
-    masses = 79.9663, residues = "STYH"
-  ),
-  glygly = list(
-    names = c("glygly", "gg", "gl", "digly", "ubiquitination", "unimod:121"),
-    masses = 114.0429 + c(0, 229.1629, 304.2071, 144.1021), residues = "K"
-  ),
-  acetyl = list(
-    names = c("acetyl", "ac", "acetylation", "unimod:1"), masses = 42.0106, residues = "K"
-  ),
-  methyl = list(names = c("methyl", "me", "methylation"), masses = 14.0157, residues = "KR"),
-  oxidation = list(names = c("oxidation", "ox", "unimod:35"), masses = 15.9949, residues = "")
-)
-
-fixed_masses <- c(229.1629, 304.2071, 144.1021, 304.2054, 224.1525, 295.1896, 57.0215)
-
-check_modification <- function(modification) {
-  is_mass <- is_number(modification) && is.finite(modification)
-  if (!is_mass && !(is_string(modification) && grepl("^\\s*[A-Za-z]", modification))) {
-    refuse("modification", "one name, such as \"phospho\", or one mass", modification)
-  }
-  name <- tolower(sub("[ (].*", "", trim(modification)))
-  is_fixed <- if (is_mass) abs(modification - fixed_masses) < 0.01 else grepl(fixed_names, name)
-  if (any(is_fixed)) {
-    abort_ionvar("argument", "{.arg modification} is a label or a fixed modification, not a site.")
-  }
-  is_it <- function(x) if (is_mass) abs(x$masses[1] - modification) < 0.01 else name %in% x$names
-  Find(is_it, modifications) %||%
-    list(names = name, masses = as.double(modification[is_mass]), residues = "")
-}
-
-fixed_names <- "^(tmt|itraq|label|carbamidomethyl|methylthio)"
-
-# The position among `names` of the localising tool's probabilities, if any.
-score_column <- function(names, modification) {
-  words <- paste(sprintf("\\Q%s\\E", modification$names), collapse = "|")
-  masses <- paste(sprintf("%.1f", floor(10 * c(modification$masses, 1e6)) / 10), collapse = "|")
-  patterns <- c(
-    "^(ptm|phospho).?RS.*Best.Site.Probabilities$",
-    sprintf("^((ptm|phospho).?RS\\W+)?(%s)\\b.*Probabilities$", words),
-    sprintf("^[A-Z]+[:._](%s)\\d*$", masses),
-    "^pep.var.mod.conf$", "^[.]scores$"
-  )
-  utils::head(unlist(lapply(patterns, grep, names, ignore.case = TRUE, perl = TRUE)), 1)
-}
-
 # The keys of the fields that may hold each part of a match, best first.
 site_fields <- c(
   protein = "ownprotein protein", peptide = "peptide",
@@ -60,15 +10,16 @@ site_fields <- c(
   residue = "residue aminoacid", probability = "locali[sz]ation(prob|probability)?", index = "index"
 )
 
-# Returns the `table`, and the `protein_lengths` in a FASTA. It has these `rows` of the `fields`.
-with_sites <- function(table, fields, rows, options, source) {
-  positions <- find_columns(list(keys = name_keys(c(character(), names(fields)))), site_fields)
-  positions <- c(positions, scores = score_column(names(fields), options$modification))
-  columns <- lapply(positions, function(j) fields[[j]])
-  columns <- if (!"site" %in% names(table)) site_table_columns(columns) %||% match_columns(columns)
+# Returns the `table`, and the `protein_lengths` in a FASTA. It has these `rows` of what was
+# `read`.
+with_sites <- function(table, read, rows, options, source) {
+  is_asked <- !is.null(options$fasta) || options$is_modification_named
+  columns <- if (!"site" %in% names(table)) {
+    site_columns(read$fields, options$modification, is_asked || read$format == "msstats")
+  }
   found <- if (!is.null(columns)) place_sites(columns, rows, options)
   if (length(found$sites$names) == 0) {
-    if (!is.null(options$fasta) || options$is_modification_named) {
+    if (is_asked) {
       warn_ionvar("sites", "No row has the modification {listing(options$modification$names[1])},
         so there are no sites.")
     }
@@ -86,6 +37,18 @@ with_sites <- function(table, fields, rows, options, source) {
   }
   lengths <- if (!is.null(options$fasta)) stats::setNames(found$lengths, levels(columns$protein))
   list(table = table, protein_lengths = lengths[lengths > 0])
+}
+
+# OpenMS writes the modifications into the peptide's one column, so that `may_be_marked`.
+site_columns <- function(fields, modification, may_be_marked) {
+  positions <- find_columns(list(keys = name_keys(c(character(), names(fields)))), site_fields)
+  positions <- c(positions, scores = score_column(names(fields), modification))
+  columns <- lapply(positions, function(j) fields[[j]])
+  if (may_be_marked && !any(c("marked", "listed") %in% names(columns))) {
+    is_marked <- any(grepl("[A-Z][([]", levels(as_coded(columns[["peptide"]])), perl = TRUE))
+    if (is_marked) columns$marked <- columns$peptide
+  }
+  site_table_columns(columns) %||% match_columns(columns)
 }
 
 as_coded <- function(text) by_value(if (is.numeric(text)) as.character(text) else text, identity)
@@ -106,7 +69,8 @@ site_probabilities <- function(x) {
 match_columns <- function(columns) {
   text <- c("protein", "peptide", "marked", "listed", "digits", "scores", "range")
   has_peptides <- any(c("peptide", "marked") %in% names(columns))
-  if (has_peptides && any(c("marked", "listed", "scores") %in% names(columns))) {
+  marks <- columns[names(columns) %in% c("marked", "listed", "scores")]
+  if (has_peptides && !all(vapply(marks, function(x) is.factor(x) && nlevels(x) == 0, NA))) {
     c(lapply(columns[names(columns) %in% text], as_coded), list(start = as_numbers(columns$start)))
   }
 }

@@ -123,7 +123,7 @@ read_file <- function(source, format, options) {
     files = basename(source$path)
   )
   reading$samples <- found[["samples"]]
-  placed <- with_sites(filtered$table, found$fields, filtered$rows, options, source)
+  placed <- with_sites(filtered$table, found, filtered$rows, options, source)
   reading$protein_lengths <- placed$protein_lengths
   if (!options$quiet) announce_reading(source, reading, placed$table)
   structure(placed$table, reading = reading)

@@ -76,6 +76,17 @@ test_that("no two proteins share the name of a site", {
   expect_identical(read_case("discoverer_isoform.txt")$site, "P31749_S12")
 })
 
+test_that("the modifications of mzTab, OpenMS and FragPipe's negative masses are read", {
+  found <- read_case("phospho.mzTab")
+  expect_identical(sub(".*_", "", found$site), rep("S3", 3))
+  expect_identical(found$site_probability, c(NA, 0.8, NA))
+  unsure <- sub("3-MOD:00046", "3|5-MOD:00696", readLines(case("phospho.mzTab")))
+  expect_match(read_text(unsure)$site[3], "not localised")
+  expect_identical(sub(".*_", "", read_case("openms_phospho.csv")$site), c("S3", "T5"))
+  found <- read_case("fragpipe_ubiquitin_psm.tsv", modification = "GlyGly")
+  expect_identical(found$site, c("P31749_K103_K106", "P31749_K103"))
+})
+
 test_that("a site table survives totals, fixed spaces and text for a probability", {
   table <- utils::head(edited("maxquant_shared_sites.txt", identity), 8)
   table$`Fasta headers` <- gsub(" ", "\u00a0", table$`Fasta headers`)

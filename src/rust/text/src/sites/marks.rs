@@ -69,14 +69,21 @@ fn closing(bytes: &[u8], open: usize) -> usize {
     closes.map_or(bytes.len(), |length| open + length)
 }
 
-/// The items of a list, which brackets may hold together.
-pub(super) fn items(text: &str) -> impl Iterator<Item = &str> {
+pub(super) fn split_outside_brackets<'a>(
+    text: &'a str,
+    separators: &'a [char],
+) -> impl Iterator<Item = &'a str> {
     let mut depth = 0;
     let parts = text.split(move |x| {
         depth += i32::from(matches!(x, '(' | '[')) - i32::from(matches!(x, ')' | ']'));
-        depth == 0 && matches!(x, ';' | ',')
+        depth == 0 && separators.contains(&x)
     });
     parts.map(str::trim)
+}
+
+/// The items of a list, which brackets may hold together.
+pub(super) fn items(text: &str) -> impl Iterator<Item = &str> {
+    split_outside_brackets(text, &[';', ','])
 }
 
 /// The residue and the place of `S4` or `4S`.
@@ -88,7 +95,7 @@ fn residue_at(text: &str) -> Option<(u8, usize)> {
 }
 
 /// What stands before a bracket, inside it, and after it.
-fn bracketed(text: &str) -> (&str, &str, &str) {
+pub(super) fn bracketed(text: &str) -> (&str, &str, &str) {
     let Some(open) = text.find(['(', '[']) else { return (text, "", "") };
     let close = closing(text.as_bytes(), open);
     (text[..open].trim(), &text[open + 1..close], text.get(close + 1..).unwrap_or(""))

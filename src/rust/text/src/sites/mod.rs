@@ -5,6 +5,7 @@ mod fasta;
 mod marks;
 mod mascot;
 mod modification;
+mod mztab;
 
 pub use accession::{without_version, Accessions};
 pub use fasta::Proteins;
@@ -110,6 +111,7 @@ impl Placer<'_> {
 
     fn listed(&self, listed: &str, digits: &str, sequence: &str) -> Marks {
         match digits {
+            "" if mztab::is_notation(listed) => mztab::marks(listed, sequence, self.modification),
             "" => Marks::listed(listed, self.modification),
             _ => self.digits.marks(listed, digits, sequence, self.modification),
         }
@@ -181,8 +183,16 @@ mod tests {
             least_probability: 0.75,
             proteins: None,
         };
-        let texts =
-            ["", "é(", "S0(Phospho)", "S99(Phospho): 9", "9xPhospho [", "S(1)é[79.97", "0.é"];
+        let texts = [
+            "",
+            "é(",
+            "S0(Phospho)",
+            "S99(Phospho): 9",
+            "9xPhospho [",
+            "S(1)é[79.97",
+            "0.é",
+            "9[é|0-MOD:",
+        ];
         for (a, b) in texts.iter().flat_map(|a| texts.map(|b| (*a, b))) {
             let row = Match { peptide: a, marked: b, listed: b, scores: a, ..Match::default() };
             let sites = [row, Match { digits: a, ..row }].map(|row| placer.place(&row));
