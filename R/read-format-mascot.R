@@ -24,7 +24,7 @@ mascot_channels <- function(sheet, ...) {
   list(position = values, channel = sheet$names[values], text = c(.label = sheet$labelled))
 }
 
-tidy_mascot <- function(found, sheet) {
+tidy_mascot <- function(found, sheet, ...) {
   fields <- found$fields
   # Each row must have every label in its place, or none at all.
   written <- fields[startsWith(names(fields), ".label")]

@@ -63,7 +63,7 @@ unstack_runs <- function(found, source) {
   replace(found, "decoy", list(which(filled %in% found$decoy)))
 }
 
-tidy_mztab <- function(found, sheet) {
+tidy_mztab <- function(found, sheet, ...) {
   if (length(found$values[[1]]) > length(found$lines)) found <- unstack_runs(found, sheet$source)
   without_null <- function(x) by_value(x, function(x) replace(x, x %in% c("null", "--"), NA))
   fields <- found$fields <- rapply(found$fields, without_null, "factor", how = "replace")

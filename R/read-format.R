@@ -26,7 +26,7 @@ read_described <- function(sheet, format, options) {
   }
   if (!is.null(format[["note"]])) note(sheet$source, format$note)
   found$corrected <- channels$corrected
-  if (!is.null(format$tidy)) found <- format$tidy(found, sheet)
+  if (!is.null(format$tidy)) found <- format$tidy(found, sheet, options)
   if (is.null(format$repeats)) return(found)
   found$shared <- shared_spectra(c(found$fields[strsplit(format$repeats, " ")[[1]]], found$values))
   join_proteins(found)

@@ -31,7 +31,7 @@ paw_channels <- function(sheet, ...) {
   list(position = position, channel = sub("126C", "126", toupper(part("\\1"))), plex = part("\\2"))
 }
 
-tidy_prospector <- function(found, sheet) {
+tidy_prospector <- function(found, sheet, ...) {
   negative <- sum(unlist(found$values, use.names = FALSE) < 0, na.rm = TRUE)
   if (negative > 0) note(sheet$source, negative, " negative intensities were taken as missing.")
   replace(found, "values", list(lapply(found$values, function(x) replace(x, which(x < 0), NA))))
@@ -45,13 +45,24 @@ tidy_cptac <- function(found, ...) {
   found
 }
 
+# It does not filter its output. A bar parts proteins, and genes are like "primary:A, synonym:B".
+tidy_metamorpheus <- function(found, sheet, options) {
+  as_list <- function(x) by_value(x, function(x) gsub("|", ";", x, fixed = TRUE))
+  found$fields$protein <- as_list(found$fields[["protein"]])
+  found$fields$gene <- as_list(strip(found$fields[["gene"]], "(?<![^|])\\w+:|,[^|]*"))
+  q_values <- found$fields[["q_value"]]
+  if (!is.numeric(q_values)) note(sheet$source, "it has no q-values, so `max_q` was not applied.")
+  if (is.numeric(q_values)) found$excluded <- c(found$excluded, which(q_values > options$max_q))
+  found
+}
+
 tidy_scaffold <- function(found, ...) {
   found$fields$protein <- by_value(found$fields[["protein"]], function(x) gsub(", *", ";", x))
   found
 }
 
 # Its tables of ratios have the same header. They centre on 0 or 1, and log2 intensities above 10.
-tidy_integrator <- function(found, sheet) {
+tidy_integrator <- function(found, sheet, ...) {
   if (!isTRUE(stats::median(unlist(found$values, use.names = FALSE), TRUE) < 3)) return(found)
   advice <- "Use the file whose name starts with {.file abundance}."
   refuse_ratios(sheet$source, advice, found$mapping$column)

@@ -7,8 +7,8 @@
 #' `format` is `"maxquant"`, `"proteome_discoverer"`, `"fragpipe"`, `"philosopher"`,
 #' `"tmt_integrator"`, `"sage"`, `"mascot"`, `"spectromine"`, `"proteinpilot"`, `"prospector"`,
 #' `"scaffold"`, `"spectrum_mill"`, `"peaks"`, `"masic"`, `"paw"`, `"cptac"` (`.psm` files),
-#' `"mztab"`, `"msstats"` (long tables), `"fragpipe_msstats"` or `"plain"`. Sage writes two files,
-#' which must be in the same folder.
+#' `"metamorpheus"`, `"mztab"`, `"msstats"` (long tables), `"fragpipe_msstats"` or `"plain"`. Sage
+#' writes two files, which must be in the same folder.
 #'
 #' If the software numbers the channels (1, 2, ...), they are renamed to their reporter labels when
 #' the number of channels (4, 6, 8, 10, 11, 16 or 18) identifies the reagent set. Channels named by
@@ -45,7 +45,8 @@
 #'   reported again). A logical column then marks each kind.
 #' @param min_purity `NULL`, or a number from 0 to 1. Rows whose precursor purity is lower are
 #'   dropped; rows without one are kept.
-#' @param max_q For Sage, which does not filter its output: the largest q-value to keep.
+#' @param max_q For Sage and MetaMorpheus, which do not filter their output: the largest q-value to
+#'   keep.
 #' @param corrected For MaxQuant: whether to take the intensities that it corrected for isotope
 #'   impurities. For OpenMS, which corrects by default: `FALSE` says that it did not.
 #' @param channels `NULL`, or the channels to read. In a plain table, the default is the columns

@@ -42,7 +42,8 @@ reported again). A logical column then marks each kind.}
 \item{min_purity}{\code{NULL}, or a number from 0 to 1. Rows whose precursor purity is lower are
 dropped; rows without one are kept.}
 
-\item{max_q}{For Sage, which does not filter its output: the largest q-value to keep.}
+\item{max_q}{For Sage and MetaMorpheus, which do not filter their output: the largest q-value to
+keep.}
 
 \item{corrected}{For MaxQuant: whether to take the intensities that it corrected for isotope
 impurities. For OpenMS, which corrects by default: \code{FALSE} says that it did not.}
@@ -92,8 +93,8 @@ not be analysed, and reports what it did.
 \code{format} is \code{"maxquant"}, \code{"proteome_discoverer"}, \code{"fragpipe"}, \code{"philosopher"},
 \code{"tmt_integrator"}, \code{"sage"}, \code{"mascot"}, \code{"spectromine"}, \code{"proteinpilot"}, \code{"prospector"},
 \code{"scaffold"}, \code{"spectrum_mill"}, \code{"peaks"}, \code{"masic"}, \code{"paw"}, \code{"cptac"} (\code{.psm} files),
-\code{"mztab"}, \code{"msstats"} (long tables), \code{"fragpipe_msstats"} or \code{"plain"}. Sage writes two files,
-which must be in the same folder.
+\code{"metamorpheus"}, \code{"mztab"}, \code{"msstats"} (long tables), \code{"fragpipe_msstats"} or \code{"plain"}. Sage
+writes two files, which must be in the same folder.
 
 If the software numbers the channels (1, 2, ...), they are renamed to their reporter labels when
 the number of channels (4, 6, 8, 10, 11, 16 or 18) identifies the reagent set. Channels named by

@@ -51,6 +51,27 @@ test_that("msstitch's sets are plexes", {
   expect_identical(read_text(lines)$plex, c("A", "B"))
 })
 
+test_that("MetaMorpheus's matches are filtered, and its sites placed", {
+  found <- read_case("metamorpheus.psmtsv")
+  expect_identical(found$gene, paste0("GENE", rep(1:4, each = 2)))
+  expect_identical(found$peptide[1], "AAEDLGVK")
+  expect_identical(nrow(read_case("metamorpheus.psmtsv", max_q = 0.25)), 9L)
+  tag <- "[Common Biological:Phosphorylation on S]"
+  marked <- c(sprintf("AS%sSK", tag), sprintf("AS%1$sSK|ASS%1$sK", tag))
+  found <- read_text(c(
+    paste0(
+      "Base Sequence\tFull Sequence\tProtein Accession\tGene Name\tDecoy/Contaminant/Target\t",
+      "Start and End Residues In Protein\tQValue\t126\t127"
+    ),
+    paste(
+      "ASSK", marked, "P1|P2", "primary:A, synonym:X|primary:B", "T", "[10 to 13]|[3 to 6]", 0, 900,
+      800, sep = "\t"
+    )
+  ))
+  expect_identical(found$site, c("P1_S11", "P1_ASSK not localised"))
+  expect_identical(found$gene, c("A;B", "A;B"))
+})
+
 test_that("a shared site has the position, gene and ratio of one protein", {
   sites <- read_case("maxquant_shared_sites.txt")
   expect_null(sites[["plex"]])

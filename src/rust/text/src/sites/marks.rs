@@ -114,8 +114,21 @@ impl Marks {
         Self { count: sites.len(), sites }
     }
 
-    /// From `AS(ph)K`, `AS[+79.966]K` and the like. Also returns the plain sequence.
+    /// From `AS(ph)K`, `AS[+79.966]K` and the like. Also returns the plain sequence. Of readings that
+    /// a tool could not choose between, `AS(ph)TK|AST(ph)K`, only the places in all are known.
     pub fn inline(text: &str, modification: &Modification) -> (String, Self) {
+        if !text.contains('|') {
+            return Self::reading(text, modification);
+        }
+        let readings = split_outside_brackets(text, &['|']).map(|x| Self::reading(x, modification));
+        let agreed = readings.reduce(|(sequence, mut marks), (_, other)| {
+            marks.sites.retain(|site| other.places().contains(&site.0));
+            (sequence, Self { count: marks.count.max(other.count), ..marks })
+        });
+        agreed.unwrap_or_default()
+    }
+
+    fn reading(text: &str, modification: &Modification) -> (String, Self) {
         let mut places = Vec::new();
         let sequence = walk(text, |place, residue, tag| {
             places.extend(modification.is(residue, tag).then_some(place));

@@ -38,8 +38,12 @@ impl Modification {
             && tag.parse().map_or_else(|_| self.is_named(tag), is_mass)
     }
 
+    /// MetaMorpheus puts a kind first, as in `Common Biological:Phosphorylation on S`.
     pub(super) fn is_named(&self, tag: &str) -> bool {
-        let word = tag.trim().split([' ', '(']).next().unwrap_or("");
-        self.names.iter().any(|name| name.eq_ignore_ascii_case(word))
+        let is_first_word = |text: &str| {
+            let word = text.trim().split([' ', '(']).next().unwrap_or("");
+            self.names.iter().any(|name| name.eq_ignore_ascii_case(word))
+        };
+        is_first_word(tag) || tag.split_once(':').is_some_and(|x| is_first_word(x.1))
     }
 }
