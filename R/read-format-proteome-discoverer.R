@@ -17,7 +17,7 @@ tidy_discoverer <- function(found, ...) {
   origin <- fields[intersect(c("file", ".file"), names(fields))]
   if (length(origin) == 0) origin <- found$values
   found$shared <- shared_spectra(c(fields["scan"], origin), fields$.rank)
-  if (!is.null(fields$.any_protein)) {
+  if (!is.null(fields$.any_protein) && anyNA(unclass(fields$protein))) {
     fields$protein <- as_text(fields$protein) %|% as_text(fields$.any_protein)
   }
   # "[K].aIDILDR.[SM]" has flanking residues, and lower case where a residue is modified.
