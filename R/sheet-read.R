@@ -16,8 +16,9 @@
 #' * **SDRF-Proteomics.** The factor values make the condition. Files that hold the same samples in
 #'   the same labels, in one technical replicate, are fractions of a plex. A sample is known by its
 #'   biological replicate where those differ within a condition, and otherwise by its source name.
-#'   Pooled samples are treated as the reference, unless every sample is pooled. Characteristics
-#'   that differ between samples are kept as extra columns.
+#'   Pooled samples are treated as the reference, unless every sample is pooled. Controls that
+#'   would pass for replicates are set apart as `empty`. Characteristics that differ between samples
+#'   are kept as extra columns.
 #'
 #' A sheet that contradicts itself is refused, with the rows that disagree.
 #'

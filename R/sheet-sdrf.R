@@ -16,6 +16,8 @@ tidy_sdrf <- function(found) {
   }
   lines$file <- (lines[["file"]] %||% NA_character_) %|% "one file"
   lines$condition <- sdrf_conditions(lines, found$others[is_factor], found$others[!is_factor])
+  apart <- sdrf_set_apart(lines, found$others[is_factor], found$others[!is_factor])
+  lines$condition <- apart$condition
   is_sample <- is.na(special_kind(lines$condition))
   # `factors` may choose among them all.
   others <- c(found$others[is_factor], found$others[!is_factor])
@@ -27,7 +29,36 @@ tidy_sdrf <- function(found) {
   found <- with_sdrf_plexes(list(lines = lines, others = others), described)
   found$lines <- with_sdrf_sources(found$lines, described, is_sample)
   found$lines$sample <- sdrf_samples(found$lines, described, is_sample)
+  found$notes <- c(apart$notes, found$notes)
   found
+}
+
+control_words <- "^(negative|positive|bulk|plate|quality)control(sample)?$|^(blank|empty|carrier)$"
+
+# Pools and controls that any column names, and that would otherwise pass for samples. Those that
+# make a stated condition by themselves, as a negative control may, stay that condition.
+sdrf_set_apart <- function(lines, factors, characteristics) {
+  any_of <- function(columns, test) Reduce(`|`, lapply(columns, test), logical(nrow(lines)))
+  is_pool_word <- function(x) {
+    special_kind(x) %in% "reference" & grepl("pool|bridg|reference|standard", tolower(x))
+  }
+  own <- c(lines[intersect(c("sample", ".replicate", ".type"), names(lines))], characteristics)
+  is_sample <- is.na(special_kind(lines$condition))
+  is_pool <- is_sample & any_of(own, is_pool_word)
+  is_control <- is_sample & any_of(own, function(x) grepl(control_words, name_keys(x)))
+  is_plain <- is_sample & !is_pool & !is_control
+  is_unlabelled <- !any_of(factors, Negate(is_unstated))
+  may_go <- any(is_plain) & (is_unlabelled | lines$condition %in% lines$condition[is_plain])
+  is_pool <- (is_pool & may_go) | (is_sample & any(is_plain) & any_of(factors, is_pool_word))
+  is_control <- is_control & may_go & !is_pool
+  channels <- function(is_so) toString(unique(lines$channel[is_so]))[any(is_so)]
+  list(
+    condition = replace(replace(lines$condition, is_pool, "reference"), is_control, "empty"),
+    notes = c(
+      sprintf("the pools in %s are the reference.", channels(is_pool)),
+      sprintf("the controls in %s are set apart, as empty.", channels(is_control))
+    )
+  )
 }
 
 # `lines$condition` already has the marks of the column of sample types.

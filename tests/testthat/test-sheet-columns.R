@@ -1,0 +1,13 @@
+# Sheets as labs and tools write them: which column is the channel, and which channel the pool.
+sixplex <- data.frame(channel = 126:131, condition = rep(c("ctl", "drug"), each = 3))
+
+test_that("SDRF's pools and controls never pass for replicates", {
+  design <- function(name, ...) expect_design(understood(case(name)), c(...), 1)
+  design("sdrf_pooled_replicate.tsv", normal = 2, tumor = 3, reference = 1)
+  design("sdrf_controls.tsv", normal = 2, tumor = 2, empty = 2)
+  expect_identical(understood(case("sdrf_pool_in_one_factor.tsv"))$condition[6], "reference")
+  # A control that is a condition of its own is there to be compared.
+  own <- edited("sdrf_controls.tsv", identity)
+  own[5, ncol(own)] <- "IgG"
+  expect_design(understood(own), c(normal = 2, tumor = 2, IgG = 1, empty = 1), 1)
+})
