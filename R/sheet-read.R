@@ -9,7 +9,7 @@
 #'   fractions. `Norm` is the reference. One `BioReplicate` under several conditions is a block.
 #' * **FragPipe's `experiment_annotation.tsv`.** Each `sample` is a biological sample, and is found
 #'   in the data by that name. Its `replicate` does not mark technical repeats, so that is passed on
-#'   as `fragpipe_replicate`.
+#'   as `fragpipe_replicate`. A sample whose name holds `pool` or `Bridge` is the reference.
 #' * **Proteome Discoverer's study information.** `Sample Group` is the condition, and each study
 #'   file is a plex.
 #' * **OpenMS's experimental design,** in one table or two. Each `Fraction_Group` is a plex.

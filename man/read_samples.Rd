@@ -48,7 +48,7 @@ following formats, interpreting their columns as the original software does:
 fractions. \code{Norm} is the reference. One \code{BioReplicate} under several conditions is a block.
 \item \strong{FragPipe's \code{experiment_annotation.tsv}.} Each \code{sample} is a biological sample, and is found
 in the data by that name. Its \code{replicate} does not mark technical repeats, so that is passed on
-as \code{fragpipe_replicate}.
+as \code{fragpipe_replicate}. A sample whose name holds \code{pool} or \code{Bridge} is the reference.
 \item \strong{Proteome Discoverer's study information.} \verb{Sample Group} is the condition, and each study
 file is a plex.
 \item \strong{OpenMS's experimental design,} in one table or two. Each \code{Fraction_Group} is a plex.

@@ -1,6 +1,17 @@
 # Sheets as labs and tools write them: which column is the channel, and which channel the pool.
 sixplex <- data.frame(channel = 126:131, condition = rep(c("ctl", "drug"), each = 3))
 
+test_that("FragPipe's pools are found by name, and its guesses are told", {
+  sheet <- understood(case("fragpipe_pool_letter.tsv"))
+  expect_design(sheet, c(A = 4, B = 4, reference = 2), 2)
+  expect_message(
+    read_samples(case("fragpipe_three_parts.tsv")),
+    "guessed[^$]*drug\\s+merges\\s+\"WT_drug\",\\s+\"KO_drug\""
+  )
+  typed <- edited("fragpipe_three_parts.tsv", function(x) replace(x, "condition", c("a", "b")))
+  expect_no_match(capture_messages(read_samples(typed)), "guessed")
+})
+
 test_that("SDRF's pools and controls never pass for replicates", {
   design <- function(name, ...) expect_design(understood(case(name)), c(...), 1)
   design("sdrf_pooled_replicate.tsv", normal = 2, tumor = 3, reference = 1)
