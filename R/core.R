@@ -114,6 +114,7 @@ core_accessions <- function(text, versions = TRUE) {
 core_relative <- function(sites, proteins, places) {
   core_value(.Call(wrap__relative_summary, sites, proteins, places))
 }
+core_composed <- function(text) core_value(.Call(wrap__composed_text, list(text = text)))
 
 core_logs <- function(values) {
   run_core("Taking logs", function(session) {

@@ -12,6 +12,12 @@ trim <- function(text) gsub("^[\\s\\h\\p{Cf}]+|[\\s\\h\\p{Cf}]+$", "", text, per
   if (anyNA(x)) replace(x, is.na(x), rep_len(y, length(x))[is.na(x)]) else x
 }
 
+# An accented letter may be stored as one character or, as macOS often does, as two.
+composed <- function(text) {
+  is_wide <- grepl("[^ -~]", text, useBytes = TRUE)
+  replace(text, is_wide, core_composed(valid_text(text[is_wide])))
+}
+
 # Each cell, or the last one before it that is not NA.
 carried_on <- function(text) c(NA, text)[cummax(seq_along(text) * !is.na(text)) + 1]
 

@@ -32,7 +32,12 @@ read_sheet_file <- function(path, asked) {
   list(columns = columns, name = listing(basename(path)))
 }
 
-cell_text <- function(x) blank_as_na(trim(as.character(x)))
+# Cells that differ only in how their accents are stored take the spelling of the first.
+cell_text <- function(x) {
+  text <- blank_as_na(trim(as.character(x)))
+  key <- composed(text)
+  text[match(key, key)]
+}
 
 # Numbers, unless that would lose something: "007" stays a name, and so does "1.10" beside "1.1".
 numbers_if_all <- function(text) {

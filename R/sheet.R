@@ -172,7 +172,7 @@ check_filled <- function(sheet, values, column, advice = "Fill every cell.") {
 # Signs and decimal marks tell conditions apart, as in "+IFN" and "0.5". Case and spacing do not,
 # unless the space parts two numbers.
 spelling_key <- function(text) {
-  text <- gsub("(?<=\\d)[\\s\\h_]+(?=\\d)", ":", tolower(text), perl = TRUE)
+  text <- gsub("(?<=\\d)[\\s\\h_]+(?=\\d)", ":", tolower(composed(text)), perl = TRUE)
   gsub("[\\s\\h_]|(?<=[a-z])[-.](?=\\w)|\\.$", "", text, perl = TRUE)
 }
 

@@ -22,3 +22,11 @@ test_that("SDRF's pools and controls never pass for replicates", {
   own[5, ncol(own)] <- "IgG"
   expect_design(understood(own), c(normal = 2, tumor = 2, IgG = 1, empty = 1), 1)
 })
+
+test_that("an accent is one letter, however it is stored", {
+  sheet <- sixplex
+  sheet$condition[4:6] <- c("trait\u00e9", "traite\u0301", "traite\u0301")
+  data <- read_case("maxquant_shared_sites_proteins.tsv")
+  found <- suppressMessages(compare_conditions(data, sheet, "traite\u0301 / ctl"))
+  expect_identical(unique(found$samples_numerator), 3L)
+})

@@ -8,6 +8,7 @@ use ionvar_text::{
     is_missing, open, parse_number, peek, read_table, Column, Fault, Kind, Layout, Line, Mark,
     Problem, Request, RowGroups, Rows, Table, Text,
 };
+use unicode_normalization::UnicodeNormalization;
 
 use crate::arguments::Fields;
 use crate::results;
@@ -166,6 +167,15 @@ fn judge_cells(cells: List) -> Robj {
     })
 }
 
+/// Text with its accents composed, as Unicode's form C has them.
+#[extendr]
+fn composed_text(cells: List) -> Robj {
+    answer(|| {
+        let cells = Fields(&cells).texts("text")?;
+        Ok(cells.iter().map(|text| text.nfc().collect::<String>()).collect_robj())
+    })
+}
+
 /// Numbers the distinct rows of columns of integers or doubles from one, in order of appearance.
 #[extendr]
 fn number_rows(columns: List) -> Robj {
@@ -196,6 +206,7 @@ extendr_module! {
     fn peek_lines;
     fn read_columns;
     fn judge_cells;
+    fn composed_text;
     fn number_rows;
     fn longest_row;
 }
