@@ -63,7 +63,8 @@ certificate_columns <- function(impurities) {
 
 read_certificate <- function(path) {
   has_shifts <- function(names) sum(!is.na(parse_shifts(names)$carbon)) >= 2
-  read_text_table(path, has_shifts, "shifts of mass, such as -1 and +1")
+  header_at <- function(lines) Position(has_shifts, lines)
+  read_text_table(path, header_at, "shifts of mass, such as -1 and +1")
 }
 
 # NA for a name that is no shift.

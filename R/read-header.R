@@ -82,14 +82,15 @@ line_kind <- function(fields, below, separator) {
   if (sum(is_label) > 1) "labels" else if (has_numbers) "names" else "title"
 }
 
-# A small table as a list of text columns, from the first line whose names satisfy `is_header`.
+# A small table as a list of text columns, from the line that `header_at(lines)` finds among the
+# fields of the first lines.
 # `reader_for(names)` may give a function that reads it instead.
-read_text_table <- function(path, is_header, wanted, encoding = NULL, sheet = NULL,
+read_text_table <- function(path, header_at, wanted, encoding = NULL, sheet = NULL,
                             reader_for = function(names) NULL) {
   source <- open_source(path, encoding = encoding %||% "windows-1252", sheet = sheet)
   on.exit(close_source(source))
   advice <- "Its first line has {listing(unlist(source$top$fields[1]), 25)}."
-  while (is.na(index <- Position(is_header, source$top$fields))) {
+  while (is.na(index <- header_at(source$top$fields))) {
     next_sheet(source) || refuse_file(source, "has no header that names {wanted}.", advice)
   }
   columns <- (reader_for(source$top$fields[[index]]) %||% text_columns)(source, index)

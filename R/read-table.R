@@ -113,6 +113,7 @@ load_wide <- function(sheet, channels, text, numbers, options, ...) {
     found$values <- bind_columns(split(found$values, factor(channels$plex, plexes)))
     found$fields <- lapply(found$fields, rep, length(plexes))
     found$fields$plex <- rep(plexes, each = rows)
+    found$mapping$plex <- sub("___\\d+$", "", channels$plex)
   }
   found
 }

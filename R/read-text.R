@@ -30,8 +30,12 @@ is_missing_text <- function(text) is.na(text) | core_cells(text)$is_missing
 # A few stray words do not disqualify a channel. They are reported when it is read.
 is_mostly_numeric <- function(text) isTRUE(mean(looks_numeric(text[!is_missing_text(text)])) > 0.5)
 
-# A spreadsheet may have rewritten the label 126 as 126.0 or 1.26E+02.
+# A spreadsheet may have rewritten the label 126 as 126.0 or 1.26E+02, and an East Asian keyboard
+# gives wide digits.
 restore_labels <- function(names) {
+  for (digit in if (any(grepl("[^ -~]", names, useBytes = TRUE))) 0:9) {
+    names <- gsub(intToUtf8(0xFF10 + digit), digit, names, fixed = TRUE)
+  }
   number <- core_cells(names)$number
   ifelse(number %in% 113:135, as.character(number), names)
 }

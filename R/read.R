@@ -70,8 +70,9 @@
 #' @return A data frame of class `ionvar_reporters` with a row for each spectrum. It has `protein`,
 #'   `peptide`, `plex` and other identifying columns where the file does, then the raw intensities,
 #'   with `NA` for zero or missing. The attribute `reading` is a list of `format`, `channels` (each
-#'   `column` of the file and its `channel`), `counts` (rows read, dropped for each reason, and
-#'   kept) and `corrected`, and any sample sheet that the file carries as `samples`.
+#'   `column` of the file, its `channel`, and its `plex` if plexes stand side by side), `counts`
+#'   (rows read, dropped for each reason, and kept) and `corrected`, and any sample sheet that the
+#'   file carries as `samples`.
 #' @seealso `vignette("export-to-report")`
 #' @examples
 #' # Simulated files
@@ -187,7 +188,7 @@ join_files <- function(tables, path, quiet) {
   columns$file <- columns[["file"]] %||% rep(unname(path), rows)
   columns$plex <- if (is.null(names(path))) columns[["plex"]] else rep(names(path), rows)
   reading <- attr(tables[[1]], "reading")
-  reading$channels <- unique(do.call(rbind, part("channels")))
+  reading$channels <- unique(plain_frame(bind_columns(part("channels"))))
   reading[c("files", "counts")] <- list(unlist(part("files")), Reduce(`+`, part("counts")))
   reading$samples <- if (is.null(names(path))) unique(do.call(rbind, part("samples")))
   joined <- "Joined {length(path)} files as {max(length(unique(columns[['plex']])), 1)} plex{?es};"

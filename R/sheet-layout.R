@@ -6,7 +6,7 @@
 lay_out <- function(table, samples, asked = list()) {
   given <- as_sheet(samples %||% carried_sheet(table, asked), asked, table)
   placed <- place_lines(table, given)
-  if (given$is_foreign) announce_sheet(given, placed$lines)
+  if (given$is_foreign || length(given$notes) > 0) announce_sheet(given, placed$lines)
   c(fit_lines(placed$table, placed$lines), list(given = given, absent = placed$absent))
 }
 

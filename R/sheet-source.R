@@ -3,7 +3,7 @@
 # The `columns` of a sheet in our own terms, its `name`, the `title` of its format, and `notes`.
 given_columns <- function(samples, asked, table) {
   found <- if (is_string(samples)) {
-    read_sheet_file(samples, asked)
+    read_sheet_file(samples, asked, table)
   } else if (is.data.frame(samples) || inherits(samples, "DataFrame")) {
     columns <- Filter(function(x) is.atomic(x) && is.null(dim(x)), as.list(samples))
     list(columns = lapply(columns, from_integer64), name = "the sample sheet")
@@ -14,22 +14,39 @@ given_columns <- function(samples, asked, table) {
   if (!is.null(format)) {
     translated <- tool_sheet(found$columns, format, table)
     found[names(translated)] <- translated
+  } else if (length(found$columns) > 1) {
+    found <- with_standard_columns(found, table)
   }
   found$notes <- as.character(found$notes)
   c(found, list(title = format$title %||% "a plain sheet", is_foreign = !is.null(format)))
 }
 
 # The further columns of a plain sheet are numbers where they can be.
-read_sheet_file <- function(path, asked) {
-  is_header <- function(names) !is.null(sheet_format(names)) || is_sheet(names)
+read_sheet_file <- function(path, asked, table) {
+  header_at <- function(lines) {
+    sheet_header(lines, table) %|% refuse_bare_annotation(path, lines)
+  }
   columns <- read_text_table(
-    path, is_header, "channel and condition", asked$encoding, asked[["sheet"]],
+    path, header_at, "channel and condition", asked$encoding, asked[["sheet"]],
     function(names) sheet_format(names)$open
   )
   is_other <- !seq_along(columns) %in% sheet_columns(names(columns)) &
     is.null(sheet_format(names(columns)))
   columns[is_other] <- lapply(columns[is_other], numbers_if_all)
   list(columns = columns, name = listing(basename(path)))
+}
+
+# Returns NA for any other file.
+refuse_bare_annotation <- function(path, lines) {
+  labels <- vapply(lines, `[`, "", 1)
+  if (all(lengths(lines) == 2, grepl(lone_label, labels, perl = TRUE))) {
+    refuse_file(
+      list(path = path), "names a sample for each channel, but has no header and no conditions.",
+      "If it is FragPipe's {.file annotation.txt}, give the {.file experiment_annotation.tsv} that
+       FragPipe writes beside its results."
+    )
+  }
+  NA
 }
 
 # Cells that differ only in how their accents are stored take the spelling of the first.

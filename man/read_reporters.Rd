@@ -81,8 +81,9 @@ labelled "not localised", and are not pooled with that site.}
 A data frame of class \code{ionvar_reporters} with a row for each spectrum. It has \code{protein},
 \code{peptide}, \code{plex} and other identifying columns where the file does, then the raw intensities,
 with \code{NA} for zero or missing. The attribute \code{reading} is a list of \code{format}, \code{channels} (each
-\code{column} of the file and its \code{channel}), \code{counts} (rows read, dropped for each reason, and
-kept) and \code{corrected}, and any sample sheet that the file carries as \code{samples}.
+\code{column} of the file, its \code{channel}, and its \code{plex} if plexes stand side by side), \code{counts}
+(rows read, dropped for each reason, and kept) and \code{corrected}, and any sample sheet that the
+file carries as \code{samples}.
 }
 \description{
 Recognises the tool that wrote a file, finds its reporter channels, drops the rows that should

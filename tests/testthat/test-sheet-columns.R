@@ -10,6 +10,7 @@ test_that("FragPipe's pools are found by name, and its guesses are told", {
   )
   typed <- edited("fragpipe_three_parts.tsv", function(x) replace(x, "condition", c("a", "b")))
   expect_no_match(capture_messages(read_samples(typed)), "guessed")
+  expect_refusal(read_samples(case("fragpipe_annotation.txt")), "file", "experiment_annotation.tsv")
 })
 
 test_that("SDRF's pools and controls never pass for replicates", {
@@ -21,6 +22,43 @@ test_that("SDRF's pools and controls never pass for replicates", {
   own <- edited("sdrf_controls.tsv", identity)
   own[5, ncol(own)] <- "IgG"
   expect_design(understood(own), c(normal = 2, tumor = 2, IgG = 1, empty = 1), 1)
+})
+
+test_that("the channel is found by its values, whatever its heading", {
+  for (data in list(NULL, read_case("data_6plex.tsv"))) {
+    expect_message(sheet <- read_samples(case("sheet_tag.csv"), data), "`tag` holds the channels")
+    expect_identical(sheet$channel, as.character(126:131))
+    expect_design(sheet, c(ctl = 3, drug = 3), 1)
+  }
+  sheet <- understood(case("sheet_tmt_channel.csv"))
+  expect_identical(sheet$plex, rep(c("1", "2"), each = 6))
+  expect_design(sheet, c(ctl = 6, drug = 6), 2)
+  named <- data.frame(sample = letters[1:6], condition = sixplex$condition)
+  expect_message(read_samples(named), "`sample` is taken")
+  both <- data.frame(one = 126:131, other = 131:126, condition = sixplex$condition)
+  expect_refusal(read_samples(both), "sheet", "\"one\", \"other\"")
+})
+
+test_that("a sheet may name the export's own columns, also after it was read alone", {
+  data <- read_case("data_maxquant_2plex.txt")
+  path <- case("sheet_export_columns.csv")
+  for (given in list(path, understood(path))) {
+    sheet <- understood(given, data)
+    expect_identical(sheet$channel, rep(as.character(126:131), 2))
+    expect_identical(sheet$plex, rep(c("setA", "setB"), each = 6))
+    expect_design(sheet, c(ctl = 6, drug = 6), 2)
+  }
+  own <- data.frame(
+    Experiment = rep(c("setB", "setA"), each = 6), what = paste("Reporter intensity", 6:1),
+    condition = sixplex$condition
+  )
+  sheet <- understood(own, data)
+  expect_identical(paste(sheet$plex, sheet$channel), paste(own$Experiment, 131:126))
+})
+
+test_that("a gap among plexes that are typed in every row is not filled", {
+  sheet <- cbind(rbind(sixplex, sixplex), plex = rep(c("A", NA, "B"), c(6, 1, 5)))
+  expect_refusal(read_samples(sheet), "sheet", "Row 7", "no plex")
 })
 
 test_that("an accent is one letter, however it is stored", {
