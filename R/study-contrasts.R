@@ -3,6 +3,7 @@
 most_contrasts <- 1000
 most_contrast_characters <- 1000
 most_contrast_operators <- 100
+most_contrast_depth <- 25
 
 # Each contrast's `name`, its `kind` ("ratio", "slope" or "any"), and a row of `weights` on the
 # `conditions`. `slopes` names the numeric covariates.
@@ -42,6 +43,10 @@ check_contrasts <- function(contrasts) {
   if (any(is_long)) {
     abort_ionvar("limit", "A contrast may have {big(most_contrast_characters)} characters, of which
       {most_contrast_operators} may be slashes or commas.")
+  }
+  depths <- lapply(strsplit(contrasts, ""), function(x) cumsum((x == "(") - (x == ")")))
+  if (any(vapply(depths, function(x) diff(range(0, x)), 1) > most_contrast_depth)) {
+    abort_ionvar("limit", "A contrast may nest its brackets {most_contrast_depth} deep.")
   }
   contrasts
 }

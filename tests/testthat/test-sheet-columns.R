@@ -68,3 +68,10 @@ test_that("an accent is one letter, however it is stored", {
   found <- suppressMessages(compare_conditions(data, sheet, "traite\u0301 / ctl"))
   expect_identical(unique(found$samples_numerator), 3L)
 })
+
+test_that("brackets may nest to the stated depth", {
+  nested <- function(depth) paste0(strrep("(", depth), "drug", strrep(")", depth), " / ctl")
+  parsed <- function(depth) parse_contrasts(check_contrasts(nested(depth)), c("ctl", "drug"))$name
+  expect_identical(parsed(25), "drug / ctl")
+  expect_refusal(parsed(400), "limit", "25 deep")
+})
