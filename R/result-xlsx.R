@@ -81,7 +81,8 @@ workbook_parts <- function(sheets) {
     "_rels/.rels" = relations_xml("officeDocument", "xl/workbook.xml"),
     "xl/_rels/workbook.xml.rels" = relations_xml(kinds, files),
     "xl/workbook.xml" = c(
-      xml("<workbook xmlns='%s' xmlns:r='%s'><sheets>", sheet_schema, relation_schema),
+      xml("<workbook xmlns='%s' xmlns:r='%s'>", sheet_schema, relation_schema),
+      "<bookViews><workbookView/></bookViews><sheets>",
       xml(
         "<sheet name='%s' sheetId='%d' r:id='rId%d'/>", xml_text(sheet_names(names(sheets))),
         numbers, numbers
