@@ -114,6 +114,9 @@ core_accessions <- function(text, versions = TRUE) {
 core_relative <- function(sites, proteins, places) {
   core_value(.Call(wrap__relative_summary, sites, proteins, places))
 }
+core_enclosed <- function(text, before, after) {
+  core_value(.Call(wrap__enclosed, list(text = text, before = before, after = after)))
+}
 core_composed <- function(text) core_value(.Call(wrap__composed_text, list(text = text)))
 
 core_logs <- function(values) {
@@ -121,6 +124,12 @@ core_logs <- function(values) {
     .Call(wrap__log_intensities, list(values = values), session)
   })
 }
+
+core_join_cells <- function(columns, separator) {
+  core_value(.Call(wrap__join_cells, columns, list(separator = separator)))
+}
+
+core_sheet_rows <- function(columns, layout) core_value(.Call(wrap__sheet_rows, columns, layout))
 
 core_number_rows <- function(columns) core_value(.Call(wrap__number_rows, columns))
 # nolint end

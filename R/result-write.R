@@ -78,11 +78,10 @@ result_cells <- function(comparison) {
   as_cells(columns)
 }
 
-valid_text <- function(x) iconv(enc2utf8(as.character(x)), "UTF-8", "UTF-8", sub = "byte")
-
-# Text that reads back as the same number.
-exact_numbers <- function(x) {
-  replace(sprintf("%.17g", as.double(x)), is.na(x), NA)
+valid_text <- function(x) {
+  text <- enc2utf8(as.character(x))
+  broken <- which(!validUTF8(text) | Encoding(text) == "bytes")
+  replace(text, broken, iconv(text[broken], "UTF-8", "UTF-8", sub = "byte"))
 }
 
 # What spreadsheets take for a formula, a number that they respell, a date, a time or a truth value.
@@ -97,18 +96,19 @@ rewritten_text <- paste(
 write_delimited <- function(columns, path, separator, guard) {
   is_text <- vapply(columns, is.character, NA)
   text <- c(list(valid_text(names(columns))), columns[is_text])
-  at_risk <- lapply(text, function(x) guard & grepl(rewritten_text, x, perl = TRUE))
-  text <- Map(function(x, is_at_risk) ifelse(is_at_risk, paste0("'", x), x), text, at_risk)
-  quoted <- lapply(text, function(x) {
-    ifelse(is.na(x), NA, paste0("\"", gsub("\"", "\"\"", x, fixed = TRUE), "\""))
+  at_risk <- lapply(text, function(x) {
+    distinct <- unique(x)
+    which(guard & x %in% grep(rewritten_text, distinct, perl = TRUE, value = TRUE))
   })
-  columns[is_text] <- quoted[-1]
-  cells <- lapply(unname(columns), function(x) {
-    replace(if (is.numeric(x)) exact_numbers(x) else as.character(x), is.na(x), "")
+  text <- Map(function(x, rows) replace(x, rows, paste0("'", x[rows])), text, at_risk)
+  columns[is_text] <- text[-1]
+  write_atomically(path = path, function(put) {
+    put(c(charToRaw("\ufeff"), core_join_cells(as.list(text[[1]]), separator)))
+    for (rows in row_pieces(columns)) {
+      put(core_join_cells(lapply(unname(columns), `[`, rows), separator))
+    }
   })
-  header <- paste0("\ufeff", paste(quoted[[1]], collapse = separator))
-  write_atomically(c(header, do.call(paste, c(cells, sep = separator))), path)
-  guarded <- sum(unlist(at_risk))
+  guarded <- sum(lengths(at_risk))
   if (guarded > 0) {
     cli::cli_inform(
       c(

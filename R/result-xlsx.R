@@ -21,7 +21,11 @@ write_workbook <- function(sheets, path) {
   for (name in names(parts)) {
     dir.create(dirname(file.path(folder, name)), FALSE, recursive = TRUE)
     declaration <- xml("<?xml version='1.0' encoding='UTF-8' standalone='yes'?>")
-    write_atomically(c(declaration, paste(parts[[name]], collapse = "")), file.path(folder, name))
+    write_atomically(path = file.path(folder, name), function(put) {
+      put(declaration)
+      part <- parts[[name]]
+      if (is.function(part)) part(put) else put(paste(part, collapse = ""))
+    })
   }
   archive <- file.path(folder, "workbook.zip")
   zip::zip(archive, names(parts), root = folder, compression_level = 3)
@@ -104,10 +108,11 @@ relations_xml <- function(kinds, targets) {
 }
 
 strings_xml <- function(strings) {
-  c(
-    xml("<sst xmlns='%s' uniqueCount='%d'>", sheet_schema, length(strings)),
-    xml("<si><t xml:space='preserve'>%s</t></si>", xml_text(strings)), "</sst>"
-  )
+  function(put) {
+    put(charToRaw(xml("<sst xmlns='%s' uniqueCount='%d'>", sheet_schema, length(strings))))
+    put(core_enclosed(xml_text(strings), xml("<si><t xml:space='preserve'>"), "</t></si>"))
+    put("</sst>")
+  }
 }
 
 # The plain style, and a bold one for the header.
@@ -125,6 +130,7 @@ styles_xml <- function() {
   )
 }
 
+# A function that puts the sheet, piece by piece.
 sheet_xml <- function(columns, strings) {
   rows <- length(columns[[1]])
   longest <- vapply(columns, function(x) {
@@ -132,21 +138,29 @@ sheet_xml <- function(columns, strings) {
   }, 1)
   widths <- pmin(pmax(pmin(longest, 10 + 300 %/% length(columns)), nchar(names(columns))) + 4, 250)
   places <- vapply(seq_along(columns), column_letters, "")
-  cells <- Map(unname(columns), names(columns), places, f = function(x, name, place) {
-    c(
-      xml("<c r='%s1' s='1' t='s'><v>%d</v></c>", place, match(name, strings) - 1L),
-      cell_xml(x, sprintf("%s%d", place, seq_len(rows) + 1L), strings)
+  index <- function(text) match(text, strings) - 1L
+  function(put) {
+    put(charToRaw(paste(collapse = "", c(
+      xml("<worksheet xmlns='%s'><sheetViews><sheetView workbookViewId='0'>", sheet_schema),
+      xml("<pane ySplit='1' topLeftCell='A2' activePane='bottomLeft' state='frozen'/>"),
+      "</sheetView></sheetViews><cols>",
+      xml("<col min='%1$d' max='%1$d' width='%2$d' customWidth='1'/>", seq_along(columns), widths),
+      xml("</cols><sheetData><row r='1'>"),
+      xml("<c r='%s1' s='1' t='s'><v>%d</v></c>", places, index(names(columns))), "</row>"
+    ))))
+    is_text <- vapply(columns, is.character, NA)
+    codes <- matrix(index(unlist(columns[is_text], use.names = FALSE)), rows, sum(is_text))
+    columns[is_text] <- lapply(seq_len(sum(is_text)), function(j) codes[, j])
+    layout <- list(
+      places = places, is_text = as.double(is_text), infinities = as.double(index(c("Inf", "-Inf")))
     )
-  })
-  c(
-    xml("<worksheet xmlns='%s'><sheetViews><sheetView workbookViewId='0'>", sheet_schema),
-    xml("<pane ySplit='1' topLeftCell='A2' activePane='bottomLeft' state='frozen'/>"),
-    "</sheetView></sheetViews><cols>",
-    xml("<col min='%1$d' max='%1$d' width='%2$d' customWidth='1'/>", seq_along(columns), widths),
-    "</cols><sheetData>",
-    xml("<row r='%d'>%s</row>", seq_len(rows + 1), do.call(paste0, cells)),
-    xml("</sheetData><autoFilter ref='A1:%s%d'/></worksheet>", places[length(places)], rows + 1L)
-  )
+    for (piece in row_pieces(columns)) {
+      put(core_sheet_rows(lapply(unname(columns), `[`, piece), c(layout, first = piece[1] + 1)))
+    }
+    put(
+      xml("</sheetData><autoFilter ref='A1:%s%d'/></worksheet>", places[length(places)], rows + 1L)
+    )
+  }
 }
 
 column_letters <- function(number) {
@@ -154,20 +168,6 @@ column_letters <- function(number) {
     return("")
   }
   paste0(column_letters((number - 1) %/% 26), LETTERS[(number - 1) %% 26 + 1])
-}
-
-cell_xml <- function(x, places, strings) {
-  is_text <- is.character(x) | is.infinite(x)
-  cells <- if (is.logical(x)) {
-    xml("<c r='%s' t='b'><v>%d</v></c>", places, x)
-  } else if (is.numeric(x)) {
-    xml("<c r='%s'><v>%s</v></c>", places, exact_numbers(x))
-  } else {
-    character(length(x))
-  }
-  index <- data.table::chmatch(as.character(x[is_text]), strings) - 1L
-  cells[is_text] <- xml("<c r='%s' t='s'><v>%d</v></c>", places[is_text], index)
-  replace(cells, is.na(x), "")
 }
 
 # XML cannot hold control characters, U+FFFE or U+FFFF, so workbooks spell them as _x0001_.

@@ -1,5 +1,5 @@
 # Writes beside the target and renames, so that a failure leaves an existing file as it was.
-# `content` is raw bytes, or lines of text.
+# `content` is raw bytes, lines of text, or a function that puts either through its argument.
 write_atomically <- function(content, path) {
   check_string(path, "path")
   target <- if (file.exists(path)) normalizePath(path) else path.expand(path)
@@ -15,17 +15,13 @@ write_atomically <- function(content, path) {
   }
   draft <- tempfile(".ionvar-", dirname(target))
   on.exit(unlink(draft))
-  bytes <- content
-  if (!is.raw(content)) {
-    bytes <- charToRaw(enc2utf8(paste0(content, "\n", collapse = "")))
-  }
   problem <- tryCatch(
     {
-      writeBin(bytes, draft)
+      size <- write_pieces(if (is.function(content)) content else function(put) put(content), draft)
       if (file.exists(target)) {
         Sys.chmod(draft, file.mode(target), use_umask = FALSE)
       }
-      if (file.size(draft) != length(bytes) || !file.rename(draft, target)) "the disk may be full"
+      if (file.size(draft) != size || !file.rename(draft, target)) "the disk may be full"
     },
     warning = conditionMessage,
     error = conditionMessage
@@ -34,4 +30,34 @@ write_atomically <- function(content, path) {
     cannot(problem)
   }
   invisible(path)
+}
+
+# Returns the number of bytes that were put.
+write_pieces <- function(pieces, path) {
+  connection <- file(path, "wb")
+  on.exit(close(connection))
+  size <- 0
+  pieces(function(piece) {
+    if (is.raw(piece)) {
+      writeBin(piece, connection)
+      size <<- size + length(piece)
+    } else {
+      piece <- enc2utf8(piece)
+      writeLines(piece, connection, useBytes = TRUE)
+      size <<- size + sum(nchar(piece, "bytes") + 1)
+    }
+  })
+  size
+}
+
+# So many cells are held as text at a time.
+cells_at_a_time <- 1e5
+
+# The rows of a table, in pieces.
+row_pieces <- function(columns) {
+  rows <- length(columns[[1]])
+  size <- max(cells_at_a_time %/% length(columns), 1)
+  lapply(seq_len(ceiling(rows / size)) - 1, function(i) {
+    seq(i * size + 1, min((i + 1) * size, rows))
+  })
 }

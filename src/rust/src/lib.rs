@@ -11,6 +11,7 @@ mod session;
 mod sites;
 mod study;
 mod summary;
+mod writing;
 
 use extendr_api::prelude::*;
 use ionvar_core::fit::LawFamily;
@@ -319,6 +320,7 @@ extendr_module! {
     use scale;
     use sites;
     use study;
+    use writing;
     use summary;
     fn fit_model;
     fn goodness_of_fit;
