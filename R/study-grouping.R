@@ -142,6 +142,13 @@ group_rows <- function(measured, table, columns, channels) {
 
 # Each group's one value of `column`, ignoring blanks. NULL if a group has several.
 group_values <- function(column, group, is_named, takes_first) {
+  # Most columns vary within a group, which a few rows show.
+  if (!takes_first && length(group) > rows_to_cluster) {
+    some <- seq_len(rows_to_cluster)
+    if (is.null(group_values(column[some], group[some], is_named[some], FALSE))) {
+      return(NULL)
+    }
+  }
   filled <- which(is_named & !is.na(column))
   first <- rep(NA_integer_, max(group, 0))
   first[rev(group[filled])] <- rev(filled)
