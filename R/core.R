@@ -35,11 +35,17 @@ core_compare_pairs <- function(table, model, request) {
   })
 }
 
-core_conditions <- function(summaries, sheet, request) {
+core_fit_study <- function(fit, request) {
+  run_core("Fitting", function(session) .Call(wrap__fit_study, fit, request, session))
+}
+
+core_contrasts <- function(fits, request, model = list()) {
   run_core("Comparing", function(session) {
-    .Call(wrap__compare_conditions, summaries, sheet, request, session)
+    .Call(wrap__test_contrasts, fits, model, request, session)
   })
 }
+
+core_subset <- function(summary, places) core_value(.Call(wrap__subset_summary, summary, places))
 
 core_summarise <- function(table, model, request) {
   run_core("Summarising", function(session) {
@@ -47,8 +53,9 @@ core_summarise <- function(table, model, request) {
   })
 }
 
-core_likeness <- function(logs) {
-  run_core("Placing", function(session) .Call(wrap__channel_likeness, list(logs = logs), session))
+core_likeness <- function(logs, loading = TRUE) {
+  table <- list(logs = logs, loading = loading)
+  run_core("Placing", function(session) .Call(wrap__channel_likeness, table, session))
 }
 
 core_design <- function(sheet, request) core_value(.Call(wrap__check_design, sheet, request))
@@ -57,7 +64,7 @@ core_abundances <- function(model, request) {
   run_core("Solving", function(session) .Call(wrap__abundances, model, request, session))
 }
 
-core_study <- function(design, request) {
+core_simulate_fits <- function(design, request) {
   run_core("Simulating", function(session) .Call(wrap__simulate_fits, design, request, session))
 }
 
@@ -110,18 +117,20 @@ core_sites <- function(columns, request) {
 core_accessions <- function(text, versions = TRUE) {
   core_value(.Call(wrap__leading_accessions, list(text = text, versions = versions)))
 }
-
-core_relative <- function(sites, proteins, places) {
-  core_value(.Call(wrap__relative_summary, sites, proteins, places))
-}
 core_enclosed <- function(text, before, after) {
   core_value(.Call(wrap__enclosed, list(text = text, before = before, after = after)))
 }
 core_composed <- function(text) core_value(.Call(wrap__composed_text, list(text = text)))
 
-core_logs <- function(values) {
+core_relative <- function(sites, proteins, request) {
+  run_core("Subtracting", function(session) {
+    .Call(wrap__relative_summaries, sites, proteins, request, session)
+  })
+}
+
+core_logs <- function(columns) {
   run_core("Taking logs", function(session) {
-    .Call(wrap__log_intensities, list(values = values), session)
+    .Call(wrap__log_intensities, unname(columns), session)
   })
 }
 

@@ -21,6 +21,14 @@ inform_ionvar <- function(message, envir = parent.frame()) {
   cli::cli_inform(message, class = "ionvar_message", .envir = envir)
 }
 
+# Runs `code`, and adds the text of our warnings to `seen$warnings`, for the report.
+noting_warnings <- function(seen, code) {
+  withCallingHandlers(code, ionvar_warning = function(condition) {
+    text <- gsub("\\s+", " ", cli::ansi_strip(conditionMessage(condition)))
+    seen$warnings <- c(seen$warnings, gsub("\u2139 | i (?=[A-Z])", " ", text, perl = TRUE))
+  })
+}
+
 # The outermost call into this package, which is the one that the user wrote.
 entry_call <- function() {
   is_ours <- function(frame) identical(environment(sys.function(frame)), topenv())

@@ -102,7 +102,7 @@ scenario_means <- function(scenario, means) {
 setting_columns <- c("method", "scenario", "theta1", "theta2", "n")
 
 simulate_fits <- function(request, design) {
-  found <- core_study(design, request)
+  found <- core_simulate_fits(design, request)
   by_run <- function(values, name) {
     matrix(values, ncol = 2, byrow = TRUE, dimnames = list(NULL, paste0(name, 1:2)))
   }

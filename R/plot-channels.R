@@ -85,11 +85,12 @@ plot_places <- function(points, names, is_by_plex, shape = NULL) {
     abort_ionvar("data", "This plot needs three or more channels or samples that have values.")
   }
   points <- points[is_placed, ]
-  is_named <- max(table(if (is_by_plex) points$plex else is_placed)) <= most_named_points
+  is_named <- !is.null(names) &&
+    max(table(if (is_by_plex) points$plex else is_placed)) <= most_named_points
   reach <- c(-1, 1) * max(abs(points$x))
   ggplot2::ggplot(points, ggplot2::aes(.data$x, .data$y, colour = .data$condition)) +
     ggplot2::geom_point(shape, size = 2.5) +
-    (if (is_named) point_labels(points, shortened(names[is_placed], 20))) +
+    (if (is_named) point_labels(points, shortened(names[is_placed], 20), NA)) +
     condition_colours(points, "colour") +
     ggplot2::expand_limits(x = reach, y = reach) +
     ggplot2::labs(x = "Largest differences, log2", y = "Next largest, log2") +

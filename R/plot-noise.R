@@ -33,7 +33,7 @@ noise_envelope <- function(x, about) {
 typical_envelope <- function(x, about) {
   quantile <- stats::qt((1 + about$level) / 2, result_column(x, "df"))
   rows <- stats::na.omit(data.frame(
-    contrast = contrast_title(contrast_of(x, about)),
+    contrast = contrast_title(contrast_of(x, about), about),
     intensity = x$intensity,
     limit = quantile * result_column(x, "std_error")
   ))

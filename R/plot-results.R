@@ -149,15 +149,15 @@ change_colours <- function() {
 
 classified <- function(x, about) {
   points <- as.data.frame(x)[comparison_columns]
-  points$contrast <- contrast_title(contrast_of(x, about))
-  is_changed <- (points$p_adjusted < comparison_alpha(about)) %in% TRUE
-  way <- ifelse(is_any_difference(x), 3, ifelse(points$log2_ratio > 0, 1, 2))
-  points$change <- factor(ifelse(is_changed, way, 4), 1:4, names(change_colours()))
+  points$contrast <- contrast_title(contrast_of(x, about), about)
+  points$change <- change_of(x, about)
+  points$mark <- mark_of(x)
+  points$log2_ratio <- shown_log2(x)
   points
 }
 
 change_scale <- function(about) {
-  is_any <- about$contrasts == "any"
+  is_any <- about$kinds == "any"
   is_shown <- c(rep(!all(is_any), 2), any(is_any), TRUE)
   ggplot2::scale_colour_manual(
     sprintf("At adjusted p < %s:", comparison_alpha(about)),
@@ -167,11 +167,25 @@ change_scale <- function(about) {
   )
 }
 
+mark_shapes <- stats::setNames(
+  c(2, 0), c("Bound: absent on one side", "Not adjusted for its protein")
+)
+
 # The changed rows are drawn last and on their own scale, so that the rest cannot bury them.
 change_clouds <- function(points) {
   layer <- function(rows) cloud(nrow(rows), ggplot2::aes(colour = .data$change), rows)
   is_noise <- points$change == "Not significant"
-  list(layer(points[is_noise, ]), layer(points[!is_noise, ]))
+  is_plain <- is.na(points$mark)
+  marked <- ggplot2::aes(colour = .data$change, shape = .data$mark)
+  list(
+    layer(points[is_plain & is_noise, ]), layer(points[is_plain & !is_noise, ]),
+    if (!all(is_plain)) {
+      list(
+        ggplot2::geom_point(marked, points[!is_plain, ], size = 1.6),
+        ggplot2::scale_shape_manual(NULL, values = mark_shapes, limits = force)
+      )
+    }
+  )
 }
 
 ratio_axis <- function(scale, x) {
@@ -198,17 +212,17 @@ ratio_breaks <- function(limits) {
   }
 }
 
-missing_caption <- function(x) {
-  missing <- sum(is.na(x$log2_ratio))
+missing_caption <- function(shown) {
+  missing <- sum(is.na(shown))
   if (missing > 0) paste0("Rows without a ratio: ", big(missing), ".")
 }
 
 plot_ratios <- function(x, about, rows, labels) {
   points <- classified(x, about)
-  named <- named_points(x, points, rows, labels)
+  named <- named_points(x, replace(points, "log2_ratio", x["log2_ratio"]), rows, labels)
   points <- points[!is.na(x$log2_ratio), ]
   envelope <- noise_envelope(x, about)
-  caption <- c(attr(envelope, "caption"), missing_caption(x))
+  caption <- c(attr(envelope, "caption"), missing_caption(x$log2_ratio))
   ggplot2::ggplot(points, ggplot2::aes(.data$intensity, .data$log2_ratio)) +
     change_clouds(points) +
     (if (!is.null(envelope)) {
@@ -224,7 +238,7 @@ plot_ratios <- function(x, about, rows, labels) {
 plot_volcano <- function(x, about, rows, labels) {
   points <- classified(x, about)
   points$evidence <- -log10(pmax(points$p_value, 1e-300))
-  tested <- points[!is.na(x$p_value), ]
+  tested <- points[!is.na(x$p_value + points$log2_ratio), ]
   ggplot2::ggplot(tested, ggplot2::aes(.data$log2_ratio, .data$evidence)) +
     change_clouds(tested) +
     named_points(x, points, rows, labels) +
@@ -232,7 +246,7 @@ plot_volcano <- function(x, about, rows, labels) {
     ratio_axis(ggplot2::scale_x_continuous, x) +
     ggplot2::labs(
       y = expression("Evidence of a change," ~ -log[10] ~ p),
-      caption = missing_caption(x)
+      caption = missing_caption(points$log2_ratio)
     )
 }
 
@@ -303,7 +317,7 @@ plot_forest <- function(x, about, rows, labels) {
       ggplot2::aes(xmin = log2(.data$lower), xmax = log2(.data$upper)),
       na.rm = TRUE
     ) +
-    ggplot2::geom_point(na.rm = TRUE) +
+    ggplot2::geom_point(data = points[!is.na(points$ratio), ]) +
     change_scale(about) +
     ratio_axis(ggplot2::scale_x_continuous, x) +
     ggplot2::scale_y_discrete(NULL, labels = stats::setNames(text, seq_along(text))) +

@@ -76,7 +76,7 @@ plot_overview <- function(x, about) {
   found <- abundances_of(x, about)
   groups <- unique(found$group)
   some <- found$values[groups[thin(length(groups), rows_to_cluster)], , drop = FALSE]
-  points <- cbind(found$samples, core_likeness(log(2) * some)[c("x", "y")])
+  points <- cbind(found$samples, core_likeness(log(2) * some, FALSE)[c("x", "y")])
   points$condition <- factor(points$condition, unique(points$condition))
   plexes <- natural_levels(points$plex)
   shape <- if (length(plexes) %in% 2:6) ggplot2::aes(shape = factor(.data$plex, plexes))

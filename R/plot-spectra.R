@@ -81,12 +81,12 @@ spectrum_ratios <- function(table, about, contrast, only_plex) {
       table$frame <- table$frame[table$frame$plex %in% plex, , drop = FALSE]
     }
     used <- checks[checks$plex == plex, ]
-    values <- channel_values(table, find_channels(table, used$channel, "data"))
+    columns <- channel_columns(table, find_channels(table, used$channel, "data"))
     peptide <- table$frame[[grep(peptide_keys, name_keys(names(table$frame)))[1]]]
     peptide <- as.character(peptide %||% rep(NA, nrow(table$frame)))
     list(
       used = used, peptide = replace(peptide, is_blank(peptide), "unnamed"),
-      logs = sweep(to_logs(values, about$scale), 2, used$offset)
+      logs = sweep(to_logs(columns, about$scale), 2, used$offset)
     )
   })
   weights <- spectrum_weights(as.character(contrast), about, plexes)

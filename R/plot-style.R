@@ -29,11 +29,12 @@ cloud <- function(count, ...) {
   )
 }
 
-point_labels <- function(points, text) {
+# A `halo` keeps text legible over a cloud, but draws it many times.
+point_labels <- function(points, text, halo = "white") {
   ggrepel::geom_text_repel(
     ggplot2::aes(label = .data$label), cbind(points, label = text),
     colour = "black", size = 2.8, max.overlaps = Inf, min.segment.length = 0.2,
-    segment.size = 0.2, bg.colour = "white", na.rm = TRUE, seed = 1, box.padding = 0.3
+    segment.size = 0.2, bg.colour = halo, na.rm = TRUE, seed = 1, box.padding = 0.3
   )
 }
 

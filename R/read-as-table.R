@@ -85,15 +85,21 @@ control_channels <- function(table, channels, take_all) {
   sort(positions)
 }
 
-# The intensities of some columns as a matrix.
-channel_values <- function(table, positions) {
+# The intensities of some columns, as a list of doubles.
+channel_columns <- function(table, positions) {
   check_channel_count(length(positions))
   columns <- as.list(table$frame)[positions]
   for (j in seq_along(columns)) {
     check_numeric_channel(columns[[j]], names(columns)[j])
   }
-  values <- as.double(unlist(lapply(columns, as.double), use.names = FALSE))
-  dim(values) <- c(nrow(table$frame), length(positions))
+  lapply(columns, as.double)
+}
+
+channel_values <- function(table, positions) as_values(channel_columns(table, positions))
+
+as_values <- function(columns) {
+  values <- unlist(columns, use.names = FALSE) %||% numeric()
+  dim(values) <- c(max(lengths(columns), 0), length(columns))
   dimnames(values) <- list(NULL, names(columns))
   values
 }
@@ -121,7 +127,7 @@ measured_logs <- function(table, positions, scale, normalize, model = NULL) {
 }
 
 unnormalised_logs <- function(table, positions, scale, model = NULL) {
-  logs <- to_logs(channel_values(table, positions), scale, model)
+  logs <- to_logs(channel_columns(table, positions), scale, model)
   list(logs = logs, plex = number_groups(table$frame, plex_column(table)))
 }
 

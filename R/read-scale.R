@@ -61,12 +61,15 @@ check_pairs <- function(y1, y2) {
 }
 
 # `model`, if given, vouches for raw values that are small enough to pass for logs.
-to_logs <- function(values, scale, model = NULL) {
+to_logs <- function(columns, scale, model = NULL) {
   if (scale == "raw") {
-    found <- core_logs(values)
-    check_raw(values, model, found$range)
+    found <- core_logs(columns)
+    # The matrix of values is made only if the range is suspect.
+    check_raw(as_values(columns), model, found$range)
+    dimnames(found$logs) <- list(NULL, names(columns))
     return(found$logs)
   }
+  values <- as_values(columns)
   values[which(values == 0 | values == -Inf)] <- NA
   logs <- if (scale == "log") values else values * log(log_bases[[scale]])
   beyond <- which(abs(logs) > largest_log)

@@ -64,7 +64,9 @@ table_columns <- function(x, rows) {
   )
   c(
     if (length(text) > 0) text else list(Row = rownames(x)[rows]),
-    if (nlevels(contrast_of(x)) > 1) list(Contrast = contrast_title(contrast_of(x)[rows])),
+    if (nlevels(contrast_of(x)) > 1) {
+      list(Contrast = contrast_title(contrast_of(x)[rows], about_comparison(x)))
+    },
     if (any(x$status %in% "outside_bounds")) list(Status = x$status[rows]),
     if (!is.null(result_column(x, "adjusted"))) {
       list(`Relative to protein` = ifelse(result_column(x, "adjusted"), "yes", "no")[rows])

@@ -23,12 +23,13 @@ row_noun <- function(x, about) {
 # The answer for one contrast.
 answer_sentence <- function(x, about) {
   found <- x$log2_ratio[which(x$p_adjusted < comparison_alpha(about))]
+  calls <- describe_calls(change_of(x, about), mark_of(x), FALSE)
   plexes <- length(unique(x[["plex"]]))
   sprintf(
     "%s of %s %s changed%s%s.",
     big(length(found)), big(sum(!is.na(x$p_value))), row_noun(x, about),
     if (plexes > 1) sprintf(", counted in each of %d plexes", plexes) else "",
-    if (any(is_any_difference(x))) "" else paste(":", up_and_down(found))
+    if (any(is_any_difference(x))) "" else paste(":", calls)
   )
 }
 
@@ -38,7 +39,7 @@ untested_sentence <- function(x) {
     if (anyNA(x$p_value)) {
       sprintf(
         "%s could not be tested: %s.", big(sum(is.na(x$p_value))),
-        describe_reasons(x) %||% "one side has no value"
+        describe_reasons(result_column(x, "reason")) %||% "one side has no value"
       )
     },
     if (!is.null(describe_adjusted(x))) {
@@ -122,7 +123,8 @@ methods_paragraph <- function(about) {
   paste(c(
     sprintf(
       "Reporter ion ratios (%s) were analysed with ionvar %s,",
-      paste(contrast_title(about$contrasts), collapse = "; "), utils::packageVersion("ionvar")
+      paste(contrast_title(about$contrasts, about), collapse = "; "),
+      utils::packageVersion("ionvar")
     ),
     "which implements and extends the method of Mandel et al. (2013).",
     if (is.null(about$offsets)) {

@@ -75,7 +75,7 @@ report_answer <- function(comparison, about, explorer) {
   c(
     html_element("h2", "What changed"),
     html_facts(stats::setNames(
-      vapply(parts, answer_sentence, "", about), contrast_title(names(parts))
+      vapply(parts, answer_sentence, "", about), contrast_title(names(parts), about)
     )),
     if (isTRUE(nrow(comparison) < about$rows)) {
       html_element("p", sprintf(
@@ -96,7 +96,9 @@ report_answer <- function(comparison, about, explorer) {
 
 report_ratios <- function(comparison, about) {
   parts <- split(comparison, contrast_of(comparison, about))
-  untested <- stats::setNames(vapply(parts, untested_sentence, ""), contrast_title(names(parts)))
+  untested <- stats::setNames(
+    vapply(parts, untested_sentence, ""), contrast_title(names(parts), about)
+  )
   height <- figure_height(length(parts))
   c(
     html_element("h2", "Checks of the results"),
@@ -131,7 +133,7 @@ report_one_sided <- function(comparison, about, most = 300) {
           "h3",
           sprintf(
             "%s: %s only in %s",
-            contrast_title(contrast),
+            contrast_title(contrast, about),
             big(length(rows)),
             side_names(contrast, about)[position]
           )

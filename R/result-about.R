@@ -5,6 +5,7 @@
 about_fields <- list(
   question = c(
     contrasts = "the name of each contrast",
+    kinds = "of each contrast: ratio, slope or any",
     weights = "for a study, a row of weights on the conditions for each contrast",
     sides = "for channels, each side as text",
     numerator = "for channels, those of the numerator",
@@ -15,7 +16,7 @@ about_fields <- list(
   settings = c(
     level = "of the intervals", method = "of inference", adjust = "for multiplicity",
     min_ratio = "as given", min_samples = "as given", normalize = "as given", scale = "as given",
-    model = "the control's"
+    model = "the control's", weigh_samples = "as given"
   ),
   design = c(
     samples = "for a study, each channel's plex, condition, block and sample",
@@ -39,14 +40,19 @@ about_fields <- list(
     shared = "the error that a control says the rows of a group share",
     biological = "the variation between samples",
     errors = "the typical error of each contrast, by source",
+    loading_margins = "for each contrast, how far uneven loading may move all its log ratios",
+    tilted = "the channels that lost a trend with intensity",
     price = "the width of calibrated intervals over naive ones",
-    abundances = "the samples' values; see new_abundances()"
+    abundances = "the samples' values; see study_abundances()"
   ),
   result = c(
+    groups = "the number of rows of each contrast",
     rows = "the number of rows, before any subsetting",
+    withheld = "for each contrast, how many more rows an exact zero would call",
     carried = "the input's columns that follow the results",
     is_inconclusive = "whether single rows are too noisy to prove anything",
     is_stacked = "whether several comparisons were stacked, so that little is known",
+    version = "of ionvar, as text",
     warnings = "those given while it was made"
   )
 )

@@ -8,7 +8,7 @@
 #' Plexes that the design never links stay as they were measured. With `relative_to`, the values are
 #' the site's less its protein's, wherever the protein was measured.
 #'
-#' @param result A result of [compare_conditions()] or [compare_channels()], or some of its rows. A
+#' @param result A fitted study, or a comparison, or some of its rows. A
 #'   result made with `noise = "control"`, or with one of the paper's methods, is accepted only if
 #'   `by` was not used.
 #' @return A data frame with a row for each group: the columns that name it, then its log2 abundance
@@ -23,31 +23,43 @@
 #' @export
 sample_abundances <- function(result) {
   check_given("result")
+  if (is_study(result)) {
+    groups <- check_study(result, "result")$groups
+    return(abundance_table(c(groups$identifiers, groups$carried), result$abundances, TRUE))
+  }
   found <- abundances_of(result, check_comparison(result, "result"))
   first <- which(!duplicated(found$group))
   identifiers <- lapply(as.list(result)[identifier_names(result)], `[`, first)
   if (length(identifiers) == 0) {
     identifiers <- list(row = rownames(result)[first])
   }
-  values <- lapply(seq_len(ncol(found$values)), function(j) found$values[found$group[first], j])
+  abundance_table(identifiers, found, found$group[first])
+}
+
+abundance_table <- function(identifiers, found, groups) {
+  values <- lapply(seq_len(ncol(found$values)), function(j) found$values[groups, j])
   names <- make.unique(c(names(identifiers), found$samples$sample), "_")
   found$samples$sample <- names[-seq_along(identifiers)]
   structure(plain_frame(stats::setNames(c(identifiers, values), names)), samples = found$samples)
 }
 
-# `values` has log2 abundances by group and sample, and `samples` names each column's `sample`,
-# `condition` and `plex`. `new_comparison()` adds the `keys` by which rows find their group.
-new_abundances <- function(logs, samples) {
-  list(values = unname(logs) / log(2), samples = plain_frame(as.list(samples)))
-}
-
-study_abundances <- function(logs, sheet, columns) {
-  first <- match(seq_len(ncol(logs)), columns)
+# `values`, `residuals` and `weights` have a row for each group and a column for each sample.
+# `samples` names each column's `sample`, `condition`, and `plex`, and `blocks` and `covariates`
+# give its own. `means` has a column for each condition of the samples.
+study_abundances <- function(found, sheet, design) {
+  columns <- factor(sheet$abundance_column, seq_len(ncol(found$abundances)))
+  first <- match(levels(columns), columns)
   plexes <- tapply(sheet$plex, columns, function(plex) toString(unique(plex)))
-  new_abundances(logs, list(
-    sample = sheet$sample_name[first], condition = sheet$condition[first],
-    plex = as.vector(plexes[as.character(seq_len(ncol(logs)))])
-  ))
+  samples <- data.frame(
+    sheet[first, c("sample", "condition")], plex = as.vector(plexes), row.names = NULL
+  )
+  is_first <- !duplicated(samples$condition)
+  list(
+    values = found$abundances, residuals = found$residuals, weights = found$weights,
+    means = found$means[, sheet$condition_number[first][is_first], drop = FALSE],
+    samples = samples, blocks = sheet$block[first],
+    covariates = lapply(design$covariates, `[`, first)
+  )
 }
 
 # Each sample's column: by condition, and then as in the sheet. References come last, and get none.
@@ -57,34 +69,16 @@ sample_columns <- function(sheet) {
   match(sample, unique(sample[in_order]))
 }
 
-# The columns by which the rows of a subset are known.
-row_keys <- function(x) {
-  as.list(x)[c(seq_len(match("n", names(x)) - 1), match(numeric_keys, names(x)))]
-}
-
-numeric_keys <- c("intensity", "log2_ratio")
-
-# Each row's group among the stored abundances. Users may have edited the rows' names or rounded
-# their numbers, so either is enough where it is unambiguous. NULL if some row cannot be found.
+# Each row's group among the stored abundances. NULL if some row cannot be found.
 abundance_groups <- function(x, about) {
-  keys <- about$abundances$keys
-  if (is.null(keys) || nrow(x) == 0) {
+  if (is.null(about$abundances) || nrow(x) == 0) {
     return(NULL)
   }
-  group <- (seq_along(keys[[1]]) - 1) %% nrow(about$abundances$values) + 1
-  if (identical(as.list(x)[numeric_keys], keys[numeric_keys])) {
-    return(group)
+  if (!is.null(about$abundances$keys)) {
+    return(groups_by_keys(x, about))
   }
-  found <- rep(NA_real_, nrow(x))
-  for (names in list(names(keys), numeric_keys, setdiff(names(keys), numeric_keys))) {
-    names <- intersect(names, names(x))
-    both <- Map(c, lapply(as.list(x)[names], as_text), lapply(keys[names], as_text))
-    number <- if (length(names) > 0) number_groups(plain_frame(both)) else next
-    theirs <- number[-seq_along(found)]
-    shared <- if (length(names) < length(keys)) theirs[group != group[match(theirs, theirs)]]
-    found <- found %|% group[match(number[seq_along(found)], theirs, incomparables = shared)]
-  }
-  if (!anyNA(found)) found
+  group <- result_column(x, "group_id")
+  if (is.numeric(group) && all(group %in% seq_len(nrow(about$abundances$values)))) group
 }
 
 has_abundances <- function(x, about) !is.null(abundance_groups(x, about))
@@ -98,7 +92,7 @@ abundances_of <- function(x, about) {
   ))
   group <- abundance_groups(x, about) %||% abort_ionvar("argument", c(
     "The rows of this comparison cannot be matched to its abundances.",
-    i = "It has no rows, or both their names and their ratios were changed."
+    i = "It has no rows, or has lost its column {.field group_id}."
   ))
   c(found, list(group = group))
 }

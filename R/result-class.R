@@ -9,7 +9,7 @@ later_columns <- c("contrast", "std_error", "df", "s_value", "only_numerator", "
 
 study_columns <- c(
   "samples_numerator", "samples_denominator", "reason", "protein_ratio", "unadjusted_ratio",
-  "adjusted"
+  "adjusted", "group_id", "contrast_type"
 )
 
 # A later column of a comparison. NULL in one that was stored without it.
@@ -22,16 +22,17 @@ result_column <- function(x, name) {
 new_comparison <- function(rows, found, about, row_names = NULL) {
   found$log2_ratio <- found$log_ratio / log(2)
   found$status <- statuses[found$status]
-  adjusted <- function(p) stats::p.adjust(p, about$adjust)
-  found$p_adjusted <- if (any(rows$family > 1)) {
-    stats::ave(found$p_value, rows$family, FUN = adjusted)
-  } else {
-    adjusted(found$p_value)
-  }
+  found$p_adjusted <- adjusted_in_families(found$p_value, rows$family, about$adjust)
+  about$withheld <- withheld_calls(found, rows$family, about)
   suffixed <- function(columns, taken, suffix) {
     clashes <- names(columns) %in% taken
     stats::setNames(columns, ifelse(clashes, paste0(names(columns), suffix), names(columns)))
   }
+  about$groups <- length(found$n) %/% length(about$contrasts)
+  added <- c(rows$added, list(
+    group_id = rep(seq_len(about$groups), length(about$contrasts)),
+    contrast_type = rep(about$kinds, each = about$groups)
+  ))
   carried <- suffixed(as.list(rows$carried), c(comparison_columns, later_columns), "_input")
   frame <- plain_frame(
     c(
@@ -39,41 +40,37 @@ new_comparison <- function(rows, found, about, row_names = NULL) {
       found[comparison_columns],
       suffixed(found[later_columns], names(rows$identifiers), "_result"),
       carried,
-      suffixed(as.list(rows$added), c(names(rows$identifiers), names(carried)), "_result")
+      suffixed(added, c(names(rows$identifiers), names(carried)), "_result")
     ),
     row_names %||% .set_row_names(length(found$n))
   )
   about$carried <- names(carried)
   about$rows <- nrow(frame)
+  about$version <- unname(getNamespaceVersion("ionvar"))
   about$is_inconclusive <- is.null(about$by) && rows_prove_nothing(frame, about)
-  if (!is.null(about[["abundances"]])) {
-    about$abundances$keys <- row_keys(frame)
-  }
   structure(frame, class = c("ionvar_comparison", "data.frame"), comparison = new_about(about))
 }
 
-#' @export
-`[.ionvar_comparison` <- function(x, ...) {
-  subset <- NextMethod()
-  subset <- subset_keeping(subset, x, "comparison", all(comparison_columns %in% names(subset)))
-  if (is_comparison(subset) && is_comparison(x)) {
-    attr(subset, "comparison") <- about_comparison(x)
+adjusted_in_families <- function(p, family, method) {
+  adjusted <- function(p) stats::p.adjust(p, method)
+  if (length(p) == 0 || max(family) == 1) {
+    return(adjusted(p))
   }
-  subset
+  for (rows in split(seq_along(p), family)) {
+    p[rows] <- adjusted(p[rows])
+  }
+  p
 }
 
-# Rows of different comparisons have no one description, so they are a plain data frame.
-#' @export
-rbind.ionvar_comparison <- function(...) {
-  plain <- function(x) if (is.data.frame(x)) subset_keeping(x, x, "comparison", FALSE) else x
-  parts <- lapply(list(...), plain)
-  # A study has columns that other comparisons, and those of earlier versions, lack.
-  all <- unique(unlist(lapply(Filter(is.data.frame, parts), names)))
-  completed <- function(x) {
-    lacking <- if (is.data.frame(x)) setdiff(intersect(all, study_columns), names(x))
-    if (length(lacking) > 0) replace(x, lacking, list(rep(NA, nrow(x)))) else x
+# For each contrast, how many more rows an exact zero would call.
+withheld_calls <- function(found, family, about) {
+  if (!is.null(found[["exact_p_value"]]) && !identical(found$exact_p_value, found$p_value)) {
+    exact <- adjusted_in_families(found$exact_p_value, family, about$adjust)
+    count <- function(p) {
+      colSums(matrix(p < comparison_alpha(about), ncol = length(about$contrasts)), na.rm = TRUE)
+    }
+    count(exact) - count(found$p_adjusted)
   }
-  do.call(rbind, lapply(parts, completed))
 }
 
 is_comparison <- function(x) {
@@ -85,7 +82,7 @@ check_comparison <- function(x, name) {
     abort_ionvar("argument", c(
       "{.arg {name}} must be a result of {.fn compare_channels} or {.fn compare_conditions}, with
        all its columns.",
-      i = "{.fn merge} and {.fn rbind} lose what it knows. Add columns with {.code $<-} instead."
+      i = "{.fn merge} loses what it knows. Add columns with {.code $<-} instead."
     ))
   }
   about_comparison(x)
@@ -98,15 +95,20 @@ about_comparison <- function(x) {
   about$contrasts <- about$contrasts %||%
     paste(toString(about$numerator), "/", toString(about$denominator))
   contrasts <- unique(result_column(x, "contrast"))
-  if (all(contrasts %in% about$contrasts) && nrow(x) <= (about$rows %||% Inf)) {
-    return(about)
+  if (!all(contrasts %in% about$contrasts) || nrow(x) > (about$rows %||% Inf)) {
+    return(stacked_about(x, about))
   }
+  about$kinds <- about$kinds %||% kind_by_name(about$contrasts)
+  about
+}
+
+stacked_about <- function(x, first) {
+  contrast <- result_column(x, "contrast") %||% first$contrasts
+  rows <- which(!duplicated(contrast))
+  kinds <- result_column(x, "contrast_type")[rows] %||% rep(NA_character_, length(rows))
   new_about(list(
-    is_stacked = TRUE,
-    contrasts = contrasts,
-    level = 0.95,
-    by = about$by,
-    carried = about$carried
+    is_stacked = TRUE, contrasts = contrast[rows], kinds = kinds %|% kind_by_name(contrast[rows]),
+    level = 0.95, by = first$by, carried = first$carried
   ))
 }
 
@@ -120,22 +122,19 @@ contrast_of <- function(x, about = about_comparison(x)) {
 }
 
 # Of text, or of a factor's levels.
-contrast_title <- function(contrast) {
+contrast_title <- function(contrast, about) {
   if (is.factor(contrast)) {
-    return(factor(contrast, levels(contrast), contrast_title(levels(contrast))))
+    return(factor(contrast, levels(contrast), contrast_title(levels(contrast), about)))
   }
   titles <- cbind(
     ratio = gsub(" / ", " over ", contrast, fixed = TRUE),
     slope = paste("one unit more of", contrast),
     any = "any difference between conditions"
   )
-  titles[cbind(seq_along(contrast), match(contrast_kind(contrast), colnames(titles)))]
+  titles[cbind(seq_along(contrast), match(contrast_kind(contrast, about), colnames(titles)))]
 }
 
-# Its name tells a contrast's kind, also in results that were stacked or stored.
-contrast_kind <- function(contrast) {
-  ifelse(contrast %in% "any", "any", ifelse(grepl("/", contrast, fixed = TRUE), "ratio", "slope"))
-}
+contrast_kind <- function(contrast, about) about$kinds[match(contrast, about$contrasts)] %|% "ratio"
 
 # A contrast's weights, named by condition. Results of channels, and those of 0.2.0, have two sides.
 contrast_weights <- function(contrast, about) {
@@ -147,9 +146,21 @@ contrast_weights <- function(contrast, about) {
   }
 }
 
-is_any_difference <- function(x) contrast_of(x) %in% "any"
+is_any_difference <- function(x, about = about_comparison(x)) {
+  contrast_kind(contrast_of(x, about), about) == "any"
+}
 
-comparison_title <- function(x) paste(contrast_title(levels(contrast_of(x))), collapse = "; ")
+change_kinds <- c("Up", "Down", "Differs", "Not significant")
+
+change_of <- function(x, about) {
+  is_changed <- (x$p_adjusted < comparison_alpha(about)) %in% TRUE
+  way <- ifelse(is_any_difference(x, about), 3, ifelse(rises(x), 1, 2))
+  factor(ifelse(is_changed, way, 4), 1:4, change_kinds)
+}
+
+comparison_title <- function(x, about = about_comparison(x)) {
+  paste(contrast_title(levels(contrast_of(x, about)), about), collapse = "; ")
+}
 
 identifier_names <- function(x) {
   c(names(x)[seq_len(match("n", names(x)) - 1)], intersect(attr(x, "comparison")$carried, names(x)))
@@ -158,12 +169,10 @@ identifier_names <- function(x) {
 # The threshold for adjusted p-values that goes with the intervals' level.
 comparison_alpha <- function(about) signif(1 - about$level, 10)
 
-# Runs `code`, which makes a comparison, and keeps its warnings there for the report.
-keeping_warnings <- function(code) {
-  seen <- character()
-  comparison <- withCallingHandlers(code, ionvar_warning = function(condition) {
-    seen <<- c(seen, gsub("\\s+", " ", cli::ansi_strip(conditionMessage(condition))))
-  })
-  attr(comparison, "comparison")$warnings <- gsub("\u2139 | i (?=[A-Z])", " ", seen, perl = TRUE)
+# Runs `code`, which makes a comparison, and keeps its warnings there after the `earlier` ones.
+keeping_warnings <- function(earlier, code) {
+  seen <- new.env()
+  comparison <- noting_warnings(seen, code)
+  attr(comparison, "comparison")$warnings <- as.character(c(earlier, seen$warnings))
   comparison
 }

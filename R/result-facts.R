@@ -4,10 +4,17 @@ describe_normalization <- function(about) {
   if (is.null(about$offsets)) {
     return("none")
   }
+  trend <- if (isTRUE(about$tilted > 0)) "; a trend with intensity was removed"
+  paste0(describe_offsets(about), trend)
+}
+
+describe_offsets <- function(about) {
   source <- if (is.numeric(about$normalize)) {
     "given factors"
+  } else if (is_within(about$normalize)) {
+    "within each condition"
   } else if (isTRUE(about$normalize) && !is.null(about[["errors"]])) {
-    "on the rows that seem unchanged"
+    "to the mode of the log ratios"
   } else {
     "median log ratio"
   }
@@ -37,18 +44,17 @@ method_facts <- function(about) {
       )
     },
     if (!is.null(about$samples)) study_facts(about),
-    Method = sprintf(
-      "%s, %s intervals",
-      if (is.null(about$biological)) about$method else moderated_tests(about),
-      percent(about$level)
-    ),
+    Method = if (!is.null(about$method)) {
+      test <- if (is.null(about$biological)) about$method else moderated_tests(about)
+      sprintf("%s, %s intervals", test, percent(about$level))
+    },
     noise_facts(about),
     Normalisation = describe_normalization(about)
   )
 }
 
 moderated_tests <- function(about) {
-  kinds <- unique(ifelse(contrast_kind(about$contrasts) == "any", "F", "t"))
+  kinds <- unique(ifelse(about$kinds == "any", "F", "t"))
   paste("moderated", paste(kinds, collapse = " and "))
 }
 
@@ -64,15 +70,59 @@ result_facts <- function(x, about) {
     ),
     `Typical error` = describe_error_sources(about, levels(contrast_of(x, about))[1]),
     Changed = paste0(
-      if (any(is_any_difference(x))) big(length(found)) else up_and_down(found),
+      describe_calls(change_of(x, about), mark_of(x), any(is_any_difference(x, about))),
       if (isTRUE(about$min_ratio > 1)) sprintf(" by more than %s-fold", about$min_ratio),
       ", at adjusted p < ", alpha,
       if (!is.null(about$adjust)) sprintf(" (%s)", about$adjust)
     ),
+    `With an exact zero` = describe_withheld(x, about, length(found)),
+    Levels = describe_levels(about, levels(contrast_of(x, about))[1]),
+    Caution = describe_reliance(x, about, length(found)),
     `Relative to protein` = describe_adjusted(x),
     `One side only` = describe_one_sided(x),
-    `No ratio` = describe_reasons(x)
+    `No ratio` = describe_reasons(result_column(x, "reason"))
   )
+}
+
+# Normalisation decides the answer if its error costs more than one call in twenty, which is as many
+# as may be false. The count is of a whole contrast, so a subset does not give it.
+deciding_count <- function(about, contrast, rows, called) {
+  more <- about$withheld[match(contrast, about$contrasts)]
+  if (isTRUE(20 * more > called) && rows == about$groups) more
+}
+
+describe_withheld <- function(x, about, called) {
+  more <- deciding_count(about, levels(contrast_of(x, about))[1], nrow(x), called)
+  if (!is.null(more)) {
+    paste(
+      big(more), "more would be called. If you know rows that do not change, pass",
+      "normalize = channel_loading() of them; if equal amounts were loaded, normalize = FALSE."
+    )
+  }
+}
+
+describe_levels <- function(about, contrast) {
+  margin <- about$loading_margins[match(contrast, about$contrasts)]
+  if (isTRUE(margin > 0)) {
+    sprintf(
+      paste(
+        "taken as measured. Replicates differ in loading, so all ratios may be off together by up",
+        "to %s-fold (95%% limit). To allow for that, give it as min_ratio."
+      ),
+      signif(exp(margin), 3)
+    )
+  }
+}
+
+# With nothing else to check it, a control's error of a channel cannot be told from a wrong one.
+describe_reliance <- function(x, about, called) {
+  is_unchecked <- identical(unique(about$noise$shared_source), "control")
+  if (is_unchecked && called > max(sum(!is.na(x$p_value)) / 3, min_rows_to_normalize)) {
+    paste(
+      "over a third are called. That holds only if these channels were prepared as evenly as the",
+      "control's; a second channel of one sample would tell."
+    )
+  }
 }
 
 describe_adjusted <- function(x) {
@@ -85,15 +135,10 @@ describe_adjusted <- function(x) {
   }
 }
 
-up_and_down <- function(logs) sprintf("%s up and %s down", big(sum(logs > 0)), big(sum(logs < 0)))
-
 # The rows that have no ratio because only `side` was measured, those with most spectra first.
 one_sided_rows <- function(x, side) {
-  counts <- sapply(c("numerator", "denominator"), simplify = FALSE, function(name) {
-    result_column(x, paste0("only_", name)) %||% integer(nrow(x))
-  })
-  rows <- which(x$n == 0 & counts[[side]] > 0 & counts[[side]] == counts[[1]] + counts[[2]])
-  rows[order(-counts[[side]][rows])]
+  rows <- which(lone_side(x) == match(side, c("numerator", "denominator")))
+  rows[order(-as.double(result_column(x, paste0("only_", side))[rows]))]
 }
 
 describe_one_sided <- function(x) {
@@ -117,7 +162,7 @@ print.ionvar_comparison <- function(x, ..., digits = 3) {
   cat("Comparison of ", encodeString(comparison_title(x)), "\n", sep = "")
   print_facts(c(method_facts(about), if (length(parts) == 1) result_facts(x, about)))
   for (contrast in if (length(parts) > 1) names(parts)) {
-    cat(encodeString(contrast_title(contrast)), "\n", sep = "")
+    cat(encodeString(contrast_title(contrast, about)), "\n", sep = "")
     print_facts(result_facts(parts[[contrast]], about))
   }
   cat("\n")
@@ -138,7 +183,7 @@ print_head <- function(x, ...) {
 }
 
 # What the ratio means, where that is not one side over the other.
-kind_notes <- function(x) {
+kind_notes <- function(x, about = about_comparison(x)) {
   notes <- c(
     slope = "For a numeric covariate, the ratio is the fold change per unit.",
     any = paste(
@@ -146,7 +191,7 @@ kind_notes <- function(x) {
       "divided by the lowest. It has no confidence interval, and is not counted as up or down."
     )
   )
-  unname(notes[names(notes) %in% contrast_kind(levels(contrast_of(x)))])
+  unname(notes[names(notes) %in% contrast_kind(levels(contrast_of(x, about)), about)])
 }
 
 error_note <- function(about) {

@@ -18,6 +18,7 @@ describe_source <- function(noise) {
       paste("the control;", counted, "in the experiment are no noisier")
     },
     bulk = "the spread of the experiment's ratios, assuming that most do not change",
+    plexes = "all plexes together, for want of data in each",
     none = "unknown, for want of ratios",
     paste("the experiment,", counted)
   )
@@ -69,7 +70,8 @@ noise_facts <- function(about) {
     Caution = if (any(is_bound & read$shared > largest_channel_error)) {
       paste(
         "channels of one sample differ by less than that, so most ratios seem to have changed,",
-        "and the test is too strict. Give replicate channels, or a model from a control."
+        "and the test is too strict. Give replicate channels, or a control's model with",
+        "noise = \"control\"."
       )
     }
   )

@@ -52,7 +52,8 @@ reason_texts <- function(support, design, min_samples) {
     } else {
       "its sides share no plex or block"
     },
-    "not measured in %s"
+    "not measured in %s",
+    "its error cannot be estimated"
   )
   reasons <- c(NA, texts)[support$reason + 1]
   named <- list("4" = rownames(design$sheet$covariates), "6" = design$conditions)
@@ -63,16 +64,18 @@ reason_texts <- function(support, design, min_samples) {
   reasons
 }
 
-describe_reasons <- function(x) {
-  counts <- sort(table(result_column(x, "reason")), decreasing = TRUE)
+describe_reasons <- function(reasons) {
+  counts <- sort(table(reasons), decreasing = TRUE)
   if (length(counts) > 0) paste(sprintf("%s (%s)", names(counts), big(c(counts))), collapse = "; ")
 }
 
-warn_if_untested <- function(reasons, family, contrasts) {
-  for (i in which(tapply(!is.na(reasons), family, all))) {
+# `reasons` has those of the `groups` for each contrast in turn.
+warn_if_untested <- function(reasons, groups, contrasts) {
+  reasons <- matrix(reasons, groups)
+  for (i in which(colSums(is.na(reasons)) == 0)) {
     warn_ionvar("untested", c(
       "No group could be tested for {listing(contrasts[i])}.",
-      i = "The usual reason is: {names(which.max(table(reasons[family == i])))}."
+      i = "The usual reason is: {names(which.max(table(reasons[, i])))}."
     ))
   }
 }

@@ -42,9 +42,9 @@ write_results <- function(comparison, path, guard = TRUE) {
 
 workbook_sheets <- function(comparison, about, columns) {
   rows <- order(comparison$p_value, -abs(comparison$log2_ratio))
-  parts <- split(rows, contrast_title(contrast_of(comparison, about))[rows])
+  parts <- split(rows, contrast_title(contrast_of(comparison, about), about)[rows])
   sheets <- c(
-    list(Results = columns, About = about_sheet(comparison, about)),
+    list(Results = columns, About = about_sheet(comparison, about, names(columns))),
     if (has_abundances(comparison, about)) {
       list(Abundances = as_cells(sample_abundances(comparison)))
     },
@@ -74,6 +74,9 @@ result_cells <- function(comparison) {
   }
   if (is_by_site(comparison) && !"site_name" %in% names(columns)) {
     columns$site_name <- site_names(comparison)
+  }
+  if (!all(is.na(mark_of(comparison))) && !"note" %in% names(columns)) {
+    columns$note <- mark_of(comparison)
   }
   as_cells(columns)
 }
@@ -143,11 +146,13 @@ column_meanings <- c(
   protein_ratio = "The ratio of the site's protein, in the total proteome.",
   unadjusted_ratio = "The site's ratio before its protein's was subtracted.",
   adjusted = "TRUE if the ratio is relative to the protein. FALSE if it is the site's plain ratio.",
+  group_id = "The group's number, which is the same in every contrast.",
+  contrast_type = "ratio; slope, for one unit more of a covariate; or any difference.",
+  note = "A bound has a p-value and one limit, but no ratio: one side was too dim to detect.",
   site_name = "The site, named by its gene."
 )
 
-about_sheet <- function(comparison, about) {
-  columns <- c(names(comparison), if (is_by_site(comparison)) "site_name")
+about_sheet <- function(comparison, about, columns) {
   meanings <- column_meanings[sub("_result$", "", columns)]
   meanings[columns %in% identifier_names(comparison) | is.na(meanings)] <- "From the input."
   alerts <- comparison_alerts(about)

@@ -113,7 +113,11 @@ warn_if_omitted <- function(shares, design) {
 omitted_advice <- function(name, design) {
   adjusted <- design$sheet
   adjusted$covariates <- rbind(adjusted$covariates, covariate_terms(design$omitted[name]))
-  verdicts <- core_design(adjusted, list(contrasts = design$needed))$verdicts
+  needed <- design$needed %||% diag(length(design$conditions))[-1, , drop = FALSE]
+  if (is.null(design$needed)) {
+    needed[, 1] <- -1
+  }
+  verdicts <- core_design(adjusted, list(contrasts = needed))$verdicts
   others <- setdiff(design$asked, without_factor(name))
   argument <- paste("covariates =", paste(deparse(c(others, name)), collapse = ""))
   if (!is.factor(design$omitted[[name]])) {

@@ -121,8 +121,10 @@ stack_layout <- function(table, sheet) {
   rows <- nrow(table$frame)
   stacked <- lapply(seq_len(max(sheet$column)), function(column) {
     here <- sheet[sheet$column == column, ]
-    values <- channel_values(table, here$position)
-    as.vector(values[, match(plexes, here$plex)])
+    values <- lapply(here$position[match(plexes, here$plex)], function(position) {
+      if (is.na(position)) rep(NA_real_, rows) else channel_values(table, position)
+    })
+    unlist(values, use.names = FALSE)
   })
   names(stacked) <- paste0("channel_", seq_along(stacked))
   others$row <- others[["row"]] %||% rownames(table$frame)

@@ -53,9 +53,13 @@
 #'   method. With `by`, only `"calibrated"` and `"naive"` are available.
 #' @param normalize How channels are brought to one level, within each plex.
 #' * `TRUE` centres the log ratios on their mode, where the unchanged rows are assumed to lie, and
-#'   includes the uncertainty of this normalisation in the intervals. It warns if there is no clear
-#'   peak. With `noise = "control"`, or with one of the paper's methods, `TRUE` means `"median"`.
+#'   removes a clear trend with intensity. The intervals include the error of this zero. It warns if
+#'   there is no clear peak.
+#'   With `noise = "control"`, or with one of the paper's methods, `TRUE` means `"median"`.
 #' * `"median"` removes the median log ratio, which assumes that changes go both ways.
+#' * `"within"` scales the channels of each condition to one another, and takes the level of
+#'   each as measured. It is for pull-downs, which have no unchanged majority. Printing says
+#'   how far uneven loading may have moved all ratios together.
 #' * `FALSE` removes nothing.
 #' * Positive factors named by channel give each channel's loading; see [channel_loading()].
 #' @param adjust The adjustment for multiple testing: one of [p.adjust.methods].
@@ -82,7 +86,9 @@
 #'   more changes than `p_adjusted` when many rows change. The paper's valid methods give `NA`;
 #' * `only_numerator` and `only_denominator`: the rows that were measured on that side alone, and
 #'   so have no ratio. A group that has only such rows may be the largest change of all;
-#' * with `by`, the columns of `data` that are constant in each group, such as `gene`.
+#' * with `by`, the columns of `data` that are constant in each group, such as `gene`;
+#' * `group_id` and `contrast_type`: the group's number, and `"ratio"`, `"slope"` or `"any"`. Plots
+#'   and reports use them to know a row after sorting, filtering or stacking.
 #'
 #' Name clashes are resolved with suffixes. If an input column has the name of one of the result
 #' columns `n` to `status` above, the input column gets the suffix `_input`. If it has the name of a
@@ -136,33 +142,25 @@ compare_channels <- function(
       denominator = length(sides$numerator) + seq_along(sides$denominator)
     )
   )
-  about <- list(
-    by = by, level = level, method = method, adjust = adjust, normalize = normalize,
-    min_ratio = min_ratio, scale = scale
+  settings <- list(
+    by = if (!is.null(by)) check_by(by, table), level = level, method = method, adjust = adjust,
+    normalize = normalize, min_ratio = min_ratio, scale = scale,
+    model = if (noise != "experiment") model
   )
-  keeping_warnings(compare_sides(table, sides, model, request, about))
+  keeping_warnings(NULL, compare_sides(table, sides, model, request, settings))
 }
 
-compare_sides <- function(table, sides, model, request, about) {
-  used <- unlist(sides)
-  is_learned <- request$noise != "control" && nrow(table$frame) > 0
-  measured <- plex_logs(table, used, if (is_learned) table$channels, about$scale, model)
-  if (is.null(about$by)) {
-    identifiers <- as.list(table$frame)[-c(table$channels, used)]
-    rows <- list(identifiers = identifiers, family = measured$plex)
-  } else {
-    about$by <- check_by(about$by, table)
-    measured <- with_groups(measured, table, about$by)
-    rows <- group_rows(measured, table, union(plex_column(table), about$by), used)
-  }
-  sides <- lapply(sides, function(side) names(table$frame)[side])
-  about <- c(sides, about, list(
-    model = model, shared = find_shared(model, about$by), reading = table$reading,
+compare_sides <- function(table, positions, given_model, request, settings) {
+  sides <- lapply(positions, function(side) names(table$frame)[side])
+  model <- settings$model
+  about <- c(sides, settings, list(
+    shared = find_shared(model, settings[["by"]]), reading = table$reading, kinds = "ratio",
     contrasts = paste(toString(sides$numerator), "/", toString(sides$denominator)),
     analysed = nrow(table$frame), sides = as.data.frame(lapply(sides, toString))
   ))
+  is_learned <- request$noise != "control" && nrow(table$frame) > 0
   compare <- if (is_learned) sides_by_experiment else sides_by_control
-  answer <- compare(measured, table, request, about)
+  answer <- compare(table, unlist(positions, use.names = FALSE), given_model, request, about)
   found <- answer$ratios
   found$contrast <- rep(about$contrasts, length(found$n))
   about <- c(about, answer$about, price = found$price)
@@ -171,7 +169,8 @@ compare_sides <- function(table, sides, model, request, about) {
   }
   warn_if_mostly_outside(found$status, model)
   warn_about_noise(about)
-  new_comparison(rows, found, about, if (is.null(about$by)) .row_names_info(table$frame, 0L))
+  row_names <- if (is.null(settings[["by"]])) .row_names_info(table$frame, 0L)
+  new_comparison(answer$rows, found, about, row_names)
 }
 
 check_min_ratio <- function(min_ratio) {

@@ -11,13 +11,21 @@
 #' technical noise only. Printing says which. A group that is missing from some channels or plexes
 #' uses those it has.
 #'
+#' A reporter that is missing beside measured ones was under the plex's detection limit, or was lost
+#' at random. It counts as such a bound, and nothing is imputed. A group that was measured on one
+#' side only keeps `status = "missing"` and has no `ratio`, but it gets a p-value and one limit. The
+#' other limit is 0 or `Inf`.
+#'
+#' This is [fit_study()] and then [test_contrasts()]. Call those to keep the fit, and ask it more.
+#'
 #' @section The sample sheet:
-#' * `channel` is matched as in [fit_variance()].
+#' * `channel` is matched as in [fit_variance()], or names the export's own column. Under another
+#'   heading, it is found by its values.
 #' * `condition` is any name. `reference` marks a bridge channel, and `empty` an unused one. A
 #'   condition called `pool`, `bridge`, `Norm` or the like is a reference too, unless a contrast
 #'   names it.
 #' * `plex` (optional) is a value of the data's column `plex`. Without this column, every plex is
-#'   assumed to have the same channel layout.
+#'   assumed to have the same channel layout. A plex that is typed once holds for the rows below.
 #' * `replicate` (optional): channels with the same condition and the same `replicate` value, in any
 #'   plex, are technical replicates of one sample. A column `sample` of names does the same. Without
 #'   either, each channel is a sample of its own.
@@ -48,13 +56,14 @@
 #'   condition over the lowest, and it has no interval, `std_error` or `s_value`.
 #'
 #' Names may hold any characters. If a contrast can be read in two ways, put its conditions between
-#' backticks. Conditions are in the order of a factor's levels, or of numbers such as `2 h` and
-#' `10 h`, or else of the sheet.
+#' backticks. Brackets may nest 25 deep. Conditions are in the order of a factor's levels, or of
+#' numbers such as `2 h` and `10 h`, or else of the sheet.
 #'
 #' @inheritParams compare_channels
 #' @param data A table as for [compare_channels()], or a result of [summarise_channels()], or a list
 #'   of those results with one for each plex. A summary gives the same results as the table it was
-#'   made from. The `by`, `model`, `scale` and `normalize` settings are then those used to make the
+#'   made from, unless it holds a channel that the sheet calls `empty`.
+#'   The `by`, `model`, `scale` and `normalize` settings are then those used to make the
 #'   summary.
 #' @param samples The sample sheet: a data frame, or the path of a text or Excel file. `NULL`
 #'   takes it from the data: from a table for MSstatsTMT that [read_reporters()] read, or from the
@@ -78,6 +87,9 @@
 #'   are for `data` alone. The result gains `protein_ratio`, `unadjusted_ratio` and `adjusted`. A
 #'   site whose protein was not measured keeps its plain ratio, with `adjusted` false, and those
 #'   sites' p-values are adjusted for multiplicity apart.
+#' @param weigh_samples `TRUE` gives each biological sample a variance of its own, shrunk towards
+#'   its condition's, so that a noisy sample counts for less. `FALSE` keeps the samples of a
+#'   condition equal.
 #' @return A data frame like that of [compare_channels()], with the rows of each contrast in turn.
 #'   P-values are adjusted for multiple testing separately within each contrast. `n` counts the rows
 #'   behind a ratio in all plexes. The last columns are `samples_numerator` and
@@ -103,109 +115,15 @@ compare_conditions <- function(
   factors = NULL,
   covariates = NULL,
   min_samples = 1,
-  relative_to = NULL
+  relative_to = NULL,
+  weigh_samples = TRUE
 ) {
   check_given("data")
-  about <- list(
-    level = check_probability(level, "level"),
-    min_ratio = check_min_ratio(min_ratio),
-    adjust = check_choice(adjust, "adjust", stats::p.adjust.methods),
-    min_samples = check_count(min_samples, "min_samples"),
-    method = "calibrated"
+  question <- check_question(contrasts, level, min_ratio, adjust, min_samples)
+  settings <- check_settings(
+    data, names(match.call()), by, missing(by), model, check_choice(scale, "scale"), normalize,
+    factors, covariates, weigh_samples
   )
-  asked <- list(
-    factors = check_column_names(factors, "factors"),
-    covariates = unique(check_column_names(covariates, "covariates")),
-    contrasts = check_contrasts(contrasts)
-  )
-  if (is_summaries(data)) {
-    check_left_to_summary(names(match.call()))
-  }
-  about[c("by", "model", "scale", "normalize")] <- list(
-    by, if (!is.null(model)) check_model(model), check_choice(scale, "scale"), normalize
-  )
-  input <- study_input(data, samples, asked, about, missing(by))
-  about <- input$about
-  layout <- input$layout
-  design <- study_design(layout, asked)
-  if (about$min_ratio > 1 && "any" %in% design$contrasts$kind) {
-    abort_ionvar("argument", c(
-      "{.arg min_ratio} does not apply to {.val any}, which tests no one ratio.",
-      i = "Use {.val pairs}, or test {.val any} in a call of its own."
-    ))
-  }
-  about[c("left_out", "unused")] <- list(layout$left_out, layout$given$unused)
-  about$sheet <- standard_sheet(layout$whole$lines, layout$given)
-  announce_unused(layout)
-  keeping_warnings({
-    proteins <- if (!is.null(relative_to)) protein_study(relative_to, samples, asked, about)
-    compare_in_study(input$summarise(), design, about, proteins)
-  })
-}
-
-check_left_to_summary <- function(given) {
-  given <- intersect(given, c("by", "model", "scale", "normalize"))
-  if (length(given) > 0) {
-    abort_ionvar("argument", c(
-      "{.arg {given}} cannot be set for data that are already summarised.",
-      i = "Give {cli::qty(given)}{?it/them} to {.fn summarise_channels}."
-    ))
-  }
-}
-
-compare_in_study <- function(study, design, about, proteins) {
-  summaries <- study$summaries
-  if (design$df == 0) {
-    check_noise_known(c(summaries, proteins$summaries))
-  }
-  contrasts <- design$contrasts
-  sheet <- design$sheet
-  sheet$plex <- match(study$sheet$plex, names(summaries))
-  sheet$shown <- sample_columns(study$sheet)
-  groups <- length(study$rows$identifiers[[1]])
-  about$shared <- find_shared(about[["model"]], about$by)
-  asked <- list(
-    contrasts = contrasts$terms, kinds = contrasts$kind,
-    omitted = lapply(design$omitted, function(x) list(covariates = covariate_terms(list(x = x))))
-  )
-  fit <- function(summaries, groups, column = sheet$column) {
-    fit_and_contrast(summaries, replace(sheet, "column", list(column)), groups, about, asked)
-  }
-  answer <- fit(summaries, groups)
-  if (!is.null(proteins)) {
-    answer <- relative_answer(answer, study, proteins, fit)
-  }
-  used <- cbind(study$sheet, offset = answer$offsets)
-  about <- c(about, study$about, summary_checks(summaries, used), list(
-    df = design$df,
-    is_relative = !is.null(proteins),
-    contrasts = contrasts$name,
-    weights = contrasts$weights,
-    conditions = sheet_conditions(used),
-    covariates = design$covariates,
-    abundances = study_abundances(answer$abundances, study$sheet, sheet$shown),
-    offsets = offset_matrix(used, names(summaries), study$columns, about$normalize),
-    biological = if (design$df > 0) answer$biological,
-    samples = cbind(used[c("plex", "channel", "condition", "block")], sample = sheet$sample),
-    noise = noise_table(summaries, "auto", answer$shared, answer$shared_source),
-    errors = answer$errors
-  ))
-  warn_if_plexes_undeclared(used, design)
-  warn_if_omitted(answer$explained, design)
-  if (!isTRUE(about$is_selection)) {
-    warn_if_zero_unclear(contrasts$name[answer$is_unclear], about$normalize)
-  }
-  warn_if_references_exceeded(contrasts$name[answer$exceeds_references])
-  warn_about_noise(about)
-  family <- rep(seq_along(contrasts$name), each = groups)
-  answer$ratios$contrast <- contrasts$name[family]
-  rows <- lapply(study$rows[c("identifiers", "carried")], lapply, rep, length(contrasts$name))
-  rows$added <- c(
-    answer$support[c("samples_numerator", "samples_denominator")],
-    list(reason = reason_texts(answer$support, design, about$min_samples)),
-    answer$added
-  )
-  warn_if_untested(rows$added$reason, family, contrasts$name)
-  rows$family <- 2 * family - (answer$added$adjusted %||% 1)
-  new_comparison(rows, answer$ratios, about)
+  study <- new_study(data, samples, relative_to, settings, question)
+  test_contrasts(study, contrasts, level, min_ratio, adjust, min_samples)
 }

@@ -1,9 +1,9 @@
 # From a sheet that fits its table to the design that the core fits, or to the reason why it cannot.
 
-# Returns the numbered `sheet`, the `contrasts` with their weights on the `conditions` and
-# `covariates`, the contrasts that are `needed` to be estimable, the columns that are `omitted`,
-# and the degrees of freedom `df` for biological variation.
-study_design <- function(layout, asked) {
+# Returns the numbered `sheet`, the `conditions` and `covariates`, whether a slope `is_across` the
+# sheet's conditions, the degrees of freedom `df` for biological variation, the columns that are
+# `omitted`, and the contrasts that are `needed` to be estimable. `question` may be NULL.
+study_design <- function(layout, asked, question) {
   lines <- layout$sheet
   if (!any(lines$kind == "sample")) {
     abort_ionvar("sheet", "The sample sheet has only references and empty channels.")
@@ -13,18 +13,42 @@ study_design <- function(layout, asked) {
   }
   covariates <- covariate_values(layout$given, lines, asked)
   warn_if_samples_differ(lines, covariates)
-  conditions <- fitted_conditions(lines, covariates, asked$contrasts)
-  contrasts <- parse_contrasts(asked$contrasts, conditions, names(Filter(is.numeric, covariates)))
-  sheet <- c(numbered_sheet(lines, conditions), list(covariates = covariate_terms(covariates)))
-  slopes <- ifelse(contrasts$kind == "slope", contrasts$name, "")
-  contrasts$terms <- cbind(
-    contrasts$weights, outer(slopes, as.character(rownames(sheet$covariates)), `==`)
-  )
+  is_across <- is_slope_across(lines, covariates, asked$contrasts %||% if (is.null(question)) NA)
+  conditions <- if (is_across) all_samples else sheet_conditions(lines)
   design <- list(
-    sheet = sheet, conditions = conditions, covariates = covariates, contrasts = contrasts,
-    asked = asked$covariates, omitted = omitted_values(layout$given, lines, covariates, slopes)
+    sheet = c(numbered_sheet(lines, conditions), list(covariates = covariate_terms(covariates))),
+    conditions = conditions, covariates = covariates, is_across = is_across
   )
-  c(design, check_estimable(design))
+  contrasts <- if (!is.null(question)) design_contrasts(design, question)
+  slopes <- contrasts$name[contrasts$kind == "slope"]
+  c(design, list(
+    df = replicate_df(design), asked = asked$covariates, needed = contrasts$needed,
+    omitted = omitted_values(layout$given, lines, covariates, slopes)
+  ))
+}
+
+# The `question`'s contrasts, with their weights on all `terms`, if the design can estimate them.
+design_contrasts <- function(design, question) {
+  slopes <- names(Filter(is.numeric, design$covariates))
+  if (design$is_across && !all(question$contrasts %in% slopes)) {
+    abort_ionvar("contrast", c(
+      "In this study a slope took the place of the conditions, so only {listing(slopes)} can be
+       tested.",
+      i = "To compare the conditions, fit it without that covariate."
+    ))
+  }
+  contrasts <- parse_contrasts(question$contrasts, design$conditions, slopes)
+  owners <- as.character(rownames(design$sheet$covariates))
+  sloped <- ifelse(contrasts$kind == "slope", contrasts$name, "")
+  contrasts$terms <- cbind(contrasts$weights, outer(sloped, owners, `==`))
+  contrasts$needed <- check_estimable(design, contrasts)
+  if (question$min_ratio > 1 && "any" %in% contrasts$kind) {
+    abort_ionvar("argument", c(
+      "{.arg min_ratio} does not apply to {.val any}, which tests no one ratio.",
+      i = "Use {.val pairs}, or test {.val any} in a call of its own."
+    ))
+  }
+  contrasts
 }
 
 # Technical repeats may differ in their batch, but not in their sex.
@@ -41,27 +65,27 @@ warn_if_samples_differ <- function(lines, covariates) {
   }
 }
 
-# A slope alone may be asked of conditions that are just its covariate's values, as the days of a
-# time course are. The line then takes their place.
-fitted_conditions <- function(lines, covariates, contrasts) {
-  conditions <- sheet_conditions(lines)
+# Conditions may be just a covariate's values, as the days of a time course are. The line takes
+# their place if only slopes are wanted, or if `contrasts` is NA because nothing is asked yet.
+is_slope_across <- function(lines, covariates, contrasts) {
   is_sample <- lines$kind == "sample"
   is_condition <- function(values) {
     combinations <- unique(data.frame(values, lines$condition)[is_sample, ])
     is.numeric(values) && !anyDuplicated(combinations[[1]]) && !anyDuplicated(combinations[[2]])
   }
-  same <- intersect(contrasts, names(Filter(is_condition, covariates)))
+  contrasts <- if (anyNA(contrasts)) names(covariates) else contrasts
+  same <- names(Filter(is_condition, covariates[intersect(contrasts, names(covariates))]))
   if (length(same) == 0 || !all(contrasts %in% names(covariates))) {
-    return(conditions)
+    return(FALSE)
   }
   inform_ionvar(
     "Each condition is one value of {listing(same[1])}, so its slope is fitted across them."
   )
-  all_samples
+  TRUE
 }
 
-check_estimable <- function(design) {
-  contrasts <- design$contrasts
+# Returns the weights that had to be estimable.
+check_estimable <- function(design, contrasts) {
   needed <- contrasts$terms[contrasts$kind != "any", , drop = FALSE]
   names <- contrasts$name[contrasts$kind != "any"]
   if ("any" %in% contrasts$kind) {
@@ -78,8 +102,13 @@ check_estimable <- function(design) {
       why_inestimable(found$verdicts[i], covariate, names[i] %in% names(design$covariates))
     ))
   }
+  needed
+}
+
+replicate_df <- function(design) {
+  df <- core_design(design$sheet, list())$df
   plain <- replace(design$sheet, "covariates", list(NULL))
-  if (found$df == 0 && length(design$covariates) > 0 && core_design(plain, list())$df > 0) {
+  if (df == 0 && length(design$covariates) > 0 && core_design(plain, list())$df > 0) {
     abort_ionvar("sheet", c(
       "The covariates {listing(names(design$covariates))} use up all the replicates, so nothing is
        left to measure biological variation.",
@@ -87,7 +116,7 @@ check_estimable <- function(design) {
            each name after the first."
     ))
   }
-  list(df = found$df, needed = needed)
+  df
 }
 
 # Lines of an error, which `covariate` is filled into.

@@ -1,116 +1,56 @@
-# What `compare_conditions()` fits: the summaries of the plexes, from rows or as they were given.
-# Both ways return the `summaries`, the `sheet` with each line's `plex` and `column`, the `rows`
-# that name the groups, and what `about` says of the input.
+# What a study is fitted to: the summaries of its plexes, from rows or as they were given. Both ways
+# return the `summaries`, the `sheet` with each line's `plex` and `column`, the `rows` that name the
+# groups, the names of the `columns`, and `facts` about the input.
 
-# Returns the `layout` of the sheet, `about` with the settings that hold, and `summarise()`, which
-# does the slow work. A summary brings its own settings.
-study_input <- function(data, samples, asked, about, is_default_by) {
+# Returns the `layout` of the sheet, the `settings` that hold, and `summarise()`, which does the
+# slow work. A summary brings its own settings.
+study_input <- function(data, samples, asked, settings) {
   if (is_summaries(data)) {
     joined <- joined_summaries(data)
     layout <- lay_out(joined$table, samples, asked)
-    settings <- c("by", "model", "scale", "normalize")
-    about[settings] <- joined$settings[[1]][settings]
-    about$is_selection <- joined$is_selection
+    own <- c("by", "model", "scale", "normalize")
+    settings[own] <- joined$settings[[1]][own]
+    settings$is_selection <- joined$is_selection
     summarise <- function() study_from_summaries(joined, layout)
   } else {
     layout <- lay_out(as_table(data), samples, asked)
-    by <- grouping_of(layout$table, about$by, is_default_by, isTRUE(layout$is_stacked))
-    about["by"] <- list(by)
-    summarise <- function() study_from_rows(layout, about)
+    by <- grouping_of(layout$table, settings$by, settings$is_default_by, isTRUE(layout$is_stacked))
+    settings["by"] <- list(by)
+    summarise <- function() study_from_rows(layout, settings)
   }
-  list(layout = layout, about = about, summarise = summarise)
+  settings$is_default_by <- NULL
+  list(layout = layout, settings = settings, summarise = summarise)
 }
 
-study_from_rows <- function(layout, about) {
+study_from_rows <- function(layout, settings) {
   table <- layout$table
+  sheet <- layout$sheet
   is_stacked <- isTRUE(layout$is_stacked)
-  others <- setdiff(table$channels, layout$empty$position)
-  others <- c(others, intersect(layout$empty$position, layout$positions))
-  measured <- plex_logs(table, layout$positions, others, about$scale, about$model)
-  if (nrow(measured$logs) == 0) {
+  if (nrow(table$frame) == 0) {
     abort_ionvar("data", "{.arg data} has no rows.")
   }
+  plexes <- unique(as.character(table$frame$plex))
+  if (is_stacked && is.numeric(settings$normalize)) {
+    factors <- named_factors(settings$normalize, sheet$channel, "1")
+    names <- list(plexes, names(table$frame)[layout$positions])
+    settings$normalize <- array(1, lengths(names), names)
+    settings$normalize[cbind(match(sheet$plex, plexes), sheet$column)] <- factors
+  }
+  # A study names its empty channels with its other suspect samples.
+  summarised <- suppressWarnings(
+    summarise_table(table, layout$positions, settings, sheet, layout$empty),
+    classes = if (!isTRUE(settings$is_total)) "ionvar_warning_channel" else character()
+  )
   warn_if_empty_is_bright(layout$whole$lines, function(plex, positions) {
     whole <- layout$whole$table
     rows <- which(rep_len(whole$frame[["plex"]] %||% plex, nrow(whole$frame)) == plex)
     whole$frame <- whole$frame[rows[thin(length(rows), rows_to_cluster)], , drop = FALSE]
     whole$frame[positions[!vapply(whole$frame[positions], is_numbers, NA)]] <- NA
-    to_logs(channel_values(whole, positions), about$scale)
+    to_logs(channel_columns(whole, positions), settings$scale)
   })
-  plexes <- plex_names(measured, table)
-  cells <- function(sheet, column) cbind(match(sheet$plex, plexes), column)
-  measured$channels <- matrix(NA_character_, length(plexes), length(layout$positions))
-  measured$channels[cells(layout$sheet, layout$sheet$column)] <- layout$sheet$channel
-  is_empty <- array(FALSE, dim(measured$channels))
-  empty <- cells(layout$empty, match(layout$empty$position, layout$positions))
-  is_empty[stats::na.omit(empty)] <- TRUE
-  grouped <- with_study_groups(without_cells(measured, is_empty), table, about$by, layout$positions)
-
-  normalize <- about$normalize
-  if (is_stacked && is.numeric(normalize)) {
-    factors <- named_factors(normalize, layout$sheet$channel, "1")
-    normalize <- array(1, dim(is_empty), list(plexes, colnames(measured$logs)))
-    normalize[cells(layout$sheet, layout$sheet$column)] <- factors
-  }
-  list(
-    summaries = summarise_plexes(grouped$measured, table, about$by, about$model, normalize),
-    sheet = layout$sheet,
-    rows = grouped$rows,
-    columns = names(table$frame)[layout$positions],
-    about = list(
-      reading = table$reading,
-      analysed = nrow(table$frame) / if (is_stacked) length(plexes) else 1
-    )
-  )
-}
-
-# The columns that make groups. NULL if each row is its own.
-grouping_of <- function(table, by, is_default, has_row_column = FALSE) {
-  if (is_default && !is.null(table$frame[["site"]])) {
-    by <- default_for_sites(table$frame)
-  }
-  if (!is.null(by) && (!is_default || by %in% names(table$frame))) {
-    return(check_by(by, table))
-  }
-  if (has_row_column) {
-    return("row")
-  }
-  if (length(unique(table$frame[["plex"]])) > 1) {
-    abort_ionvar("argument", "{.arg by} must name the columns that match rows between plexes.")
-  }
-}
-
-# A table with one row for each site is compared by site. Spectra may be wanted either way.
-default_for_sites <- function(frame) {
-  is_named <- !is_blank(frame$site)
-  keys <- intersect(c("site", "plex", "multiplicity"), names(frame))
-  if (mean(is_named) > 0.9 && !anyDuplicated(number_groups(frame, keys)[is_named])) {
-    return("site")
-  }
-  if (mean(is_named) > 0.5 && !is.null(frame[["protein"]])) {
-    inform_ionvar(c(
-      "Most rows have a site, and the sites of each protein were pooled.",
-      i = "For a result for each site, pass {.code by = \"site\"}."
-    ))
-  }
-  "protein"
-}
-
-# The `rows` that name the study's groups, and `measured` with each row's group in any plex.
-with_study_groups <- function(measured, table, by, positions) {
-  if (!is.null(by)) {
-    measured <- with_groups(measured, table, by, across_plexes = TRUE)
-    if (length(measured$unnamed) == nrow(table$frame)) {
-      abort_ionvar("data", "No row has a value of {listing(by)}, so there is nothing to compare.")
-    }
-    return(list(measured = measured, rows = group_rows(measured, table, by, positions)))
-  }
-  identifiers <- as.list(table$frame)[-c(table$channels, positions)]
-  identifiers$plex <- NULL
-  if (length(identifiers) == 0 || .row_names_info(table$frame) > 0) {
-    identifiers <- c(list(row = rownames(table$frame)), identifiers)
-  }
-  list(measured = measured, rows = list(identifiers = identifiers, carried = list()))
+  c(summarised, list(sheet = sheet, facts = list(
+    reading = table$reading, analysed = nrow(table$frame) / if (is_stacked) length(plexes) else 1
+  )))
 }
 
 is_summaries <- function(data) {
@@ -190,16 +130,30 @@ study_from_summaries <- function(joined, layout) {
       refuse_row(sheet$row[absent], "names a channel that is not in plex {listing(name)}.")
     }
     empty <- names(layout$table$frame)[pmax(layout$empty$position[layout$empty$plex == name], 0)]
-    plex_columns(plex, c(columns, setdiff(plex$channels, columns)), empty)
+    warn_if_empty_was_summarised(plex, empty, if (length(plexes) > 1) name)
+    plex_subset(plex, TRUE, c(columns, setdiff(plex$channels, columns)), empty)
   })
   list(
     summaries = summaries,
     sheet = sheet,
     rows = joined$rows,
     columns = columns,
-    about = list(
+    facts = list(
       reading = if (length(joined$settings) == 1) joined$table$reading,
       analysed = sum(vapply(summaries, function(plex) sum(plex$rows), 1))
     )
   )
+}
+
+warn_if_empty_was_summarised <- function(plex, empty, name) {
+  used <- intersect(empty, plex$channels[colSums(plex$counts) > 0])
+  if (length(used) > 0) {
+    used <- paste0(used, sprintf(" of plex %s", name))
+    warn_ionvar("empty", c(
+      "The sheet calls {listing(used)} empty, but the summary learned its noise with it. So the
+       p-values differ from those of the table.",
+      i = "Pass the table itself. Or summarise again, with that channel left out of {.arg channels}
+           or set to {.code NA}."
+    ))
+  }
 }

@@ -10,7 +10,7 @@ check_noise <- function(noise, model, method) {
   if (noise == "experiment" && method != "calibrated") {
     abort_ionvar("argument", "The paper's methods always use the control's noise.")
   }
-  if (method == "calibrated") noise else "control"
+  if (is.null(model)) "experiment" else if (method == "calibrated") noise else "control"
 }
 
 # A row for each plex. `source` is "control", or what the noise was learned from. `shared` is the
@@ -34,7 +34,7 @@ warn_if_references_exceeded <- function(contrasts) {
 
 lacks_shared_error <- function(about) {
   noise <- about[["noise"]] %||% list(source = "control", shared_source = "none")
-  is_lacking <- !noise$source %in% c("bulk", "none") & noise$shared_source == "none"
+  is_lacking <- !noise$source %in% c("bulk", "plexes", "none") & noise$shared_source == "none"
   !is.null(about$by) && is.null(about$shared) && any(is_lacking)
 }
 
@@ -46,7 +46,7 @@ warn_about_noise <- function(about) {
       i = "Fit a control with this {.arg by} to learn it."
     ))
   }
-  if (!all(about$noise$converged | about$noise$source == "control", about$biological$converged)) {
+  if (!all(about$noise$converged | about$noise$source == "control")) {
     warn_ionvar("convergence", c(
       "The fit of the experiment's own noise did not converge.",
       i = "See whether it holds with {.fn check_calibration}."

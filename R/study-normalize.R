@@ -50,6 +50,13 @@ channel_offsets <- function(measured, normalize, table) {
   if (isFALSE(normalize) || nrow(measured$logs) == 0) {
     return(NULL)
   }
+  if (is_within(normalize)) {
+    abort_ionvar("argument", c(
+      "{.code normalize = \"within\"} needs conditions, and the default {.arg noise} and
+       {.arg method}.",
+      i = "Use it in {.fn compare_conditions}, or give factors from {.fn channel_loading}."
+    ))
+  }
   if (isTRUE(normalize) || identical(normalize, "median")) {
     return(median_offsets(measured, table, table$frame[["protein"]]))
   }
@@ -65,11 +72,13 @@ median_offsets <- function(measured, table, protein = NULL) {
   found[c("offsets", "offset_variances")]
 }
 
+normalize_choices <- "TRUE, FALSE, \"median\", \"within\", or positive factors named by channel"
+
 named_factors <- function(factors, channels, plexes) {
   factors <- from_integer64(factors)
   names <- if (is.matrix(factors)) colnames(factors) else names(factors)
   if (!is.numeric(factors) || is.null(names) || !all(is.finite(factors) & factors > 0)) {
-    refuse("normalize", "TRUE, FALSE, \"median\", or positive factors named by channel", factors)
+    refuse("normalize", normalize_choices, factors)
   }
   position <- match(channels, names)
   by_label <- match(
@@ -140,8 +149,33 @@ warn_if_zero_unclear <- function(contrasts, normalize) {
     warn_ionvar("normalize", c(
       "The ratios of {listing(contrasts)} have two peaks or no clear one, so normalisation cannot
        tell which rows are unchanged. All ratios may be off by one factor.",
-      i = "This is usual in a pull-down. Set {.arg normalize} to {.fn channel_loading} of rows that
-           are known not to change, or to {.code FALSE} if equal amounts were loaded."
+      i = "This is usual in a pull-down. Set {.arg normalize} to {.val within}, which scales only
+           replicates to each other, or to {.fn channel_loading} of rows that do not change."
+    ))
+  }
+}
+
+is_within <- function(normalize) identical(normalize, "within")
+
+# What the fit does to the channels' levels. Chosen groups cannot show where the unchanged ones lie.
+normalisation_kind <- function(about) {
+  if (is_within(about$normalize)) {
+    "within"
+  } else if (isTRUE(about$normalize) && !isTRUE(about[["is_selection"]])) {
+    "peak"
+  } else {
+    "given"
+  }
+}
+
+# A trend that is smaller than the ratios' typical error decides little, so only printing gives it.
+announce_trends <- function(contrasts, trends, errors) {
+  is_large <- abs(trends) > log(2) * sqrt(rowSums(errors^2))
+  if (any(is_large, na.rm = TRUE)) {
+    inform_ionvar(c(
+      "The ratios of {listing(contrasts[which(is_large)])} had a trend with intensity, of up to
+       {signif(exp(max(abs(trends))), 3)}-fold from dim to bright. It was removed.",
+      i = "To keep it, set {.arg normalize} to {.val median}, or to factors."
     ))
   }
 }

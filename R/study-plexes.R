@@ -1,28 +1,70 @@
-# The first half of the model: each plex's rows become a summary, which needs no sample sheet.
+# The one path from a table to the summaries of its plexes.
+
+# Returns the `summaries`, the `rows` that name the groups, and the names of the `columns` that are
+# `used`. `lines` says which of those each plex uses, and `empty` which channels hold nothing.
+# `others` may help to show the noise. With `rows_of = rows_within_plexes`, no group spans plexes.
+summarise_table <- function(
+  table, used, settings, lines = NULL, empty = NULL, others = table$channels,
+  rows_of = rows_across_plexes
+) {
+  others <- setdiff(others, empty$position)
+  measured <- plex_logs(table, used, others, settings$scale, settings$vouching %||% settings$model)
+  plexes <- plex_names(measured, table)
+  columns <- names(table$frame)[used]
+  measured$channels <- matrix(columns, length(plexes), length(used), byrow = TRUE)
+  if (!is.null(lines)) {
+    measured$channels[] <- NA
+    measured$channels[cbind(match(lines$plex, plexes), lines$column)] <- lines$channel
+    is_empty <- array(FALSE, dim(measured$channels))
+    is_empty[stats::na.omit(cbind(match(empty$plex, plexes), match(empty$position, used)))] <- TRUE
+    measured <- without_cells(measured, is_empty)
+  }
+  grouped <- rows_of(measured, table, settings[["by"]], used)
+  summaries <- summarise_plexes(grouped$measured, table, settings)
+  list(summaries = summaries, rows = grouped$rows, columns = columns)
+}
 
 # Columns in which tables of proteins count the spectra behind each row, as `name_keys()`.
 count_keys <- "^(n|num|numberof|total|)(spectra|psms)$|^(spectrum|spectral|psm|msms)counts?$"
 
 # The logs of the channels in use, and after them of the table's others, which help to show the
-# noise. Those are left out if they are too many, or hold values that cannot be intensities.
+# noise. One of those that cannot hold intensities is left out, and named.
 plex_logs <- function(table, used, others, scale, model) {
-  tryCatch(
-    unnormalised_logs(table, c(used, setdiff(others, used)), scale, model),
-    ionvar_error = function(error) unnormalised_logs(table, used, scale, model)
-  )
+  others <- utils::head(setdiff(others, used), max(max_channels - length(used), 0))
+  logs_of <- function(positions) unnormalised_logs(table, positions, scale, model)
+  tryCatch(logs_of(c(used, others)), ionvar_error = function(error) {
+    logs_of(used)
+    fault_of <- function(other) {
+      tryCatch(
+        logs_of(c(used, other))[0],
+        ionvar_error = function(error) rlang::cnd_header(error)
+      )
+    }
+    faults <- lapply(others, fault_of)
+    is_faulty <- lengths(faults) > 0
+    if (any(is_faulty)) {
+      inform_ionvar(c(
+        "These channels are not compared, and could not help to learn the noise:
+         {listing(names(table$frame)[others[is_faulty]])}.",
+        i = "{faults[is_faulty][[1]][1]}"
+      ))
+    }
+    logs_of(c(used, others[!is_faulty]))
+  })
 }
 
 # A summary of each plex, named by it. `measured` has the logs, each row's plex and group, and in
 # `channels` a row for each plex that names the columns in use.
-summarise_plexes <- function(measured, table, by, model, normalize) {
+summarise_plexes <- function(measured, table, settings) {
+  normalize <- settings$normalize
   plexes <- plex_names(measured, table)
-  measured <- with_peptides(measured, table, by)
+  measured <- with_peptides(measured, table, settings[["by"]])
   measured$spectra <- counted_spectra(table)
   is_centred <- isTRUE(normalize)
   if (!is_centred) {
     measured <- c(measured, offsets_in_use(measured, normalize, table))
   }
-  summaries <- core_summarise(measured, model %||% list(), list(is_centred = is_centred))
+  summaries <- core_summarise(measured, settings$model %||% list(), list(is_centred = is_centred))
   summaries <- lapply(summaries, function(plex) {
     c(plex$summary, plex["noise"], list(channels = colnames(measured$logs)))
   })
@@ -41,7 +83,7 @@ counted_spectra <- function(table) {
 # Medians and given factors concern the channels in use alone. The others get an offset of zero.
 offsets_in_use <- function(measured, normalize, table) {
   others <- ncol(measured$logs) - ncol(measured$channels)
-  if (isFALSE(normalize)) {
+  if (isFALSE(normalize) || is_within(normalize)) {
     return(NULL)
   }
   measured$logs <- measured$logs[, seq_len(ncol(measured$channels)), drop = FALSE]
@@ -63,7 +105,8 @@ warn_about_centring <- function(summaries, measured, table) {
   by_plex <- function(part) do.call(rbind, lapply(summaries, function(plex) part(plex)[used]))
   first <- if (!is.null(measured$group)) first_rows(measured$group)
   usable <- lapply(summaries, function(plex) {
-    groups <- plex$groups[rowSums(plex$counts > 0) > 1]
+    rows <- thin(length(plex$groups), most_counted_rows)
+    groups <- plex$groups[rows][rowSums(plex$counts[rows, , drop = FALSE] > 0) > 1]
     if (is.null(first)) groups else first[groups]
   })
   warn_if_thin(usable, table$frame[["protein"]])
@@ -87,27 +130,6 @@ check_noise_known <- function(summaries) {
     ))
   }
 }
-
-# The second half: fits the model to the summaries. `sheet` is a `numbered_sheet()`, and `asked` has
-# the weights of the `contrasts` and their `kinds`. The answer's `offsets` are all that was taken
-# from each line of the sheet.
-fit_and_contrast <- function(summaries, sheet, groups, about, asked) {
-  is_centred <- isTRUE(about$normalize) && !isTRUE(about[["is_selection"]])
-  request <- c(method_pairs$calibrated, about[c("level", "min_ratio")], asked, list(
-    groups = as.double(groups), is_centred = is_centred,
-    min_samples = about$min_samples %||% 1
-  ))
-  # One row's noise in a control includes what the rows of a group would share.
-  shared <- if (is.null(about$by) && !is.null(about$model)) list(scale = 0, df = Inf)
-  request[c("shared_scale", "shared_df")] <- (shared %||% about$shared)[c("scale", "df")]
-  answer <- core_conditions(unname(summaries), sheet, request)
-  answer$offsets <- answer$shifts +
-    mapply(function(plex, column) summaries[[plex]]$offsets[column], sheet$plex, sheet$column)
-  colnames(answer$errors) <- error_sources
-  answer
-}
-
-error_sources <- c("counting noise", "interference", "channel", "biology", "normalisation")
 
 # A row for each plex, and a column for each channel in use. NULL without normalisation.
 offset_matrix <- function(used, plexes, names, normalize) {

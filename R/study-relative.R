@@ -1,13 +1,13 @@
 # Sites relative to their proteins, from a total proteome of the same samples.
 
-# The total proteome as a study of its own, by protein, with its own normalisation and noise.
-protein_study <- function(relative_to, samples, asked, about) {
-  about$by <- "protein"
-  about$normalize <- if (is.numeric(about$normalize)) TRUE else about$normalize
+# The total proteome's summaries, by protein, with its own normalisation and noise.
+protein_input <- function(relative_to, samples, asked, settings) {
+  settings[c("by", "is_default_by", "is_total")] <- list("protein", FALSE, TRUE)
+  settings$normalize <- if (is.numeric(settings$normalize)) TRUE else settings$normalize
   tryCatch(
     suppressMessages({
-      input <- study_input(relative_to, samples, asked, about, FALSE)
-      if (!identical(input$about$by, "protein")) {
+      input <- study_input(relative_to, samples, asked, settings)
+      if (!identical(input$settings$by, "protein")) {
         abort_ionvar("argument", "A summary must be made by {.field protein}.")
       }
       input$summarise()
@@ -43,18 +43,36 @@ matching_lines <- function(sites, proteins) {
   lines
 }
 
+# The `name` and `group` of each protein of each list: all the first ones, and then the second ones.
+listed_proteins <- function(lists) {
+  names <- strsplit(lists %|% "", ";", fixed = TRUE)
+  in_turn <- order(sequence(lengths(names)))
+  list(
+    name = as.character(unlist(names))[in_turn],
+    group = rep(seq_along(lists), lengths(names))[in_turn]
+  )
+}
+
 # For each site, its protein's group: the one of that name, or else one that has its accession.
 matching_proteins <- function(sites, proteins) {
-  own <- c(sites$rows$identifiers, sites$rows$carried)[["protein"]] %||%
+  own <- c(sites$groups$identifiers, sites$groups$carried)[["protein"]] %||%
     abort_ionvar("data", "With {.arg relative_to}, each group of {.arg data} needs one protein.")
   own <- as.character(own)
   theirs <- as.character(proteins$rows$identifiers$protein)
-  members <- strsplit(theirs %|% "", ";", fixed = TRUE)
-  in_turn <- order(sequence(lengths(members)))
-  group <- rep(seq_along(theirs), lengths(members))[in_turn]
-  accessions <- core_accessions(unlist(members))[in_turn]
-  found <- match(own, theirs, incomparables = NA) %|%
-    group[match(core_accessions(own %|% ""), accessions, incomparables = "")]
+  site <- as.character(sites$groups$identifiers[["site"]] %||% rep(NA, length(own)))
+  ours <- listed_proteins(own)
+  members <- listed_proteins(theirs)
+  is_ours <- rep(c(TRUE, FALSE), c(length(ours$name), length(members$name)))
+  accessions <- core_accessions(c(ours$name, members$name))
+  # The protein that a site is named after goes first.
+  is_owner <- startsWith(site[ours$group], paste0(accessions[is_ours], "_")) %in% TRUE
+  is_owner <- is_owner | !ours$group %in% ours$group[is_owner]
+  owners <- which(is_owner)[match(seq_along(own), ours$group[is_owner])]
+  find <- function(names) {
+    members$group[match(names[owners], names[!is_ours], incomparables = c("", NA))]
+  }
+  found <- match(own, theirs, incomparables = NA) %|% find(accessions) %|%
+    find(core_accessions(c(ours$name, members$name), versions = FALSE))
   if (all(is.na(found))) {
     abort_ionvar("data", c(
       "No protein of {.arg data} is in {.arg relative_to}.",
@@ -64,46 +82,40 @@ matching_proteins <- function(sites, proteins) {
   found
 }
 
-# The summaries of the sites, less those of their proteins.
-subtracted_summaries <- function(sites, proteins, lines, partner) {
-  Map(sites$summaries, names(sites$summaries), f = function(plex, name) {
-    theirs <- proteins$summaries[[name]]
-    here <- sites$sheet$plex == name
+# For each plex, the column of each of the sites' channels among the proteins', or zero.
+matching_columns <- function(sites, proteins) {
+  plexes <- names(sites$summaries)
+  unname(Map(sites$summaries, proteins$summaries, plexes, f = function(own, theirs, plex) {
+    here <- sites$sheet$plex == plex
     # Channels that the sheet leaves out still help to bound the error of a channel.
-    columns <- match(plex$channels, theirs$channels)
-    columns[sites$sheet$column[here]] <- proteins$sheet$column[lines[here]]
-    rows <- match(partner[plex$groups], theirs$groups)
-    found <- core_relative(plex, theirs, list(rows = rows %|% 0L, columns = columns %|% 0L))
-    replace(plex, names(found), found)
-  })
+    columns <- match(own$channels, theirs$channels, nomatch = 0L)
+    list(columns = replace(columns, sites$sheet$column[here], proteins$columns[here]))
+  }))
 }
 
-# The `answer` for the sites alone becomes that for their change beyond the protein's. `fit` takes
-# summaries and their number of groups, and optionally each line's column.
-relative_answer <- function(answer, sites, proteins, fit) {
+# Fits the proteins, and the sites less their proteins. Returns what is `stored` of those, and what
+# was `found`, in which a site without its protein keeps its `plain` abundances.
+fit_relative <- function(study, plain, proteins, omitted) {
   # With one plex in each table, its name does not matter.
-  if (length(sites$summaries) == 1 && length(proteins$summaries) == 1) {
-    proteins$sheet$plex <- names(proteins$summaries) <- names(sites$summaries)
+  if (length(study$summaries) == 1 && length(proteins$summaries) == 1) {
+    proteins$sheet$plex <- names(proteins$summaries) <- names(study$summaries)
   }
-  lines <- matching_lines(sites, proteins)
-  partner <- matching_proteins(sites, proteins)
-  relative <- fit(subtracted_summaries(sites, proteins, lines, partner), length(partner))
-  count <- length(proteins$rows$identifiers$protein)
-  own <- fit(proteins$summaries[names(sites$summaries)], count, proteins$sheet$column[lines])
-  is_adjusted <- !is.na(relative$ratios$p_value)
-  for (part in c("ratios", "support")) {
-    by_row <- names(Filter(function(x) length(x) == length(is_adjusted), answer[[part]]))
-    relative[[part]][by_row] <- Map(
-      ifelse, list(is_adjusted), relative[[part]][by_row], answer[[part]][by_row]
-    )
+  columns <- proteins$sheet$column[matching_lines(study, proteins)]
+  partners <- matching_proteins(study, proteins) %|% 0L
+  theirs <- list(summaries = proteins$summaries[names(study$summaries)], columns = columns)
+  fit <- function(part, ...) {
+    fit_parameters(core_fit_of(study, part), settings = study$settings, ...)
   }
-  contrast <- rep(seq_len(nrow(answer$errors)) - 1, each = length(partner))
-  relative$offsets <- answer$offsets
-  is_plain <- rowSums(!is.na(relative$abundances)) == 0
-  relative$abundances[is_plain, ] <- answer$abundances[is_plain, ]
-  c(relative, list(added = list(
-    protein_ratio = own$ratios$ratio[partner + count * contrast],
-    unadjusted_ratio = answer$ratios$ratio,
-    adjusted = is_adjusted
-  )))
+  theirs$parameters <- fit(theirs, length(proteins$rows$identifiers$protein))$parameters
+  summaries <- core_relative(core_fit_of(study), core_fit_of(study, theirs), list(
+    partners = partners, columns = matching_columns(study, theirs)
+  ))
+  found <- fit(list(summaries = summaries), length(partners), omitted = omitted)
+  is_plain <- rowSums(!is.na(found$abundances)) == 0
+  for (part in c("abundances", "residuals", "weights", "means")) {
+    found[[part]][is_plain, ] <- plain[[part]][is_plain, ]
+  }
+  list(found = found, stored = list(
+    summaries = summaries, parameters = found$parameters, proteins = theirs, partners = partners
+  ))
 }

@@ -1,7 +1,10 @@
-# The two ways to compare channels. Each returns the `ratios`, and what `about` says of them.
+# The two ways to compare channels. Each returns the `rows`, their `ratios`, and more for `about`.
 
 # With a control's noise alone, as in the paper.
-sides_by_control <- function(measured, table, request, about) {
+sides_by_control <- function(table, used, model, request, about) {
+  measured <- unnormalised_logs(table, used, about$scale, model)
+  grouped <- rows_within_plexes(measured, table, about$by, used)
+  measured <- grouped$measured
   normalize <- if (isTRUE(about$normalize)) "median" else about$normalize
   measured <- c(measured, channel_offsets(measured, normalize, table))
   request[c("shared_scale", "shared_df")] <- about$shared[c("scale", "df")]
@@ -12,79 +15,77 @@ sides_by_control <- function(measured, table, request, about) {
     measured$logs - (measured$offsets[measured$plex, , drop = FALSE] %||% 0)
   }
   list(
+    rows = grouped$rows,
     ratios = if (length(plexes) > 0) core_compare(measured, about$model, request) else no_ratios(0),
     about = c(row_checks(measured, plexes, used), list(
-      offsets = measured$offsets, abundances = if (!is.null(logs)) channel_abundances(logs, about)
+      offsets = measured$offsets,
+      abundances = if (!is.null(logs)) channel_abundances(logs / log(2), about)
     ))
   )
 }
 
 # With the model of the experiment: each plex is a study of two samples.
-sides_by_experiment <- function(measured, table, request, about) {
-  plexes <- plex_names(measured, table)
-  names <- c(about$numerator, about$denominator)
-  measured$channels <- matrix(names, length(plexes), length(names), byrow = TRUE)
-  control <- if (request$noise == "auto") about$model
-  summaries <- summarise_plexes(measured, table, about$by, control, about$normalize)
+sides_by_experiment <- function(table, used, model, request, about) {
+  settings <- c(about[c("by", "model", "scale", "normalize")], list(vouching = model))
+  summarised <- summarise_table(table, used, settings, rows_of = rows_within_plexes)
+  summaries <- summarised$summaries
   check_noise_known(summaries)
-  answers <- lapply(summaries, sides_in_plex, measured, request, about)
-  parts <- function(name) unname(lapply(answers, `[[`, name))
-
-  in_order <- order(unlist(lapply(summaries, `[[`, "groups"), use.names = FALSE))
-  ratios <- sapply(names(no_ratios(0)), simplify = FALSE, function(column) {
-    unlist(lapply(parts("ratios"), `[[`, column))[in_order]
+  answers <- lapply(unname(summaries), sides_in_plex, request, settings)
+  parts <- function(...) lapply(answers, `[[`, c(...))
+  groups <- unlist(lapply(summaries, `[[`, "groups"), use.names = FALSE)
+  in_order <- if (is.unsorted(groups)) order(groups)
+  ratios <- sapply(c(names(no_ratios(0)), "exact_p_value"), simplify = FALSE, function(column) {
+    values <- parts("ratios", column)
+    values <- if (length(values) > 1) unlist(values) else values[[1]]
+    if (is.null(in_order)) values else values[in_order]
   })
-  ratios$price <- stats::median(vapply(parts("ratios"), `[[`, 1, "price"), na.rm = TRUE)
-  ratios$is_unbounded <- any(vapply(parts("ratios"), `[[`, NA, "is_unbounded"))
-  used <- side_channels(about, plexes)
-  used$offset <- unlist(parts("offsets"))
+  ratios$price <- stats::median(unlist(parts("ratios", "price")), na.rm = TRUE)
+  ratios$is_unbounded <- any(unlist(parts("ratios", "is_unbounded")))
+  reported <- function(name) unlist(lapply(parts("report"), `[[`, name))
+  lines <- side_channels(about, names(summaries))
+  lines$offset <- reported("offsets")
+  errors <- t(apply(do.call(rbind, parts("errors")), 2, stats::median, na.rm = TRUE))
+  announce_trends(about$contrasts, max(abs(unlist(parts("trends")))), errors)
   warn_if_zero_unclear(about$contrasts[any(unlist(parts("is_unclear")))], about$normalize)
-  logs <- do.call(rbind, parts("abundances"))[in_order, , drop = FALSE]
-  list(ratios = ratios, about = c(summary_checks(summaries, used), list(
-    offsets = offset_matrix(used, plexes, names, about$normalize),
-    abundances = channel_abundances(logs, about),
-    noise = noise_table(
-      summaries, request$noise, unlist(parts("shared")), unlist(parts("shared_source"))
-    ),
-    errors = t(apply(do.call(rbind, parts("errors")), 2, stats::median, na.rm = TRUE))
+  logs <- do.call(rbind, parts("abundances"))
+  list(rows = summarised$rows, ratios = ratios, about = c(summary_checks(summaries, lines), list(
+    errors = errors, loading_margins = max(unlist(parts("loading_margins"))),
+    tilted = sum(reported("tilted")),
+    offsets = offset_matrix(lines, names(summaries), summarised$columns, about$normalize),
+    abundances = channel_abundances(if (is.null(in_order)) logs else logs[in_order, ], about),
+    noise = noise_table(summaries, request$noise, reported("shared"), reported("shared_source"))
   )))
 }
 
-channel_abundances <- function(logs, about) {
+channel_abundances <- function(values, about) {
   channels <- side_channels(about, "")
-  new_abundances(logs, c(list(sample = channels$channel), channels[c("condition", "plex")]))
+  samples <- plain_frame(c(list(sample = channels$channel), channels[c("condition", "plex")]))
+  list(values = unname(values), samples = samples)
 }
 
-sides_in_plex <- function(summary, measured, request, about) {
+sides_in_plex <- function(summary, request, settings) {
   side <- rep(1:2, lengths(request[c("numerator", "denominator")]))
   columns <- seq_along(side)
-  sheet <- list(
+  summary$groups <- seq_along(summary$groups)
+  fit <- list(summaries = list(summary), sheet = list(
     kind = rep("sample", length(side)), plex = rep(1L, length(side)), column = columns,
-    aliquot = columns, condition = side, sample = side, block = rep(1L, length(side)),
-    shown = columns
-  )
-  rows <- summary$groups
-  summary$groups <- seq_along(rows)
-  asked <- list(contrasts = rbind(c(1, -1)), kinds = "ratio")
-  answer <- fit_and_contrast(list(summary), sheet, length(rows), about, asked)
-  if (!summary$uses_control) {
-    return(answer)
-  }
-  bounds <- exp(about$model$bounds)
-  is_outside <- answer$ratios$intensity < bounds[1] | answer$ratios$intensity > bounds[2]
-  answer$ratios$status[which(is_outside)] <- match("outside_bounds", statuses)
+    aliquot = columns, condition = side, sample = side, block = rep(1L, length(side))
+  ))
+  found <- fit_parameters(fit, length(summary$groups), settings)
+  fit$parameters <- found$parameters
   # For single rows with no noise but the control's, the calibrated test is the exact one.
-  if (is.null(about$by) && answer$shared_source == "control") {
-    zero_error <- log(2) * max(answer$errors[, "normalisation"], 0, na.rm = TRUE)
-    plex <- list(
-      logs = measured$logs[rows, columns, drop = FALSE],
-      plex = rep(1L, length(rows)),
-      offsets = rbind(answer$offsets),
-      offset_variances = rbind(0.5 * zero_error^2 * tabulate(side)[side])
-    )
-    answer$ratios <- core_compare(plex, about$model, c(request, zero_error = zero_error))
+  is_exact <- summary$uses_control && is.null(settings$by) &&
+    found$report$shared_source == "control"
+  asked <- list(contrasts = rbind(c(1, -1)), kinds = "ratio", min_samples = 1)
+  answer <- ask_core(
+    list(fit), c(request[c("level", "min_ratio")], asked), if (is_exact) settings$model else list()
+  )
+  if (summary$uses_control && !is_exact) {
+    bounds <- exp(settings$model$bounds)
+    is_outside <- answer$ratios$intensity < bounds[1] | answer$ratios$intensity > bounds[2]
+    answer$ratios$status[which(is_outside)] <- match("outside_bounds", statuses)
   }
-  answer
+  c(answer, found[c("report", "abundances")])
 }
 
 no_ratios <- function(rows) {

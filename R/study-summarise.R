@@ -56,28 +56,25 @@ summarise_channels <- function(
   table <- as_table(data)
   by <- grouping_of(table, by, missing(by))
   positions <- all_channels(table, channels)
-  measured <- unnormalised_logs(table, positions, scale, model)
-  if (all(is.na(measured$logs))) {
+  is_measured <- function(x) !is_numbers(x) || any(x != 0, na.rm = TRUE)
+  if (is.null(Find(is_measured, table$frame[positions]))) {
     abort_ionvar("data", "{.arg data} has no intensities.")
   }
-  channels <- colnames(measured$logs)
-  measured$channels <- matrix(channels, max(measured$plex), length(channels), byrow = TRUE)
-  grouped <- with_study_groups(measured, table, by, positions)
-  plexes <- summarise_plexes(grouped$measured, table, by, model, normalize)
-  check_noise_known(plexes)
-  settings <- list(
-    by = by, model = model, scale = scale, normalize = normalize,
+  settings <- list(by = by, model = model, scale = scale, normalize = normalize)
+  found <- summarise_table(table, positions, settings, others = NULL)
+  check_noise_known(found$summaries)
+  settings <- c(settings, list(
     centring = if (is.numeric(normalize)) "factors" else normalize,
-    identifiers = names(grouped$rows$identifiers), has_plexes = length(plex_column(table)) > 0,
+    identifiers = names(found$rows$identifiers), has_plexes = length(plex_column(table)) > 0,
     reading = table$reading, samples = table$samples %||% table$reading$samples
-  )
-  new_summary(plexes, grouped$rows, channels, biological, settings)
+  ))
+  new_summary(found$summaries, found$rows, found$columns, biological, settings)
 }
 
 new_summary <- function(plexes, rows, channels, biological, settings) {
   genes <- plain_frame(c(rows$identifiers, rows$carried))
   targets <- expand.grid(channel = channels, plex = names(plexes), stringsAsFactors = FALSE)[2:1]
-  rownames(genes) <- make.unique(do.call(paste, unname(rows$identifiers[settings$by %||% 1])))
+  rownames(genes) <- group_names(rows$identifiers, settings$by)
   rownames(targets) <- if (length(plexes) > 1) do.call(paste, targets) else channels
   side_by_side <- function(part) {
     wide <- do.call(cbind, lapply(plexes, function(plex) {
@@ -126,37 +123,21 @@ summary_plexes <- function(x, groups, name) {
     row <- match(parts$groups[plex$groups], rownames(x$E))
     column <- which(is_here)[match(parts$channels, x$targets$channel[is_here])]
     plex$logs <- unname(x$E[row, column, drop = FALSE]) * log(2)
-    plex$groups <- groups[row]
-    plex_columns(plex_rows(plex, !is.na(row)), x$targets$channel[is_here])
+    plex$groups <- groups[row] %|% 1L
+    plex_subset(plex, !is.na(row), x$targets$channel[is_here])
   })
   if (parts$settings$has_plexes) plexes else stats::setNames(plexes, name)
 }
 
-plex_rows <- function(plex, is_kept) {
-  matrices <- c(channel_parts, "interference", "interference_df")
-  plex[matrices] <- lapply(plex[matrices], function(x) x[is_kept, , drop = FALSE])
-  vectors <- c("groups", "df", "compression", "rows")
-  plex[vectors] <- lapply(plex[vectors], `[`, is_kept)
-  plex$gap_channels <- plex$gap_channels[, is_kept[plex$gap_rows], drop = FALSE]
-  plex$gap_rows <- cumsum(is_kept)[plex$gap_rows[is_kept[plex$gap_rows]]]
-  plex
-}
-
-channel_parts <- c("logs", "variances", "counting", "counts", "log_sums")
-
-# With these `channels`, in this order. Those that it lacks, or that are `empty`, have no values.
-plex_columns <- function(plex, channels, empty = NULL) {
-  column <- match(channels, replace(plex$channels, plex$channels %in% empty, NA))
-  for (part in c(channel_parts, "directions")) {
-    plex[[part]] <- plex[[part]][, column, drop = FALSE]
-    plex[[part]][, is.na(column)] <- if (part == "logs") NA else 0
+# With the rows that are kept, and these `channels` in this order. Those that it lacks, or that are
+# `empty`, have no values.
+plex_subset <- function(plex, is_kept, channels, empty = NULL) {
+  columns <- match(channels, replace(plex$channels, plex$channels %in% empty, NA), nomatch = 0L)
+  if (all(is_kept) && identical(columns, seq_along(plex$channels))) {
+    return(plex)
   }
-  for (part in c("offsets", "offset_variances")) {
-    plex[[part]] <- plex[[part]][column] %|% 0
-  }
-  plex$gap_channels <- plex$gap_channels[column, , drop = FALSE]
-  plex$channels <- channels
-  plex
+  found <- core_subset(plex, list(rows = seq_along(plex$groups)[is_kept], columns = columns))
+  replace(plex, c(names(found), "channels"), c(found, list(channels)))
 }
 
 #' @export

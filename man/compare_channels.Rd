@@ -47,9 +47,13 @@ method. With \code{by}, only \code{"calibrated"} and \code{"naive"} are availabl
 \item{normalize}{How channels are brought to one level, within each plex.
 \itemize{
 \item \code{TRUE} centres the log ratios on their mode, where the unchanged rows are assumed to lie, and
-includes the uncertainty of this normalisation in the intervals. It warns if there is no clear
-peak. With \code{noise = "control"}, or with one of the paper's methods, \code{TRUE} means \code{"median"}.
+removes a clear trend with intensity. The intervals include the error of this zero. It warns if
+there is no clear peak.
+With \code{noise = "control"}, or with one of the paper's methods, \code{TRUE} means \code{"median"}.
 \item \code{"median"} removes the median log ratio, which assumes that changes go both ways.
+\item \code{"within"} scales the channels of each condition to one another, and takes the level of
+each as measured. It is for pull-downs, which have no unchanged majority. Printing says
+how far uneven loading may have moved all ratios together.
 \item \code{FALSE} removes nothing.
 \item Positive factors named by channel give each channel's loading; see \code{\link[=channel_loading]{channel_loading()}}.
 }}
@@ -84,7 +88,9 @@ wrong. The method estimates the distribution of true changes from all the ratios
 more changes than \code{p_adjusted} when many rows change. The paper's valid methods give \code{NA};
 \item \code{only_numerator} and \code{only_denominator}: the rows that were measured on that side alone, and
 so have no ratio. A group that has only such rows may be the largest change of all;
-\item with \code{by}, the columns of \code{data} that are constant in each group, such as \code{gene}.
+\item with \code{by}, the columns of \code{data} that are constant in each group, such as \code{gene};
+\item \code{group_id} and \code{contrast_type}: the group's number, and \code{"ratio"}, \code{"slope"} or \code{"any"}. Plots
+and reports use them to know a row after sorting, filtering or stacking.
 }
 
 Name clashes are resolved with suffixes. If an input column has the name of one of the result

@@ -18,13 +18,15 @@ compare_conditions(
   factors = NULL,
   covariates = NULL,
   min_samples = 1,
-  relative_to = NULL
+  relative_to = NULL,
+  weigh_samples = TRUE
 )
 }
 \arguments{
 \item{data}{A table as for \code{\link[=compare_channels]{compare_channels()}}, or a result of \code{\link[=summarise_channels]{summarise_channels()}}, or a list
 of those results with one for each plex. A summary gives the same results as the table it was
-made from. The \code{by}, \code{model}, \code{scale} and \code{normalize} settings are then those used to make the
+made from, unless it holds a channel that the sheet calls \code{empty}.
+The \code{by}, \code{model}, \code{scale} and \code{normalize} settings are then those used to make the
 summary.}
 
 \item{samples}{The sample sheet: a data frame, or the path of a text or Excel file. \code{NULL}
@@ -51,9 +53,13 @@ than this factor, up or down. The intervals do not depend on it.}
 \item{normalize}{How channels are brought to one level, within each plex.
 \itemize{
 \item \code{TRUE} centres the log ratios on their mode, where the unchanged rows are assumed to lie, and
-includes the uncertainty of this normalisation in the intervals. It warns if there is no clear
-peak. With \code{noise = "control"}, or with one of the paper's methods, \code{TRUE} means \code{"median"}.
+removes a clear trend with intensity. The intervals include the error of this zero. It warns if
+there is no clear peak.
+With \code{noise = "control"}, or with one of the paper's methods, \code{TRUE} means \code{"median"}.
 \item \code{"median"} removes the median log ratio, which assumes that changes go both ways.
+\item \code{"within"} scales the channels of each condition to one another, and takes the level of
+each as measured. It is for pull-downs, which have no unchanged majority. Printing says
+how far uneven loading may have moved all ratios together.
 \item \code{FALSE} removes nothing.
 \item Positive factors named by channel give each channel's loading; see \code{\link[=channel_loading]{channel_loading()}}.
 }}
@@ -75,6 +81,10 @@ beyond the protein's. Each table has its own normalisation and noise; factors in
 are for \code{data} alone. The result gains \code{protein_ratio}, \code{unadjusted_ratio} and \code{adjusted}. A
 site whose protein was not measured keeps its plain ratio, with \code{adjusted} false, and those
 sites' p-values are adjusted for multiplicity apart.}
+
+\item{weigh_samples}{\code{TRUE} gives each biological sample a variance of its own, shrunk towards
+its condition's, so that a noisy sample counts for less. \code{FALSE} keeps the samples of a
+condition equal.}
 }
 \value{
 A data frame like that of \code{\link[=compare_channels]{compare_channels()}}, with the rows of each contrast in turn.
@@ -95,16 +105,24 @@ Each group's variance is moderated by those of the others, as in limma. With bio
 replicates the p-values cover biological variation; with one sample of each condition they cover
 technical noise only. Printing says which. A group that is missing from some channels or plexes
 uses those it has.
+
+A reporter that is missing beside measured ones was under the plex's detection limit, or was lost
+at random. It counts as such a bound, and nothing is imputed. A group that was measured on one
+side only keeps \code{status = "missing"} and has no \code{ratio}, but it gets a p-value and one limit. The
+other limit is 0 or \code{Inf}.
+
+This is \code{\link[=fit_study]{fit_study()}} and then \code{\link[=test_contrasts]{test_contrasts()}}. Call those to keep the fit, and ask it more.
 }
 \section{The sample sheet}{
 
 \itemize{
-\item \code{channel} is matched as in \code{\link[=fit_variance]{fit_variance()}}.
+\item \code{channel} is matched as in \code{\link[=fit_variance]{fit_variance()}}, or names the export's own column. Under another
+heading, it is found by its values.
 \item \code{condition} is any name. \code{reference} marks a bridge channel, and \code{empty} an unused one. A
 condition called \code{pool}, \code{bridge}, \code{Norm} or the like is a reference too, unless a contrast
 names it.
 \item \code{plex} (optional) is a value of the data's column \code{plex}. Without this column, every plex is
-assumed to have the same channel layout.
+assumed to have the same channel layout. A plex that is typed once holds for the rows below.
 \item \code{replicate} (optional): channels with the same condition and the same \code{replicate} value, in any
 plex, are technical replicates of one sample. A column \code{sample} of names does the same. Without
 either, each channel is a sample of its own.
@@ -140,8 +158,8 @@ condition over the lowest, and it has no interval, \code{std_error} or \code{s_v
 }
 
 Names may hold any characters. If a contrast can be read in two ways, put its conditions between
-backticks. Conditions are in the order of a factor's levels, or of numbers such as \verb{2 h} and
-\verb{10 h}, or else of the sheet.
+backticks. Brackets may nest 25 deep. Conditions are in the order of a factor's levels, or of
+numbers such as \verb{2 h} and \verb{10 h}, or else of the sheet.
 }
 
 \examples{

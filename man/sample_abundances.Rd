@@ -7,7 +7,7 @@
 sample_abundances(result)
 }
 \arguments{
-\item{result}{A result of \code{\link[=compare_conditions]{compare_conditions()}} or \code{\link[=compare_channels]{compare_channels()}}, or some of its rows. A
+\item{result}{A fitted study, or a comparison, or some of its rows. A
 result made with \code{noise = "control"}, or with one of the paper's methods, is accepted only if
 \code{by} was not used.}
 }

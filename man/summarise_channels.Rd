@@ -34,9 +34,13 @@ normalised separately.}
 \item{normalize}{How channels are brought to one level, within each plex.
 \itemize{
 \item \code{TRUE} centres the log ratios on their mode, where the unchanged rows are assumed to lie, and
-includes the uncertainty of this normalisation in the intervals. It warns if there is no clear
-peak. With \code{noise = "control"}, or with one of the paper's methods, \code{TRUE} means \code{"median"}.
+removes a clear trend with intensity. The intervals include the error of this zero. It warns if
+there is no clear peak.
+With \code{noise = "control"}, or with one of the paper's methods, \code{TRUE} means \code{"median"}.
 \item \code{"median"} removes the median log ratio, which assumes that changes go both ways.
+\item \code{"within"} scales the channels of each condition to one another, and takes the level of
+each as measured. It is for pull-downs, which have no unchanged majority. Printing says
+how far uneven loading may have moved all ratios together.
 \item \code{FALSE} removes nothing.
 \item Positive factors named by channel give each channel's loading; see \code{\link[=channel_loading]{channel_loading()}}.
 }}

@@ -83,7 +83,7 @@ test_that("changes that go one way move neither the zero nor the s-values of the
   expect_near(median(unchanged()$log2_ratio), 0, 0.015)
   expect_lt(median(unchanged(normalize = "median")$log2_ratio), -0.025)
   expect_lt(mean(unchanged()$s_value < 0.05), 0.04)
-  expect_output(print(unchanged()), "rows that seem unchanged")
+  expect_output(print(unchanged()), "mode of the log ratios")
 })
 
 test_that("a pull-down gets a warning, unless its loading is given", {
@@ -92,7 +92,7 @@ test_that("a pull-down gets a warning, unless its loading is given", {
   changes <- c(numeric(400), rnorm(800, 1.1, 0.3))
   data <- plain_study(sheet, 1200, changes)
   compare <- function(...) compare_conditions(data, without_truth(sheet), ...)
-  expect_warning(compare(), "two peaks", class = "ionvar_warning_normalize")
+  expect_warning(compare(), "two peaks(.|\n)*within", class = "ionvar_warning_normalize")
   found <- expect_silent(compare(normalize = channel_loading(data[data$protein <= 400, ])))
   expect_near(median(found$log2_ratio[changes == 0]), 0, 0.03)
 })

@@ -193,9 +193,11 @@ test_that("a pool is the reference and an empty vector is noticed, unless a cont
   expect_identical(quietly(paired_data, plex_sheet(c("ref", "b")))$contrast[1], "b / ref")
 
   sheet <- plex_sheet(rep(c("Empty", "a", "b"), 2))
-  for (data in list(paired_data, summarise_channels(paired_data))) {
-    expect_warning(quietly(data, sheet), "\"126\", \"128N\"", class = "ionvar_warning_empty")
-  }
+  expect_warning(quietly(paired_data, sheet), "\"126\", \"128N\"", class = "ionvar_warning_empty")
+  expect_warning(
+    expect_warning(quietly(summarise_channels(paired_data), sheet), "as bright as a sample"),
+    "the summary learned its noise with it"
+  )
   found <- expect_silent(quietly(paired_data, sheet, "a / Empty"))
   expect_identical(found$samples_denominator[1], 2L)
 

@@ -97,6 +97,21 @@ test_that("no two proteins share the name of a site", {
   expect_identical(read_case("discoverer_isoform.txt")$site, "P31749_S12")
 })
 
+test_that("a site finds its protein whatever the version, and never an isoform's", {
+  partners <- function(site, protein, theirs) {
+    sites <- list(groups = list(identifiers = list(site = site), carried = list(protein = protein)))
+    matching_proteins(sites, list(rows = list(identifiers = list(protein = theirs))))
+  }
+  expect_identical(
+    partners(
+      c("NP_005154.2_S1", "P31749-2_S1", "Q00002_S1", "AT1G01010.2_S1"),
+      c("NP_005154.2", "sp|P31749-2|A", "Q00001;Q00002", "AT1G01010.2"),
+      c("Q00001", "Q00002", "P31749", "NP_005154", "AT1G01010.1")
+    ),
+    c(4L, NA, 2L, NA)
+  )
+})
+
 test_that("the modifications of mzTab, OpenMS and FragPipe's negative masses are read", {
   found <- read_case("phospho.mzTab")
   expect_identical(sub(".*_", "", found$site), rep("S3", 3))

@@ -40,9 +40,10 @@ test_that("any rows of a result find their own values, also after it was stored"
   expect_equal(sample_abundances(readRDS(path)), found[c(9, 5), ], ignore_attr = TRUE)
   edited <- result[c(9, 5), ]
   edited$protein <- c("x", "y")
-  expect_equal(sample_abundances(edited)[-1], found[c(9, 5), -1], ignore_attr = TRUE)
   edited$log2_ratio <- round(edited$log2_ratio, 1)
-  expect_refusal(sample_abundances(edited), "argument", "changed")
+  expect_equal(sample_abundances(edited)[-1], found[c(9, 5), -1], ignore_attr = TRUE)
+  edited$group_id <- NULL
+  expect_refusal(sample_abundances(edited), "argument", "group_id")
 })
 
 test_that("for channels they are the normalised logs, with or without a control's noise", {
@@ -62,4 +63,20 @@ test_that("a summary becomes a data frame with a row for each group", {
   frame <- as.data.frame(summarised)
   expect_identical(frame$protein, paste0("P", 1:200))
   expect_identical(frame$`2 127C`, unname(summarised$E[, "2 127C"]))
+})
+
+test_that("fitted means give each ratio, with weights, bounds, blocks and covariates", {
+  withr::local_seed(1)
+  sheet <- two_conditions(
+    6, plex = rep(1:2, each = 6), block = rep(1:6, each = 2), age = rnorm(12),
+    sample_sd = rep(c(0.8, 0.2), c(1, 11))
+  )
+  data <- censored(as_proteins(protein_table(sheet, 500)), sheet$channel)$data
+  result <- analysed(list(data, without_truth(sheet), covariates = "age"))
+  found <- about_comparison(result)$abundances
+  has_ratio <- !is.na(result$ratio) & !is.na(rowSums(found$means))
+  expect_gt(sum(has_ratio & is.na(rowSums(found$values))), 20)
+  expect_near((found$means %*% c(-1, 1))[has_ratio], result$log2_ratio[has_ratio], 1e-8)
+  away <- found$weights * (found$values - found$means[, rep(1:2, each = 6)])
+  expect_near(rowSums(away, na.rm = TRUE), numeric(500), 1e-8)
 })

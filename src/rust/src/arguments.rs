@@ -19,6 +19,11 @@ fn malformed(name: &str) -> Error {
     Error::Invalid(format!("The field `{name}` is missing or malformed."))
 }
 
+/// The lists that a list holds.
+pub fn lists(outer: &List) -> Vec<List> {
+    outer.values().filter_map(|inner| List::try_from(inner).ok()).collect()
+}
+
 impl<'a> Fields<'a> {
     pub fn get(self, name: &str) -> Result<Robj> {
         let found = self.0.iter().find(|(key, value)| *key == name && !value.is_null());
@@ -58,6 +63,16 @@ impl<'a> Fields<'a> {
         let values: &[i32] = self.get(name)?.as_typed_slice().ok_or_else(|| malformed(name))?;
         let from_zero = |&index: &i32| usize::try_from(index).ok()?.checked_sub(1);
         values.iter().map(from_zero).collect::<Option<_>>().ok_or_else(|| malformed(name))
+    }
+
+    /// The same, where zero stands for none.
+    pub fn places(self, name: &str) -> Result<Vec<Option<usize>>> {
+        let values: &[i32] = self.get(name)?.as_typed_slice().ok_or_else(|| malformed(name))?;
+        Ok(values.iter().map(|&x| usize::try_from(x).ok()?.checked_sub(1)).collect())
+    }
+
+    pub fn list(self, name: &str) -> Result<List> {
+        List::try_from(self.get(name)?).map_err(|_| malformed(name))
     }
 
     pub fn texts(self, name: &str) -> Result<Vec<&'a str>> {

@@ -4,6 +4,8 @@
 //! data, and `R/core.R` raises them.
 
 mod arguments;
+mod contrasts;
+mod fitted;
 mod reading;
 mod results;
 mod scale;
@@ -319,6 +321,7 @@ extendr_module! {
     use reading;
     use scale;
     use sites;
+    use contrasts;
     use study;
     use writing;
     use summary;

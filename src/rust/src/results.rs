@@ -19,11 +19,26 @@ pub fn column<T>(rows: &[T], field: impl Fn(&T) -> f64) -> Robj {
     rows.iter().map(|row| known(field(row))).collect_robj()
 }
 
-pub fn matrix(values: &ndarray::Array2<f64>) -> Robj {
-    RMatrix::<f64>::new_matrix(values.nrows(), values.ncols(), |row, column| {
-        known(values[[row, column]])
-    })
-    .into()
+pub fn matrix(values: &ndarray::ArrayBase<impl ndarray::Data<Elem = f64>, ndarray::Ix2>) -> Robj {
+    scaled_matrix(values.view(), 1.0)
+}
+
+/// So many rows stay in the cache while they are put in R's order.
+const BLOCK: usize = 256;
+
+pub fn scaled_matrix(values: ndarray::ArrayView2<f64>, factor: f64) -> Robj {
+    let (rows, missing) = (values.nrows(), f64::na());
+    let mut matrix = Robj::from(RMatrix::<f64>::new(rows, values.ncols()));
+    let slots = matrix.as_real_slice_mut().unwrap_or_default();
+    for (block, start) in values.axis_chunks_iter(ndarray::Axis(0), BLOCK).zip((0..).step_by(BLOCK))
+    {
+        for (j, column) in block.columns().into_iter().enumerate() {
+            for (slot, x) in slots[j * rows + start..].iter_mut().zip(column) {
+                *slot = if x.is_nan() { missing } else { factor * x };
+            }
+        }
+    }
+    matrix
 }
 
 /// Indices into `statuses` in `R/core.R`.

@@ -1,18 +1,22 @@
 //! The function that R calls to take the logs of a table.
 
 use extendr_api::prelude::*;
-use ionvar_core::Error;
+use ionvar_core::error::require;
 use rayon::prelude::*;
 
-use crate::arguments::Fields;
 use crate::session::{answer, run};
 
-/// The logs of raw intensities, of which zero is missing, and the range of the others.
+/// A matrix of the logs of `columns` of raw intensities, of which zero is missing, and the range of
+/// the others.
 #[extendr]
-fn log_intensities(request: List, session: List) -> Robj {
+fn log_intensities(columns: List, session: List) -> Robj {
     answer(|| {
-        let values = Fields(&request).numbers("values")?;
-        let mut logs = Robj::from(Doubles::new(values.len()));
+        let columns: Vec<Robj> = columns.values().collect();
+        let values: Vec<&[f64]> = columns.iter().filter_map(Robj::as_real_slice).collect();
+        let rows = values.first().map_or(0, |column| column.len());
+        let is_table = values.len() == columns.len() && values.iter().all(|x| x.len() == rows);
+        require(is_table, "Intensities must be columns of numbers of one length.")?;
+        let mut logs = Robj::from(RMatrix::<f64>::new(rows, columns.len()));
         let slots = logs.as_real_slice_mut().unwrap_or_default();
         let missing = f64::na();
         let none = [f64::INFINITY, f64::NEG_INFINITY];
@@ -23,13 +27,12 @@ fn log_intensities(request: List, session: List) -> Robj {
             [none, [value; 2]][usize::from(is_measured)]
         };
         let range = run(&session, |_| {
-            Ok(slots.par_iter_mut().zip(values).map(take_log).reduce(|| none, widen))
+            let columns = slots.par_chunks_mut(rows.max(1)).zip(values);
+            let of_column = |(logs, values): (&mut [f64], &[f64])| {
+                logs.iter_mut().zip(values).map(take_log).fold(none, widen)
+            };
+            Ok(columns.map(of_column).reduce(|| none, widen))
         })?;
-        for name in ["dim", "dimnames"] {
-            if let Some(attribute) = Fields(&request).get("values")?.get_attrib(name) {
-                logs.set_attrib(name, attribute).map_err(|x| Error::Invalid(x.to_string()))?;
-            }
-        }
         Ok(list!(logs = logs, range = range.to_vec()).into())
     })
 }

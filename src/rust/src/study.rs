@@ -1,38 +1,16 @@
-//! The functions that R calls for whole studies.
+//! The functions that R calls to check a design and to fit a study.
 
 use extendr_api::prelude::*;
 use ionvar_core::experiment::{
-    ChannelSource, ContrastResult, Design, Display, Estimability, Question, Reason, Study, Support,
+    ChannelSource, Estimability, Normalisation, SampleColumns, Settings, Study, StudyReport,
 };
+use ionvar_core::likeness;
 use ionvar_core::Result;
 
-use crate::arguments::Fields;
+use crate::arguments::{lists, Fields};
+use crate::fitted::{design, rows_of, Inputs, Parts, Stored};
 use crate::session::{answer, run};
 use crate::{results, summary};
-
-/// The rows of a matrix, or none if it is absent.
-fn rows_of(fields: Fields, name: &str) -> Result<Vec<Vec<f64>>> {
-    let matrix = fields.optional(name, Fields::matrix)?;
-    Ok(matrix.iter().flat_map(|x| x.rows()).map(|row| row.to_vec()).collect())
-}
-
-fn design(sheet: Fields) -> Result<Design> {
-    Design::new(&sheet.sheet()?, &rows_of(sheet, "covariates")?)
-}
-
-fn questions(request: Fields) -> Result<Vec<Question>> {
-    let question = |(kind, weights)| match kind {
-        "any" => Question::AnyDifference,
-        "slope" => Question::Slope(weights),
-        _ => Question::Ratio(weights),
-    };
-    Ok(request
-        .texts("kinds")?
-        .into_iter()
-        .zip(rows_of(request, "contrasts")?)
-        .map(question)
-        .collect())
-}
 
 /// A name, and the number of the condition or covariate that it concerns.
 fn verdict(estimability: Estimability) -> (&'static str, usize) {
@@ -42,26 +20,6 @@ fn verdict(estimability: Estimability) -> (&'static str, usize) {
         Estimability::ConfoundedWithBlocks => ("blocks", 0),
         Estimability::ConfoundedWithCovariate(covariate) => ("covariate", covariate + 1),
     }
-}
-
-fn support(groups: &[Support]) -> List {
-    // Numbered as `reason_texts()` has them, since a million strings would be slow to make.
-    let reason = |x: &Support| match x.reason {
-        None => (0, 0),
-        Some(Reason::Unmeasured) => (1, 0),
-        Some(Reason::NoCommonRow) => (2, 0),
-        Some(Reason::FewSamples) => (3, 0),
-        Some(Reason::Inestimable(Estimability::ConfoundedWithCovariate(x))) => (4, x + 1),
-        Some(Reason::Inestimable(_)) => (5, 0),
-        Some(Reason::ConditionUnmeasured(x)) => (6, x + 1),
-    };
-    let counts = |side: usize| groups.iter().map(|x| x.samples[side] as i32).collect_robj();
-    list!(
-        samples_numerator = counts(0),
-        samples_denominator = counts(1),
-        reason = groups.iter().map(|x| reason(x).0).collect_robj(),
-        culprit = groups.iter().map(|x| reason(x).1 as i32).collect_robj()
-    )
 }
 
 #[extendr]
@@ -79,55 +37,96 @@ fn check_design(sheet: List, request: List) -> Robj {
     })
 }
 
+fn settings(asked: Fields) -> Result<Settings> {
+    Ok(Settings {
+        groups: asked.count("groups")?,
+        control: asked.shared_error()?,
+        normalisation: match asked.text("normalisation")? {
+            "peak" => Normalisation::Peak,
+            "within" => Normalisation::Within,
+            _ => Normalisation::Given,
+        },
+        weighs_samples: asked.flag("weigh_samples")?,
+    })
+}
+
+fn write_report(report: StudyReport) -> List {
+    let channel_source = match report.channel_source {
+        ChannelSource::Repeats => "replicates",
+        ChannelSource::Control => "control",
+        ChannelSource::ClosestChannel => "closest",
+        ChannelSource::Ratios => "bulk",
+        ChannelSource::Samples => "samples",
+        ChannelSource::Unknown => "none",
+    };
+    list!(
+        tilted = report.tilted as i32,
+        converged = report.converged,
+        shifts = report.shifts,
+        shared = report.channel_error,
+        shared_source = channel_source,
+        biological = list!(sd = report.biological_sd, prior_df = report.prior_df)
+    )
+}
+
 #[extendr]
-fn compare_conditions(plexes: List, sheet: List, request: List, session: List) -> Robj {
+fn fit_study(fit: List, request: List, session: List) -> Robj {
     answer(|| {
-        let plexes: Vec<List> = plexes.values().filter_map(|plex| plex.as_list()).collect();
-        let summaries = plexes.iter().map(|plex| summary::read(Fields(plex)));
-        let summaries: Vec<_> = summaries.collect::<Result<_>>()?;
-        let (design, asked) = (design(Fields(&sheet))?, Fields(&request));
-        let (groups, is_centred) = (asked.count("groups")?, asked.flag("is_centred")?);
-        let (control, questions) = (asked.shared_error()?, questions(asked)?);
-        let test = (asked.procedure()?, asked.count("min_samples")? as u32);
-        let omitted = asked.get("omitted").ok().and_then(|x| x.as_list()).unwrap_or_default();
-        let omitted: Vec<List> = omitted.values().filter_map(|x| x.as_list()).collect();
-        let omitted = omitted.iter().map(|x| rows_of(Fields(x), "covariates"));
-        let omitted: Vec<_> = omitted.collect::<Result<_>>()?;
-        let display = Display::new(&design, &Fields(&sheet).indices("shown")?);
-        let ((found, abundances), explained, report) = run(&session, |context| {
-            let study = Study::fit(context, (&design, &summaries), groups, control, is_centred)?;
-            let found = study.contrasts(context, &questions, test, &display)?;
-            Ok((found, study.explained_by(context, &omitted)?, study.report()))
+        let parts = Parts::of(&fit)?;
+        let (inputs, asked) = (Inputs::new(&parts)?, Fields(&request));
+        let (design, settings) = (&inputs.design, settings(asked)?);
+        let omitted = lists(&asked.optional("omitted", Fields::list)?.unwrap_or_default());
+        let omitted: Vec<_> =
+            omitted.iter().map(|x| rows_of(Fields(x), "covariates")).collect::<Result<_>>()?;
+        let shown = Fields(&parts.sheet).optional("shown", Fields::indices)?;
+        let (study, explained, by_sample, by_channel) = run(&session, |context| {
+            let study = Study::fit(context, design, &inputs.summaries, settings)?;
+            let by_sample =
+                shown.map(|shown| study.abundances(context, &SampleColumns::new(design, &shown)));
+            let by_channel = by_sample.is_none().then(|| study.normalised(context));
+            let explained = study.explained_by(context, &omitted)?;
+            Ok((study, explained, by_sample.transpose()?, by_channel.transpose()?))
         })?;
-        let flags = |of: fn(&ContrastResult) -> bool| found.iter().map(of).collect_robj();
-        let ratios: Vec<_> = found.iter().flat_map(|x| x.ratios.iter().copied()).collect();
-        let errors = ndarray::Array2::from_shape_fn((found.len(), 5), |(i, j)| found[i].errors[j]);
-        let channel_source = match report.channel_source {
-            ChannelSource::Repeats => "replicates",
-            ChannelSource::Control => "control",
-            ChannelSource::ClosestChannel => "closest",
-            ChannelSource::Ratios => "bulk",
-            ChannelSource::Samples => "samples",
-            ChannelSource::Unknown => "none",
+        let (numbers, report) = (study.fitted.to_numbers(design), study.report());
+        let log2 =
+            |x: ndarray::ArrayView2<f64>| results::scaled_matrix(x, std::f64::consts::LOG2_E);
+        let [abundances, residuals, weights, means] = match (&by_sample, by_channel) {
+            (Some(found), _) => {
+                let [values, residuals, weights, means] = found.parts();
+                [log2(values), log2(residuals), results::matrix(&weights), log2(means)]
+            }
+            (_, values) => {
+                [values.map_or(().into(), |x| log2(x.view())), ().into(), ().into(), ().into()]
+            }
         };
         Ok(list!(
-            ratios = results::ratios(&ratios, false),
-            support = support(&found.iter().flat_map(|x| x.support.clone()).collect::<Vec<_>>()),
+            parameters = List::from_pairs(
+                numbers.into_iter().map(|(name, x)| (name, Robj::from(x))).collect::<Vec<_>>()
+            ),
+            report = write_report(report),
             explained = explained,
-            abundances = results::matrix(&abundances),
-            errors = results::matrix(&(errors / std::f64::consts::LN_2)),
-            is_unclear = flags(|x| x.is_unclear),
-            exceeds_references = flags(|x| x.exceeds_references),
-            shifts = report.shifts,
-            shared = report.channel_error,
-            shared_source = channel_source,
-            biological = list!(
-                sd = report.biological_sd,
-                prior_df = report.prior_df,
-                converged = report.converged
-            )
+            abundances = abundances,
+            residuals = residuals,
+            weights = weights,
+            means = means
         )
         .into())
+    })
+}
+
+/// `request` has each site's protein in `partners`, and in `columns` those of each plex's channels.
+#[extendr]
+fn relative_summaries(sites: List, proteins: List, request: List, session: List) -> Robj {
+    answer(|| {
+        let (sites, proteins) = (Parts::of(&sites)?, Parts::of(&proteins)?);
+        let (sites, proteins) = (Stored::new(&sites)?, Stored::new(&proteins)?);
+        let partners = Fields(&request).places("partners")?;
+        let columns = lists(&Fields(&request).list("columns")?);
+        let columns: Vec<_> =
+            columns.iter().map(|x| Fields(x).places("columns")).collect::<Result<_>>()?;
+        let (sites, proteins) = run(&session, |_| Ok((sites.study()?, proteins.study()?)))?;
+        let found = sites.less(&proteins, &partners, &columns)?;
+        Ok(List::from_values(found.iter().map(summary::write)).into())
     })
 }
 
@@ -135,11 +134,15 @@ fn compare_conditions(plexes: List, sheet: List, request: List, session: List) -
 fn channel_likeness(table: List, session: List) -> Robj {
     answer(|| {
         let logs = Fields(&table).matrix("logs")?;
-        let found = run(&session, |context| ionvar_core::likeness::likeness(context, logs))?;
-        let axis = |axis: usize| {
-            results::column(&found.places.column(axis).to_vec(), |x| x / std::f64::consts::LN_2)
-        };
-        Ok(list!(loading = &found.loading, x = axis(0), y = axis(1)).into())
+        let with_loading = Fields(&table).flag("loading")?;
+        let (places, loading) = run(&session, |context| {
+            let loading = with_loading.then(|| likeness::loading(context, logs)).transpose()?;
+            Ok((likeness::places(context, logs)?, loading.unwrap_or_default()))
+        })?;
+        let [x, y] = [0, 1].map(|axis| {
+            results::column(&places.column(axis).to_vec(), |x| x / std::f64::consts::LN_2)
+        });
+        Ok(list!(loading = loading, x = x, y = y).into())
     })
 }
 
@@ -147,5 +150,6 @@ extendr_module! {
     mod study;
     fn channel_likeness;
     fn check_design;
-    fn compare_conditions;
+    fn fit_study;
+    fn relative_summaries;
 }

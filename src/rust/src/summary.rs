@@ -1,7 +1,7 @@
 //! The summaries of plexes, as R holds them.
 
 use extendr_api::prelude::*;
-use ionvar_core::experiment::{Centring, Evidence, NoiseReport, Plex, Summary};
+use ionvar_core::experiment::{Centring, Detection, Evidence, NoiseReport, Plex, Summary};
 use ionvar_core::infer::Groups;
 use ionvar_core::Result;
 
@@ -44,20 +44,16 @@ fn summarise_plexes(table: List, model: List, request: List, session: List) -> R
     })
 }
 
-/// `places` has each site's row and each channel's column among the proteins, or zero for none.
 #[extendr]
-fn relative_summary(sites: List, proteins: List, places: List) -> Robj {
+fn subset_summary(summary: List, places: List) -> Robj {
     answer(|| {
-        let places = |name: &str| {
-            let found = Fields(&places).get(name)?.as_integer_vector().unwrap_or_default();
-            Result::Ok(found.into_iter().map(|x| usize::try_from(x - 1).ok()).collect::<Vec<_>>())
-        };
-        let (sites, proteins) = (read(Fields(&sites))?, read(Fields(&proteins))?);
-        Ok(write(&sites.relative_to(&proteins, &places("rows")?, &places("columns")?)?).into())
+        let (rows, columns) =
+            (Fields(&places).indices("rows")?, Fields(&places).places("columns")?);
+        Ok(write(&read(Fields(&summary))?.subset(&rows, &columns)?).into())
     })
 }
 
-fn write(summary: &Summary) -> List {
+pub fn write(summary: &Summary) -> List {
     let from_one = |index: usize| index as i32 + 1;
     // A column for each row that lacks a value, with a one for each channel that it has.
     let bits = |gap: &(usize, u128)| {
@@ -85,7 +81,9 @@ fn write(summary: &Summary) -> List {
         counts = matrix(&summary.counts),
         log_sums = matrix(&summary.log_sums),
         gap_rows = summary.gaps.iter().map(|gap| from_one(gap.0)).collect_robj(),
-        gap_channels = gaps
+        gap_channels = gaps,
+        detection = summary.detection.map_or(Vec::new(), |x| vec![x.limit, x.width, x.lost]),
+        headroom = &summary.headroom
     )
 }
 
@@ -94,6 +92,7 @@ fn write_noise(noise: NoiseReport) -> List {
         Evidence::Spectra => "spectra",
         Evidence::Peptides => "peptides",
         Evidence::Ratios => "bulk",
+        Evidence::OtherPlexes => "plexes",
         Evidence::Nothing => "none",
     };
     list!(
@@ -107,8 +106,9 @@ fn write_noise(noise: NoiseReport) -> List {
     )
 }
 
-pub fn read(fields: Fields) -> Result<Summary> {
-    let matrix = |name: &str| fields.matrix(name).map(|x| x.as_standard_layout().into_owned());
+/// Its matrices stay in R's memory.
+pub fn read(fields: Fields<'_>) -> Result<Summary<'_>> {
+    let matrix = |name: &str| fields.matrix(name).map(Into::into);
     let numbers = |name: &str| fields.numbers(name).map(<[f64]>::to_vec);
     let bits =
         |bytes: &[u8]| bytes.iter().rev().fold(0, |bits, &byte| bits << 1 | u128::from(byte));
@@ -131,6 +131,11 @@ pub fn read(fields: Fields) -> Result<Summary> {
         rows: numbers("rows")?,
         counts: matrix("counts")?,
         log_sums: matrix("log_sums")?,
+        detection: match fields.numbers("detection") {
+            Ok(&[limit, width, lost]) => Some(Detection { limit, width, lost }),
+            _ => None,
+        },
+        headroom: numbers("headroom").unwrap_or_default(),
         gaps: fields.indices("gap_rows")?.into_iter().zip(gap_channels).collect(),
     })
 }
@@ -138,5 +143,5 @@ pub fn read(fields: Fields) -> Result<Summary> {
 extendr_module! {
     mod summary;
     fn summarise_plexes;
-    fn relative_summary;
+    fn subset_summary;
 }

@@ -103,24 +103,54 @@ impl Context {
         count: usize,
         work: impl Fn(usize) -> T + Sync,
     ) -> Result<Vec<T>> {
-        self.plan(count);
         let mut items = Vec::with_capacity(count);
         items.par_extend((0..count).into_par_iter().map(|_| T::default()));
-        items.par_chunks_mut(BATCH).enumerate().try_for_each(|(batch, slots)| {
-            self.check()?;
-            for (offset, slot) in slots.iter_mut().enumerate() {
-                *slot = work(batch * BATCH + offset);
-            }
-            self.advance(slots.len());
-            Result::Ok(())
-        })?;
+        self.fill(&mut items, 1, |i, slot| slot[0] = work(i))?;
         Ok(items)
+    }
+
+    /// `work(i, row)` for each row of this `width`, with progress.
+    pub(crate) fn fill<T: Send>(
+        &self,
+        table: &mut [T],
+        width: usize,
+        work: impl Fn(usize, &mut [T]) + Sync,
+    ) -> Result<()> {
+        self.plan(table.len() / width.max(1));
+        table.par_chunks_mut(BATCH * width.max(1)).enumerate().try_for_each(|(batch, rows)| {
+            self.check()?;
+            rows.chunks_mut(width).enumerate().for_each(|(i, row)| work(batch * BATCH + i, row));
+            self.advance(rows.len() / width);
+            Ok(())
+        })
+    }
+
+    /// A table with `count` rows of this `width`, each filled by `work`.
+    pub(crate) fn map_rows(
+        &self,
+        count: usize,
+        width: usize,
+        work: impl Fn(usize, &mut [f64]) + Sync,
+    ) -> Result<ndarray::Array2<f64>> {
+        let mut values = vec![0.0; count * width];
+        self.fill(&mut values, width, work)?;
+        Ok(ndarray::Array2::from_shape_vec((count, width), values)?)
     }
 }
 
 /// Cuts `0..count` into ranges of `size`.
 pub(crate) fn ranges(count: usize, size: usize) -> Vec<std::ops::Range<usize>> {
     (0..count).step_by(size).map(|start| start..count.min(start + size)).collect()
+}
+
+/// The stretches of `0..count` within which `key` is constant.
+pub(crate) fn runs<K: PartialEq>(
+    count: usize,
+    key: impl Fn(usize) -> K,
+) -> Vec<std::ops::Range<usize>> {
+    let mut starts: Vec<usize> = (0..count).filter(|&i| i == 0 || key(i) != key(i - 1)).collect();
+    starts.push(count);
+    starts.windows(2).map(|ends| ends[0]..ends[1]).collect()
 }
 
 #[cfg(test)]

@@ -89,7 +89,7 @@ pub(crate) fn fit_pairs(
     columns: &[Vec<f64>],
     centre: fn(Vec<f64>) -> Centre,
 ) -> Result<(Vec<f64>, Vec<f64>)> {
-    let pairs: Vec<_> = (0..columns.len()).flat_map(|a| (0..a).map(move |b| (a, b))).collect();
+    let pairs = pairs_of(columns.len());
     let centres = context.map(&pairs, |&(a, b)| centre(differences(&columns[a], &columns[b])))?;
     let variance = |channel: usize| {
         let own = pairs.iter().zip(&centres).filter(|((a, b), _)| *a == channel || *b == channel);
@@ -98,10 +98,19 @@ pub(crate) fn fit_pairs(
         });
         0.5 * sum / f64::max(weight, f64::MIN_POSITIVE)
     };
-    Ok((least_squares(columns.len(), &pairs, &centres), (0..columns.len()).map(variance).collect()))
+    Ok((fit_centres(columns.len(), &pairs, &centres), (0..columns.len()).map(variance).collect()))
 }
 
-fn least_squares(channels: usize, pairs: &[(usize, usize)], centres: &[Centre]) -> Vec<f64> {
+pub(crate) fn pairs_of(count: usize) -> Vec<(usize, usize)> {
+    (0..count).flat_map(|a| (0..a).map(move |b| (a, b))).collect()
+}
+
+/// The levels whose differences fit the `centres` of the `pairs`, by least squares.
+pub(crate) fn fit_centres(
+    channels: usize,
+    pairs: &[(usize, usize)],
+    centres: &[Centre],
+) -> Vec<f64> {
     let largest = centres.iter().map(|centre| centre.weight).fold(0.0, f64::max);
     let mut normal = Array2::<f64>::zeros((channels, channels));
     let mut right = vec![0.0; channels];

@@ -21,6 +21,10 @@ pub fn compare(
     } else {
         compare_groups(context, model, sides, groups, shared, procedure)?
     };
+    if plex.iter().all(|x| *x == plex[0]) {
+        assign_s_values(context, &mut ratios, procedure)?;
+        return Ok(ratios);
+    }
     let plexes = groups.grouped_by(plex)?;
     for members in (0..plexes.count()).map(|plex| plexes.members(plex)) {
         let mut own: Vec<Ratio> = members.iter().map(|&group| ratios[group]).collect();

@@ -1,43 +1,30 @@
 //! The one model of an experiment, whatever its design. `vignette("methods")` derives it.
 //!
-//! Each plex is reduced alone, by [`Plex::summarise_each`]:
-//! 1. *learn the noise* from repeats (`noise`, `curve`);
-//! 2. *summarise* each group as abundances with a covariance (`rollup`);
-//! 3. *normalise* the channels on the groups that seem unchanged (`peak`).
-//!
-//! A [`Study`] then joins the summaries:
-//! 4. *fit* one mixed model (`design`, `least_squares`, `components`, `moderation`);
-//! 5. *contrast* the conditions (`contrast`, `any_difference`, `support`).
+//! Each step uses only those before it:
+//! 1. `plex` reduces each plex alone to a [`Summary`], by [`Plex::summarise_each`];
+//! 2. `fit` joins the summaries in a [`Study`], which can be rebuilt from its parameters;
+//! 3. `ask` answers questions of a study.
 
-mod abundance;
-mod any_difference;
-mod changes;
-mod channel_error;
-mod components;
-mod contrast;
-mod curve;
-mod design;
-mod least_squares;
-mod moderation;
-mod noise;
-mod omitted;
+mod ask;
+mod excess;
+mod fit;
 mod peak;
 mod plex;
-mod relative;
-mod rollup;
 mod spread;
-mod study;
-mod summary;
-mod support;
 
-pub use abundance::Display;
-pub use channel_error::ChannelSource;
-pub use contrast::{ContrastResult, Question};
-pub use design::{Design, Estimability};
-pub use plex::{Centring, Plex};
-pub use study::{Study, StudyReport};
-pub use summary::{Evidence, NoiseReport, Summary};
-pub use support::{Reason, Support};
+pub use ask::abundance::{Abundances, SampleColumns};
+pub use ask::contrast::{ContrastResult, Question};
+pub use ask::relative::Adjustment;
+pub use ask::support::{Reason, Support};
+pub use fit::design::{Design, Estimability};
+pub use fit::estimate::Sources;
+pub use fit::fitting::Settings;
+pub use fit::parameters::{Normalisation, Parameters};
+pub use fit::study::{Study, StudyReport};
+pub use plex::channel_error::ChannelSource;
+pub use plex::detection::Detection;
+pub use plex::summarise::{Centring, Plex};
+pub use plex::summary::{Evidence, NoiseReport, Summary};
 
 /// Fewer pairs of repeats, or fewer ratios, determine a scale no better than to a fifth.
 const MIN_DATA: usize = 50;

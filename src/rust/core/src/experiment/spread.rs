@@ -42,13 +42,13 @@ const CONVOLUTION_GAIN: f64 = 0.055;
 
 /// The degrees of freedom of one error, if the difference of two has `df`, and the factor that
 /// takes a squared scale from the one law to the other.
-pub(super) fn law_of_each(df: f64) -> (f64, f64) {
+pub(crate) fn law_of_each(df: f64) -> (f64, f64) {
     let inverse_df = (df.recip() + CONVOLUTION_GAIN.min(0.5 / df)).min(1.0);
     (inverse_df.recip(), node_at(df.recip())[0] / node_at(inverse_df)[0])
 }
 
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Spread {
+pub(crate) struct Spread {
     near: f64,
     far: f64,
 }
@@ -58,6 +58,22 @@ impl Spread {
     pub fn new(variance: f64, df: f64) -> Self {
         let [near, ratio, _] = node_at(df.recip());
         Self { near: variance * near, far: variance * near * ratio }
+    }
+
+    /// The sum with an error whose scale was estimated apart. The 95% limits add as ever, but the
+    /// tails follow Satterthwaite's rule, so that a small error does not set those of the whole.
+    pub fn with_unrelated(self, other: Self) -> Self {
+        if self.near == 0.0 || other.near == 0.0 {
+            return self + other;
+        }
+        let near = self.near + other.near;
+        let inverse_df = [self, other].map(|part| (part.near / near).powi(2) * part.matched().1);
+        Self { near, far: near * node_at(inverse_df[0] + inverse_df[1])[1] }
+    }
+
+    /// The variance of the normal law with the same 95% limit.
+    pub fn as_normal(self) -> f64 {
+        self.near / nodes()[0][0]
     }
 
     /// The squared scale and the degrees of freedom of the matching t law.
@@ -108,6 +124,12 @@ mod tests {
     fn errors_of_one_law_keep_it() {
         let (variance, df) = (Spread::new(1.0, 4.3) + Spread::new(2.0, 4.3)).as_t();
         assert!((variance - 3.0).abs() < 1e-9 && (df - 4.3).abs() < 1e-9);
+    }
+
+    #[test]
+    fn two_unrelated_errors_of_one_law_have_twice_its_freedom() {
+        let error = Spread::new(1.0, 5.0);
+        assert!((error.with_unrelated(error).as_t().1 - 10.0).abs() < 0.01);
     }
 
     #[test]

@@ -25,19 +25,32 @@ impl RatioEstimate {
         size - clearance / (size + discriminant.max(0.0).sqrt())
     }
 
+    /// The error's scale if the true ratio is as near to the estimate as the `threshold` allows.
+    fn null_scale(&self, threshold: f64) -> f64 {
+        let nearest = threshold.min(self.value.abs());
+        (self.variance + self.growth * nearest * nearest).sqrt()
+    }
+
+    pub fn p_value(&self, threshold: f64) -> f64 {
+        let scale = self.null_scale(threshold);
+        beyond_threshold(self.value, threshold, |delta| self.law.tail((self.value - delta) / scale))
+    }
+
     /// `ratio` with this estimate.
     pub fn complete(&self, ratio: Ratio, procedure: Procedure) -> Ratio {
-        let margin = self.margin(self.law.critical(1.0 - procedure.level));
-        let nearest = procedure.threshold.min(self.value.abs());
-        let scale = (self.variance + self.growth * nearest * nearest).sqrt();
-        let tail = |delta: f64| self.law.tail((self.value - delta) / scale);
+        self.complete_at(self.law.critical(1.0 - procedure.level), ratio, procedure)
+    }
+
+    /// The same, where the law's `critical` value is known.
+    pub fn complete_at(&self, critical: f64, ratio: Ratio, procedure: Procedure) -> Ratio {
+        let margin = self.margin(critical);
         Ratio {
             estimate: self.value,
             lower: self.value - margin,
             upper: self.value + margin,
-            p_value: beyond_threshold(self.value, procedure.threshold, tail),
+            p_value: self.p_value(procedure.threshold),
             std_error: self.variance.sqrt(),
-            null_scale: scale,
+            null_scale: self.null_scale(procedure.threshold),
             df: self.law.df(),
             ..ratio
         }

@@ -3,9 +3,13 @@
 //! The true log ratios are taken to be a mixture of a point mass at zero and of uniform laws that
 //! end at zero. Its weights are estimated from all the ratios.
 
+use std::sync::OnceLock;
+
+use rayon::prelude::*;
+
 use super::{Procedure, Ratio};
 use crate::fit::mixing_weights;
-use crate::model::{Law, TailTable};
+use crate::model::{Edge, Law, TailTable};
 use crate::numeric::thinned;
 use crate::{Context, Result};
 
@@ -31,38 +35,38 @@ struct Datum<'a> {
 }
 
 impl Datum<'_> {
-    /// The density of the estimate, jointly with a true value between `from` and `to`, under the
-    /// uniform law between zero and `end`.
-    fn joint(&self, from: f64, to: f64, end: f64) -> f64 {
-        let [from, to] = [from, to].map(|limit| (limit - self.estimate) / self.scale);
-        self.tails.between(from.min(to), from.max(to)) / end.abs()
+    fn edge(&self, truth: f64) -> Edge {
+        self.tails.edge((truth - self.estimate) / self.scale)
     }
 
-    fn likelihood(&self, end: f64) -> f64 {
+    /// The density of the estimate, under the uniform law between zero and `end`.
+    fn likelihood(&self, zero: Edge, end: f64) -> f64 {
         if end == 0.0 {
             return self.tails.law().log_density(self.estimate / self.scale).exp() / self.scale;
         }
-        self.joint(0.0, end, end)
+        zero.chance_to(self.edge(end)) / end.abs()
     }
 
     /// The chance that the true value is not beyond `threshold` on the estimate's side.
     fn false_sign_rate(&self, prior: &[(f64, f64)], threshold: f64) -> f64 {
-        let (mut wrong, mut total) = (0.0, 0.0);
+        let (mut wrong, mut total, zero) = (0.0, 0.0, self.edge(0.0));
+        let within = zero.chance_to(self.edge(threshold.copysign(self.estimate)));
         for &(end, weight) in prior {
-            let whole = self.likelihood(end);
+            let whole = self.likelihood(zero, end);
             let is_beyond = end * self.estimate > 0.0 && end.abs() > threshold;
-            let within = || {
-                if threshold > 0.0 {
-                    self.joint(0.0, threshold.copysign(end), end)
-                } else {
-                    0.0
-                }
-            };
-            wrong += weight * if is_beyond { within() } else { whole };
+            wrong += weight * if is_beyond { within / end.abs() } else { whole };
             total += weight * whole;
         }
         (wrong / total.max(f64::MIN_POSITIVE)).clamp(0.0, 1.0)
     }
+}
+
+/// The tails of the law with the next step of `1 / df`. Each table is built once.
+fn tails_for(df: f64) -> &'static TailTable {
+    static TABLES: OnceLock<Vec<OnceLock<TailTable>>> = OnceLock::new();
+    let step = (LAW_STEPS / df).ceil().min(LAW_STEPS);
+    let tables = TABLES.get_or_init(|| (0..=LAW_STEPS as usize).map(|_| OnceLock::new()).collect());
+    tables[step as usize].get_or_init(|| TailTable::new(Law::with_inverse_df(step / LAW_STEPS)))
 }
 
 /// Sets the s-value of each ratio that has a scale.
@@ -77,24 +81,19 @@ pub(crate) fn assign_s_values(
     if usable.is_empty() {
         return Ok(());
     }
-    let step_of = |ratio: &Ratio| (LAW_STEPS / ratio.df).ceil().min(LAW_STEPS) as usize;
-    let mut tables: Vec<Option<TailTable>> = (0..=LAW_STEPS as usize).map(|_| None).collect();
-    for step in usable.iter().map(|ratio| step_of(ratio)) {
-        tables[step]
-            .get_or_insert_with(|| TailTable::new(Law::with_inverse_df(step as f64 / LAW_STEPS)));
-    }
-    let datum = |ratio: &&mut Ratio| {
-        let tails = tables[step_of(ratio)].as_ref()?;
-        Some(Datum { estimate: ratio.estimate, scale: ratio.null_scale, tails })
+    let datum = |ratio: &&mut Ratio| Datum {
+        estimate: ratio.estimate,
+        scale: ratio.null_scale,
+        tails: tails_for(ratio.df),
     };
-    let data: Vec<Datum> = usable.iter().filter_map(datum).collect();
+    let data: Vec<Datum> = usable.iter().map(datum).collect();
     let (prior, narrowest) = fit_prior(context, &data)?;
     // A change that the zero's own 95% limit could explain is none, nor is one too small to show.
     let doubt = procedure.zero_error.map_or(0.0, |error| narrowest.max(2.0 * error));
     let threshold = procedure.threshold.max(doubt);
     let rates = context.map_items(data.len(), |i| data[i].false_sign_rate(&prior, threshold))?;
     let mut order: Vec<(f64, usize)> = rates.into_iter().zip(0..).collect();
-    order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    order.par_sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
     let (mut start, mut sum) = (0, 0.0);
     while let Some(&(rate, _)) = order.get(start) {
         // Equal rates are equally sure, so they get one s-value.
@@ -123,8 +122,10 @@ fn fit_prior(context: &Context, data: &[Datum]) -> Result<(Vec<(f64, f64)>, f64)
         .chain([0.0])
         .chain(widths.iter().copied())
         .collect();
-    let mut likelihoods = context
-        .map(&sample, |datum| ends.iter().map(|&end| datum.likelihood(end)).collect::<Vec<_>>())?;
+    let mut likelihoods = context.map(&sample, |datum| {
+        let zero = datum.edge(0.0);
+        ends.iter().map(|&end| datum.likelihood(zero, end)).collect::<Vec<_>>()
+    })?;
     likelihoods
         .extend(vec![ends.iter().map(|&end| f64::from(u8::from(end == 0.0))).collect(); NULL_ROWS]);
     let weights = mixing_weights(context, &likelihoods)?;

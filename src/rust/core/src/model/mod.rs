@@ -1,16 +1,18 @@
 //! The noise model: a variance function, an error law, and bounds on the means.
 
+mod critical;
 mod form;
 mod law;
 mod tail;
 
+pub(crate) use critical::CriticalValues;
 #[cfg(test)]
 pub(crate) use form::{examples, named};
 pub use form::{Estimation, Form, VarianceFn};
 pub(crate) use form::{Means, Terms, MOST_PARAMETERS};
 pub use law::Law;
 pub(crate) use law::{Constant, RowTerms, INVERSE_DF_LIMIT};
-pub(crate) use tail::TailTable;
+pub(crate) use tail::{Edge, TailTable};
 
 use crate::error::require;
 use crate::Result;

@@ -37,13 +37,25 @@ impl TailTable {
         }
     }
 
-    /// `P(lower < T < upper)`, without cancellation in either tail.
-    pub fn between(&self, lower: f64, upper: f64) -> f64 {
-        let (below, above) = (0.5 * self.tail(lower), 0.5 * self.tail(upper));
-        if lower < 0.0 && upper > 0.0 {
-            1.0 - below - above
+    pub fn edge(&self, t: f64) -> Edge {
+        Edge { is_above: t > 0.0, beyond: 0.5 * self.tail(t) }
+    }
+}
+
+/// One end of an interval, by the chance beyond it.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Edge {
+    is_above: bool,
+    beyond: f64,
+}
+
+impl Edge {
+    /// The chance between the two, without cancellation in either tail.
+    pub fn chance_to(self, other: Self) -> f64 {
+        if self.is_above == other.is_above {
+            (self.beyond - other.beyond).abs()
         } else {
-            (below - above).abs()
+            1.0 - self.beyond - other.beyond
         }
     }
 }

@@ -1,11 +1,37 @@
-//! The eigenvectors of a small symmetric matrix, by Jacobi's rotations.
+//! The eigenvectors of a small symmetric matrix, and the leading axes of a large table.
 
-use ndarray::Array2;
+use ndarray::{Array2, ArrayView2};
+
+use crate::{Context, Result};
 
 /// Convergence is quadratic, so a dozen sweeps reach rounding for any size in use.
 const SWEEPS: usize = 12;
 
-/// Each eigenvalue with its unit vector, the largest first.
+/// So many axes are followed for so many rounds. Two that are not parted by then hold nearly equal
+/// shares of the table, so either serves.
+const AXES: usize = 8;
+const ROUNDS: usize = 30;
+
+/// For each column of `table`, its coordinates on the leading principal axes, by subspace iteration.
+pub fn leading_axes(context: &Context, table: ArrayView2<f64>) -> Result<Array2<f64>> {
+    let start = |(i, j)| super::scramble((AXES * i + j + 1) as u64) as f64 / u64::MAX as f64 - 0.5;
+    let (mut basis, mut sizes) = (Array2::from_shape_fn((table.ncols(), AXES), start), Vec::new());
+    for _ in 0..ROUNDS {
+        context.check()?;
+        let image = table.t().dot(&table.dot(&basis));
+        let found = eigenvectors(image.t().dot(&image));
+        let is_real = |j: usize| found[j].0 > AXES as f64 * f64::EPSILON * found[0].0;
+        let unit = |(i, j): (usize, usize)| match is_real(j) {
+            true => found[j].1[i] / found[j].0.sqrt(),
+            false => 0.0,
+        };
+        basis = image.dot(&Array2::from_shape_fn((AXES, AXES), unit));
+        sizes = found.iter().map(|x| x.0.max(0.0).powf(0.25)).collect();
+    }
+    Ok(basis * ndarray::Array1::from(sizes))
+}
+
+/// Each eigenvalue with its unit vector, the largest first, by Jacobi's rotations.
 pub fn eigenvectors(mut matrix: Array2<f64>) -> Vec<(f64, Vec<f64>)> {
     let size = matrix.nrows();
     let mut vectors = Array2::<f64>::eye(size);

@@ -1,0 +1,109 @@
+//! A test for a group that was measured on one side only.
+//!
+//! If every missing value is under its limit, so is their weighted mean. So the contrast of the
+//! limits themselves bounds the true one. Values that were lost at random bound nothing, and the
+//! chance of the absence is summed over how many those are.
+
+use crate::experiment::fit::common_errors::CommonErrors;
+use crate::experiment::fit::estimate::Contrast;
+use crate::experiment::Study;
+use crate::infer::{Procedure, Ratio};
+use crate::model::Law;
+use crate::numeric::scalar::root_towards;
+
+/// No limit lies further from its estimate, in natural logs.
+const FARTHEST: f64 = 1e3;
+
+pub(crate) struct Absence {
+    /// The least size of the change, if the limits were exact. The numerator may be the absent side.
+    size: f64,
+    is_numerator: bool,
+    law: Law,
+    /// For each number of values that were truly under the limit: its chance, and the error then.
+    cases: Vec<[f64; 2]>,
+}
+
+impl Absence {
+    /// The chance of the absence, if the change has this size.
+    fn chance(&self, size: f64) -> f64 {
+        let below = |&[chance, scale]: &[f64; 2]| {
+            let tail = 0.5 * self.law.tail((self.size - size) / scale);
+            chance * if size < self.size { tail } else { 1.0 - tail }
+        };
+        self.cases[0][0] + self.cases[1..].iter().filter(|x| x[0] > 0.0).map(below).sum::<f64>()
+    }
+
+    /// Either side could have been the absent one, so the chance is doubled.
+    pub fn p_value(&self, threshold: f64) -> f64 {
+        (2.0 * self.chance(threshold)).min(1.0)
+    }
+
+    /// The least change that the test does not reject.
+    pub fn least_size(&self, level: f64) -> f64 {
+        let excess = |size: f64| self.chance(size) - 0.5 * (1.0 - level);
+        let (start, step) = ((self.size, excess(self.size)), self.cases[self.cases.len() - 1][1]);
+        if excess(self.size - FARTHEST) >= 0.0 {
+            return f64::NEG_INFINITY;
+        }
+        root_towards(excess, start, self.size - FARTHEST, step).unwrap_or(f64::NEG_INFINITY)
+    }
+
+    /// `ratio` with the test, and with the one limit that the data give.
+    pub fn added_to(&self, ratio: Ratio, procedure: Procedure) -> Ratio {
+        let least = self.least_size(procedure.level);
+        let (lower, upper) =
+            if self.is_numerator { (f64::NEG_INFINITY, -least) } else { (least, f64::INFINITY) };
+        Ratio { lower, upper, p_value: self.p_value(procedure.threshold), ..ratio }
+    }
+}
+
+impl Study<'_> {
+    /// `None` unless the absent conditions are on one side, and each side has `min_samples`.
+    pub(crate) fn absence(
+        &self,
+        index: usize,
+        contrast: &Contrast,
+        common: &CommonErrors,
+        min_samples: u32,
+    ) -> Option<Absence> {
+        let (mut group, samples) = self.bounded_group(index);
+        let sides = &contrast.sides.0;
+        let lacks =
+            |side: usize| sides.iter().zip(&samples).any(|(on, &count)| on[side] && count == 0);
+        let side = usize::from(lacks(1));
+        let measured: u32 = sides.iter().zip(&samples).filter(|x| x.0[1 - side]).map(|x| x.1).sum();
+        let bounds = self
+            .bounds(index, &group, |condition| sides[condition][side] && samples[condition] == 0);
+        if lacks(1 - side) || measured.min(bounds.len() as u32) < min_samples.max(1) {
+            return None;
+        }
+        let scale = self.technical_scale(index)[1];
+        for (i, bound) in &bounds {
+            (group.values[*i], group.technical[*i]) = (bound.limit, bound.width.powi(2) / scale);
+        }
+        let fit = self.fit_of(&group);
+        let found = common.added_to(self.estimate((index, &group), &fit, contrast)?);
+        let weights = fit.weights(&contrast.weights)?;
+        let part = |i: usize| (weights[i].powi(2) / fit.precision.diagonal[i]).max(0.0);
+        let share = bounds.iter().map(|x| part(x.0)).sum::<f64>()
+            / (0..weights.len()).map(part).sum::<f64>();
+        let mut chances = vec![1.0];
+        for (_, bound) in &bounds {
+            chances.push(0.0);
+            for count in (0..chances.len()).rev() {
+                let fewer = if count > 0 { chances[count - 1] } else { 0.0 };
+                chances[count] = bound.lost * chances[count] + (1.0 - bound.lost) * fewer;
+            }
+        }
+        let (variance, df) = (found.error + found.zero).as_t();
+        let case = |(count, chance): (usize, f64)| {
+            [chance, (variance * (1.0 - share + share * bounds.len() as f64 / count as f64)).sqrt()]
+        };
+        (found.value / variance * share).is_finite().then(|| Absence {
+            size: if side == 0 { -found.value } else { found.value },
+            is_numerator: side == 0,
+            law: Law::with_inverse_df(df.recip()),
+            cases: chances.into_iter().enumerate().map(case).collect(),
+        })
+    }
+}

@@ -1,0 +1,195 @@
+//! One F-test of whether any conditions differ.
+//!
+//! A group's strongest contrast has the Wald statistic as its squared t. That contrast gets its
+//! error as any other does, so the test counts interference, references and normalisation too.
+
+use super::contrast::{unknown_error, ContrastResult};
+use super::support::{Reason, Support};
+use crate::experiment::fit::common_errors::CommonErrors;
+use crate::experiment::fit::estimate::{Estimate, Sides};
+use crate::experiment::fit::study::Study;
+use crate::experiment::peak::is_unclear;
+use crate::infer::{Procedure, Ratio, Status};
+use crate::model::Law;
+use crate::numeric::dot;
+use crate::{Context, Result};
+
+#[derive(Clone, Default)]
+struct Differences {
+    /// For each condition, how far it lies from the mean of those that it can be compared with.
+    departures: Vec<Option<Estimate>>,
+    strongest: Option<Estimate>,
+    /// The number of independent contrasts.
+    rank: usize,
+    /// The highest condition less the lowest.
+    range: f64,
+    support: Support,
+    /// Those measured in each condition.
+    samples: Vec<u32>,
+}
+
+impl Study<'_> {
+    /// Conditions in which a group has fewer than `min_samples` are left out of its test.
+    pub(crate) fn any_difference(
+        &self,
+        context: &Context,
+        (procedure, min_samples): (Procedure, u32),
+    ) -> Result<ContrastResult> {
+        let found =
+            context.map_items(self.groups(), |group| self.differences(group, min_samples))?;
+        let rows = self.describe(&Sides::both(self.design), |group| found[group].rank > 0);
+        let is_unclear = (0..self.design.conditions).any(|condition| {
+            is_unclear(
+                found.iter().filter_map(|x| x.departures[condition]).map(|x| x.value).collect(),
+            )
+        });
+        let departures = found.iter().flat_map(|x| x.departures.iter().flatten().copied());
+        let common =
+            self.common_errors(context, found.iter().filter_map(|x| x.strongest), departures)?;
+        let estimate = |group: usize| found[group].strongest.map(|x| common.added_to(x));
+        let support = |(group, x): (usize, &Differences)| Support {
+            reason: estimate(group).as_ref().and_then(unknown_error).or(x.support.reason),
+            ..x.support
+        };
+        let support: Vec<Support> = found.iter().enumerate().map(support).collect();
+        let tested = context.map_items(rows.len(), |group| {
+            let Some(x) = estimate(group).filter(|_| support[group].reason.is_none()) else {
+                return (Ratio { status: Status::Missing, ..rows[group] }, f64::NAN);
+            };
+            let [(p_value, df), exact] = [x.error + x.zero, x.error].map(|error| {
+                let (variance, df) = error.as_t();
+                let law = Law::with_inverse_df(df.recip());
+                (law.joint_tail(x.value * x.value / variance, found[group].rank), df)
+            });
+            (Ratio { estimate: found[group].range, p_value, df, ..rows[group] }, exact.0)
+        })?;
+        let counted = context.map_items(rows.len(), |group| {
+            let mut own = (tested[group].0, tested[group].1, support[group]);
+            self.count_absences(
+                group,
+                &found[group].samples,
+                &common,
+                (procedure, min_samples),
+                &mut own,
+            );
+            own
+        })?;
+        let (ratios, exact_p_values) = counted.iter().map(|x| (x.0, x.1)).unzip();
+        let support = counted.iter().map(|x| x.2).collect();
+        let trends = || {
+            self.fitted.zero.trend[self.design.plexes..][..self.design.conditions].iter().copied()
+        };
+        Ok(ContrastResult {
+            ratios,
+            support,
+            exact_p_values,
+            errors: common.typical,
+            trend: trends().fold(f64::MIN, f64::max) - trends().fold(f64::MAX, f64::min),
+            loading_margin: (1..self.design.conditions)
+                .map(|c| {
+                    self.loading_margin(
+                        &self.design.between(self.design.plexes + c, self.design.plexes),
+                    )
+                })
+                .fold(0.0, f64::max),
+            is_unclear,
+            exceeds_references: common.exceeds_references,
+        })
+    }
+
+    /// Each absent condition is tested against the mean of the measured ones. The smallest p-value of
+    /// those and the F-test is multiplied by their number. A clear absence leaves no ratio but a bound.
+    fn count_absences(
+        &self,
+        group: usize,
+        samples: &[u32],
+        common: &CommonErrors,
+        (procedure, min_samples): (Procedure, u32),
+        (ratio, exact, support): &mut (Ratio, f64, Support),
+    ) {
+        let measured = samples.iter().filter(|&&count| count >= min_samples).count() as f64;
+        let test = |absent: usize| {
+            let share = |&count: &u32| if count >= min_samples { measured.recip() } else { 0.0 };
+            let mut weights: Vec<f64> = samples.iter().map(share).collect();
+            weights[absent] = -1.0;
+            let found = self.absence(
+                group,
+                &self.contrast(self.design.padded(&weights), false),
+                common,
+                min_samples,
+            )?;
+            Some((found.p_value(0.0), absent, found))
+        };
+        let tests: Vec<_> = (0..samples.len())
+            .filter(|&c| samples[c] == 0 && measured > 0.0)
+            .filter_map(test)
+            .collect();
+        let Some((p_value, absent, found)) = tests.iter().min_by(|a, b| a.0.total_cmp(&b.0)) else {
+            return;
+        };
+        let (is_untested, least) = (ratio.p_value.is_nan(), found.least_size(procedure.level));
+        let joined = |own: f64| {
+            (own.min(*p_value) * (tests.len() + usize::from(!is_untested)) as f64).min(1.0)
+        };
+        (ratio.p_value, *exact) = (joined(ratio.p_value), joined(*exact));
+        if is_untested || least > 0.0 {
+            let (lower, upper, status) = (least.max(0.0), f64::INFINITY, Status::Missing);
+            *ratio = Ratio { estimate: f64::NAN, df: f64::NAN, lower, upper, status, ..*ratio };
+            support.reason = Some(Reason::ConditionUnmeasured(*absent));
+        }
+    }
+
+    fn differences(&self, index: usize, min_samples: u32) -> Differences {
+        let (design, (group, samples)) = (self.design, self.bounded_group(index));
+        let fit = self.fit_of(&group);
+        let with = |least: u32| (0..samples.len()).filter(|&c| samples[c] >= least).collect();
+        let [measured, enough]: [Vec<usize>; 2] = [1, min_samples].map(with);
+        let mut sets = fit.linked(enough.iter().map(|condition| design.plexes + condition));
+        sets.iter_mut().flatten().for_each(|x| x.0 -= design.plexes);
+        let between = |a: usize, b: usize| design.between(design.plexes + a, design.plexes + b);
+        sets.retain(|set| set.len() > 1);
+        let estimate =
+            |weights| self.estimate((index, &group), &fit, &self.contrast(weights, false));
+
+        let (mut departures, mut basis, mut range) = (vec![None; samples.len()], Vec::new(), 0.0);
+        for set in &sets {
+            basis.extend(set[1..].iter().map(|x| between(x.0, set[0].0)));
+            for &(condition, mean) in set {
+                let mut weights = vec![0.0; samples.len()];
+                set.iter().for_each(|x| weights[x.0] = -1.0 / set.len() as f64);
+                weights[condition] += 1.0;
+                departures[condition] = estimate(design.padded(&weights));
+                range = set.iter().fold(range, |range, other| f64::max(range, mean - other.1));
+            }
+        }
+        let strongest_under = |errors: &[Vec<f64>]| {
+            let weights = fit.strongest(&basis, errors);
+            // As long as a ratio of two conditions, so that its errors are on that scale.
+            let scale = (2.0 / dot(&weights, &weights)).sqrt();
+            estimate(weights.iter().map(|weight| scale * weight).collect())
+        };
+        // Interference makes another contrast the strongest, and the first one says how much it counts.
+        let strongest = (!basis.is_empty()).then(|| strongest_under(&[])).flatten().map(|first| {
+            let errors = self.interference_on((index, &fit), &basis, first.hidden);
+            let second = (!errors.is_empty()).then(|| strongest_under(&errors)).flatten();
+            let strength = |x: &Estimate| x.value.powi(2) / x.error.as_normal();
+            second.filter(|x| strength(x) > strength(&first)).unwrap_or(first)
+        });
+        let reason = match (&measured[..], &enough[..]) {
+            _ if strongest.is_some() => None,
+            ([], _) => Some(Reason::Unmeasured),
+            ([_], _) => samples.iter().position(|&x| x == 0).map(Reason::ConditionUnmeasured),
+            (_, &[first, second, ..]) => {
+                Some(Reason::Inestimable(fit.estimability(&between(first, second))))
+            }
+            _ => Some(Reason::FewSamples),
+        };
+        let counted = if strongest.is_some() {
+            sets.concat().iter().map(|x| x.0).collect()
+        } else {
+            measured
+        };
+        let support = Support { samples: [counted.iter().map(|&c| samples[c]).sum(); 2], reason };
+        Differences { departures, strongest, rank: basis.len(), range, support, samples }
+    }
+}

@@ -1,0 +1,161 @@
+//! Contrasts of the fitted model, for all groups.
+
+use rayon::prelude::*;
+
+use super::support::{Reason, Support};
+use crate::experiment::fit::estimate::{Contrast, Estimate, Sources};
+use crate::experiment::peak::is_unclear;
+use crate::experiment::spread::Spread;
+use crate::experiment::{Normalisation, Study};
+use crate::infer::{assign_s_values, check_level, Procedure, Ratio, RatioEstimate, Status};
+use crate::model::{CriticalValues, Law};
+use crate::numeric::dot;
+use crate::{Context, Result};
+
+type Answer = (Option<Estimate>, Support);
+
+/// Weights are on the conditions, and then on the covariates.
+pub enum Question {
+    Ratio(Vec<f64>),
+    Slope(Vec<f64>),
+    AnyDifference,
+}
+
+pub struct ContrastResult {
+    /// One for each group.
+    pub ratios: Vec<Ratio>,
+    pub support: Vec<Support>,
+    /// Each group's p-value if the zero were exact.
+    pub exact_p_values: Vec<f64>,
+    /// The median error from each source.
+    pub errors: Sources,
+    /// How much more normalisation took from the bright groups' ratios than from the dim ones'.
+    pub trend: f64,
+    /// See [`Study::loading_margin`].
+    pub loading_margin: f64,
+    /// Whether the ratios have two peaks, or no clear one.
+    pub is_unclear: bool,
+    /// Whether bridged ratios spread more than the error of their references can explain.
+    pub exceeds_references: bool,
+}
+
+impl Study<'_> {
+    /// A group is tested if each side has `min_samples`.
+    pub fn contrasts(
+        &self,
+        context: &Context,
+        questions: &[Question],
+        (procedure, min_samples): (Procedure, u32),
+    ) -> Result<Vec<ContrastResult>> {
+        check_level(procedure.level)?;
+        let contrasts: Vec<Contrast> =
+            questions.iter().filter_map(|x| self.contrast_for(x)).collect();
+        let count = contrasts.len();
+        let mut answers: Vec<Answer> = Vec::new();
+        answers.par_extend((0..count * self.groups()).into_par_iter().map(|_| Answer::default()));
+        context.fill(&mut answers, count, |index, answers| {
+            let (group, samples) = self.bounded_group(index);
+            let fit = self.fit_of(&group);
+            for (contrast, answer) in contrasts.iter().zip(answers) {
+                let estimate = self.estimate((index, &group), &fit, contrast);
+                let obstacle = estimate.is_none().then(|| fit.estimability(&contrast.weights));
+                *answer = (estimate, contrast.sides.support(&samples, obstacle, min_samples));
+            }
+        })?;
+        let finish = |&i: &usize| {
+            let is_any = |x: &&Question| matches!(x, Question::AnyDifference);
+            if is_any(&&questions[i]) {
+                return self.any_difference(context, (procedure, min_samples));
+            }
+            let place = i - questions[..i].iter().filter(is_any).count();
+            self.finish(
+                context,
+                &contrasts[place],
+                |group| &answers[group * count + place],
+                (procedure, min_samples),
+            )
+        };
+        context.map(&(0..questions.len()).collect::<Vec<_>>(), finish)?.into_iter().collect()
+    }
+
+    /// `None` for a question that has no direction.
+    pub(crate) fn contrast_for(&self, question: &Question) -> Option<Contrast> {
+        match question {
+            Question::Ratio(weights) => Some(self.contrast(self.design.padded(weights), false)),
+            Question::Slope(weights) => Some(self.contrast(self.design.padded(weights), true)),
+            Question::AnyDifference => None,
+        }
+    }
+
+    fn finish<'b>(
+        &self,
+        context: &Context,
+        contrast: &Contrast,
+        answer: impl Fn(usize) -> &'b Answer + Sync,
+        (procedure, min_samples): (Procedure, u32),
+    ) -> Result<ContrastResult> {
+        let mut ratios = self.describe(&contrast.sides, |group| answer(group).0.is_some());
+        let estimates = || {
+            (0..ratios.len()).filter_map(|group| answer(group).0.filter(|_| ratios[group].rows > 0))
+        };
+        let common = self.common_errors(context, estimates(), estimates())?;
+        let is_unclear = is_unclear(estimates().map(|x| x.value).collect());
+        let critical = CriticalValues::new(1.0 - procedure.level);
+        let mut support: Vec<Support> = (0..ratios.len()).map(|group| answer(group).1).collect();
+        let mut exact_p_values = vec![f64::NAN; ratios.len()];
+        let rows = ratios.par_iter_mut().zip(&mut support).zip(&mut exact_p_values).enumerate();
+        rows.try_for_each(|(group, ((ratio, support), exact))| {
+            let estimate = answer(group).0.map(|x| common.added_to(x));
+            if let Some(x) = estimate {
+                let lacks_rows = (ratio.rows == 0).then_some(Reason::NoCommonRow);
+                support.reason = lacks_rows.or(unknown_error(&x)).or(support.reason);
+            }
+            let Some(x) = estimate.filter(|_| support.reason.is_none()) else {
+                ratio.status = Status::Missing;
+                if let Some(Reason::ConditionUnmeasured(_)) = support.reason {
+                    let absence = self.absence(group, contrast, &common, min_samples);
+                    *ratio = absence.map_or(*ratio, |x| x.added_to(*ratio, procedure));
+                    *exact = ratio.p_value;
+                }
+                return context.check();
+            };
+            let under = |error: Spread| {
+                let ((variance, df), growth) =
+                    (error.as_t(), (x.growth / (x.value * x.value)).max(0.0));
+                RatioEstimate {
+                    value: x.value,
+                    variance,
+                    growth,
+                    law: Law::with_inverse_df(df.recip()),
+                }
+            };
+            let whole = under(x.error + x.zero);
+            *ratio = whole.complete_at(critical.of(whole.law), *ratio, procedure);
+            *exact = if x.is_zero_felt() {
+                under(x.error).p_value(procedure.threshold)
+            } else {
+                ratio.p_value
+            };
+            context.check()
+        })?;
+        let is_estimated = self.fitted.normalisation == Normalisation::Peak;
+        let zero_error = Some(if is_estimated { common.typical.normalisation } else { 0.0 });
+        assign_s_values(context, &mut ratios, Procedure { zero_error, ..procedure })?;
+        Ok(ContrastResult {
+            ratios,
+            support,
+            exact_p_values,
+            errors: common.typical,
+            trend: dot(&contrast.weights, &self.fitted.zero.trend),
+            loading_margin: self.loading_margin(&contrast.weights),
+            is_unclear,
+            exceeds_references: common.exceeds_references,
+        })
+    }
+}
+
+/// An estimate whose error is no number is withdrawn, with that reason.
+pub(crate) fn unknown_error(estimate: &Estimate) -> Option<Reason> {
+    let statistic = estimate.value / (estimate.error + estimate.zero).as_normal();
+    (!statistic.is_finite()).then_some(Reason::UnknownError)
+}

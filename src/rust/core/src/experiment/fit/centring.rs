@@ -1,0 +1,155 @@
+//! Brings a study's channels to one level: first the replicates of each condition, and then the
+//! conditions. Each channel loses a shift, and a trend with intensity where that is clear.
+
+use super::design::Stratum;
+use super::least_squares::Fit;
+use super::study::Study;
+use crate::experiment::peak::ridge;
+use crate::experiment::{CLEAR_EXCESS, ENOUGH_DATA};
+use crate::model::Law;
+use crate::normalise::{fit_centres, pairs_of, Centre};
+use crate::numeric::{dot, median};
+use crate::sheet::Channel;
+use crate::{Context, Result};
+
+impl Study<'_> {
+    /// Each group's log intensity, less the typical one of its plexes.
+    pub(crate) fn relative_intensities(&self) -> Vec<f64> {
+        let mut sums = vec![[0.0; 2]; self.groups()];
+        for (summary, channels) in self.summaries.iter().zip(&self.design.by_plex) {
+            let columns = || channels.iter().map(|&i| self.design.channels[i].column);
+            let of_row = |row: usize| {
+                let [sum, count] = [&summary.log_sums, &summary.counts]
+                    .map(|x| columns().map(|column| x[[row, column]]).sum::<f64>());
+                sum / count + summary.rows[row].ln()
+            };
+            let own: Vec<f64> = (0..summary.groups.len()).map(of_row).collect();
+            let typical =
+                median(&mut own.iter().copied().filter(|x| x.is_finite()).collect::<Vec<_>>());
+            for (&group, own) in summary.groups.iter().zip(own).filter(|x| x.1.is_finite()) {
+                sums[group] = [sums[group][0] + own - typical, sums[group][1] + 1.0];
+            }
+        }
+        sums.into_iter().map(|[sum, count]| sum / count.max(1.0)).collect()
+    }
+
+    /// For each of the chosen groups, its intensity and what `read` takes from its fit.
+    fn read_fits(
+        &self,
+        context: &Context,
+        read: impl Fn(&Fit) -> Vec<f64> + Sync,
+    ) -> Result<Vec<(f64, Vec<f64>)>> {
+        context.map(&self.chosen_groups(ENOUGH_DATA), |&group| {
+            let fit = self.fit_of(&self.group(group));
+            (self.fitted.intensities[group], read(&fit))
+        })
+    }
+
+    /// Residuals hold no change between conditions, so they show a channel's level whatever changed.
+    pub(crate) fn centre_replicates(&mut self, context: &Context) -> Result<()> {
+        let found = self.read_fits(context, |fit| fit.deviations.clone())?;
+        let channels: Vec<usize> = (0..self.fitted.lines.len()).collect();
+        self.fitted.lines = context.map(&channels, |&i| {
+            // A value that its own terms fit exactly has no residual.
+            let points = found.iter().map(|x| [x.0, x.1[i]]).filter(|x| x[1].abs() > 1e-9);
+            ridge(points.collect()).map(|centre| centre.value)
+        })?;
+        Ok(())
+    }
+
+    /// Means of replicates have a sharper peak than single channels have.
+    pub(crate) fn centre_conditions(&mut self, context: &Context) -> Result<()> {
+        let design = self.design;
+        let (conditions, covariates) =
+            (design.plexes..design.first_covariate(), design.first_covariate()..design.size());
+        let effects = self.read_fits(context, |fit| {
+            let mut effects = vec![f64::NAN; design.size() - design.plexes];
+            let largest = fit.linked(conditions.clone()).into_iter().max_by_key(Vec::len);
+            largest.iter().flatten().for_each(|&(term, mean)| effects[term - design.plexes] = mean);
+            let nulls = fit.ambiguities();
+            for term in covariates.clone().filter(|&a| Fit::is_unmoved([nulls[0][a], nulls[1][a]]))
+            {
+                effects[term - design.plexes] = fit.coefficients[term];
+            }
+            effects
+        })?;
+        // What is compared: each pair of conditions, and then each covariate.
+        let pairs = pairs_of(conditions.len());
+        let ratio = |which: usize, effects: &[f64]| match pairs.get(which) {
+            Some(&(a, b)) => effects[a] - effects[b],
+            None => effects[conditions.len() + which - pairs.len()],
+        };
+        let compared: Vec<usize> = (0..pairs.len() + covariates.len()).collect();
+        let points = |which: usize| effects.iter().map(move |x| [x.0, ratio(which, &x.1)]);
+        let on_terms = |centres: Vec<Centre>| {
+            let mut terms = vec![0.0; design.plexes];
+            terms.extend(fit_centres(conditions.len(), &pairs, &centres));
+            terms.extend(centres[pairs.len()..].iter().map(|x| x.value));
+            terms
+        };
+        let ridges = context.map(&compared, |&which| ridge(points(which).collect()))?;
+        let moves = [0, 1].map(|part| on_terms(ridges.iter().map(|x| x[part]).collect()));
+        let pull = |&which: &usize| {
+            let [shift, slope] = [0, 1].map(|part| ratio(which, &moves[part][design.plexes..]));
+            clear_mean(points(which).map(|[x, ratio]| ratio - shift - slope * x))
+        };
+        let mut intensities: Vec<f64> = effects.iter().map(|x| x.0).collect();
+        intensities.sort_unstable_by(f64::total_cmp);
+        let tenth = intensities.len() / 10;
+        let span = intensities.iter().nth_back(tenth).map_or(0.0, |last| last - intensities[tenth]);
+        self.fitted.zero.trend = moves[1].iter().map(|slope| slope * span).collect();
+        self.fitted.zero.pull = on_terms(context.map(&compared, pull)?);
+        for (part, moves) in moves.iter().enumerate() {
+            self.fitted
+                .lines
+                .iter_mut()
+                .zip(design.fitted(moves))
+                .for_each(|(line, x)| line[part] += x);
+        }
+        Ok(())
+    }
+
+    /// Gives back what the plexes, conditions and covariates explain of all that was taken. What
+    /// is left shows how much loadings vary, and so how well a condition's level is known.
+    pub(crate) fn restore_conditions(&mut self) {
+        let (design, count) = (self.design, self.fitted.lines.len());
+        let offset =
+            |i: usize| self.summaries[design.channels[i].plex].offsets[design.channels[i].column];
+        let shifts: Vec<f64> = (0..count).map(|i| self.fitted.lines[i][0] + offset(i)).collect();
+        let slopes: Vec<f64> = self.fitted.lines.iter().map(|line| line[1]).collect();
+        let [shifts, slopes] = [shifts, slopes].map(|x| design.complete_fit(&x, Stratum::Whole));
+        self.fitted.lines =
+            (0..count).map(|i| [shifts.deviations[i] - offset(i), slopes.deviations[i]]).collect();
+        let variance = |own: &Channel| {
+            let alike = (0..count).filter(|&i| design.channels[i].condition() == own.condition());
+            let squares: Vec<f64> = alike.map(|i| shifts.deviations[i].powi(2)).collect();
+            // The study's mean square counts as one more channel, for a condition that has few.
+            let sum = squares.iter().sum::<f64>()
+                + dot(&shifts.deviations, &shifts.deviations) / count as f64;
+            sum / (squares.len() + 1) as f64 * count as f64 / shifts.df as f64
+        };
+        if shifts.df > 0 {
+            self.fitted.zero.loadings = design.channels.iter().map(variance).collect();
+        }
+    }
+
+    /// How far uneven loading may move all ratios of a contrast together: its 95% limit.
+    pub(crate) fn loading_margin(&self, contrast: &[f64]) -> f64 {
+        if self.fitted.zero.loadings.is_empty() {
+            return 0.0;
+        }
+        let fit = self.design.complete_fit(&self.fitted.zero.loadings, Stratum::Whole);
+        let weights = fit.weights(contrast).unwrap_or_default();
+        let variance: f64 =
+            weights.iter().zip(&self.fitted.zero.loadings).map(|(w, x)| w * w * x).sum();
+        Law::with_inverse_df((fit.df as f64).recip()).critical(0.05) * variance.sqrt()
+    }
+}
+
+/// The mean of centred ratios, as far as it is clear (Breiman 1995).
+fn clear_mean(ratios: impl Iterator<Item = f64>) -> Centre {
+    let sums = |[n, sum, squares]: [f64; 3], x: f64| [n + 1.0, sum + x, squares + x * x];
+    let [count, sum, squares] = ratios.filter(|x| x.is_finite()).fold([0.0; 3], sums);
+    let share = (1.0 - CLEAR_EXCESS.powi(2) * squares / (sum * sum)).max(0.0);
+    Centre { value: share * sum / count.max(1.0), variance: 0.0, weight: count }
+}

@@ -1,0 +1,126 @@
+//! Errors that no group's residuals show, and that are read from the spread of all ratios.
+
+use super::estimate::{Estimate, Sources};
+use super::parameters::Normalisation;
+use super::study::Study;
+use crate::experiment::excess::{Between, Excess, Exposed};
+use crate::experiment::spread::Spread;
+use crate::experiment::ENOUGH_DATA;
+use crate::numeric::{dot, median, thinned, TINY};
+use crate::{Context, Result};
+
+/// No share between none and all has a larger variance (Popoviciu 1935).
+const WIDEST_SHARES: f64 = 0.25;
+
+/// What the estimates of one contrast have in common.
+pub(crate) struct CommonErrors {
+    /// The errors of a lone reference, and of the peak.
+    reference: Excess,
+    peak: Spread,
+    /// The median error from each source, with those.
+    pub typical: Sources,
+    /// Whether bridged ratios spread more than the error of their references can explain.
+    pub exceeds_references: bool,
+}
+
+impl CommonErrors {
+    pub fn added_to(&self, estimate: Estimate) -> Estimate {
+        let mut whole = estimate.with_reference(&self.reference);
+        whole.zero = whole.zero + self.peak;
+        whole
+    }
+}
+
+impl Study<'_> {
+    /// The error of a reference is read from the `bridged` ratios. The peak of the `estimates` is
+    /// about as steady as their median.
+    pub(crate) fn common_errors(
+        &self,
+        context: &Context,
+        estimates: impl Iterator<Item = Estimate> + Clone,
+        bridged: impl Iterator<Item = Estimate>,
+    ) -> Result<CommonErrors> {
+        let (reference, exceeds_references) = self.reference_error(context, bridged)?;
+        let known = estimates.filter(|x| x.error.as_normal().is_finite());
+        let sizes: Vec<(f64, usize)> =
+            known.clone().map(|x| x.error.as_normal()).zip(0..).collect();
+        let mut is_chosen = vec![false; sizes.len()];
+        thinned(sizes, ENOUGH_DATA, |x| x.0).iter().for_each(|x| is_chosen[x.1] = true);
+        let some: Vec<Estimate> = known.zip(&is_chosen).filter(|x| *x.1).map(|x| x.0).collect();
+        let mut common = CommonErrors {
+            reference,
+            peak: Spread::default(),
+            typical: Sources::default(),
+            exceeds_references,
+        };
+        if self.fitted.normalisation == Normalisation::Peak {
+            let mut own: Vec<f64> =
+                some.iter().map(|&x| common.added_to(x).error.as_t().0).collect();
+            let variance = std::f64::consts::FRAC_PI_2 * median(&mut own) / is_chosen.len() as f64;
+            common.peak = Spread::new(variance, f64::INFINITY);
+        }
+        common.typical = Estimate::typical_errors(
+            &some.into_iter().map(|x| common.added_to(x)).collect::<Vec<_>>(),
+        );
+        Ok(common)
+    }
+
+    /// The shares show in the contrast that the background moves most, as the width of its peak
+    /// beyond the groups' own errors. It is read on the side away from the changes. Small changes on
+    /// that side widen it too, but only up to what shares can.
+    pub(crate) fn read_shares(&mut self, context: &Context) -> Result<()> {
+        let (design, pull) = (self.design, &self.fitted.zero.pull);
+        let conditions = design.plexes..design.plexes + design.conditions;
+        let order = |a: &usize, b: &usize| pull[*a].total_cmp(&pull[*b]);
+        let ends = conditions.clone().max_by(order).zip(conditions.min_by(order));
+        let candidates = (ends.map(|(a, b)| (design.between(a, b), false)).into_iter())
+            .chain((design.first_covariate()..design.size()).map(|a| (design.unit(a), true)));
+        let size = |x: &(Vec<f64>, bool)| dot(&x.0, pull).powi(2);
+        let strongest = candidates.max_by(|a, b| size(a).total_cmp(&size(b)));
+        let Some(strongest) = strongest.filter(|x| size(x) > 0.0) else { return Ok(()) };
+        let (pull, contrast) = (dot(&strongest.0, pull), self.contrast(strongest.0, strongest.1));
+        let found = context.map(&self.chosen_groups(ENOUGH_DATA), |&group| {
+            let own = self.group(group);
+            let fit = self.fit_of(&own);
+            self.estimate((group, &own), &fit, &contrast)
+        })?;
+        let found: Vec<Estimate> = found.into_iter().flatten().collect();
+        let reference = self.reference_error(context, found.iter().copied())?.0;
+        let data = found.iter().filter(|x| x.value * pull < 0.0).map(|x| Exposed {
+            value: x.value,
+            known: x.with_reference(&reference).error,
+            exposure: pull * pull,
+            size: 0.0,
+        });
+        let excess = Excess::fit(context, data.collect(), Between::Shares)?;
+        self.fitted.zero.shares = excess.map_or(WIDEST_SHARES, |x| x.variance.min(WIDEST_SHARES));
+        Ok(())
+    }
+
+    /// The error of a lone reference is read from the spread of the bridged ratios. It cannot exceed
+    /// the variation between samples, which includes that of their own aliquots.
+    pub(crate) fn reference_error(
+        &self,
+        context: &Context,
+        estimates: impl Iterator<Item = Estimate>,
+    ) -> Result<(Excess, bool)> {
+        let exposed = estimates.filter(|x| x.exposure > TINY);
+        let data = exposed.map(|x| Exposed {
+            value: x.value,
+            known: x.error,
+            exposure: x.exposure,
+            size: 0.0,
+        });
+        let data: Vec<Exposed> = data.collect();
+        if data.is_empty() {
+            return Ok((Excess::NONE, false));
+        }
+        let report = self.report();
+        let variance = report.biological_sd.iter().copied().fold(0.0, f64::max).powi(2);
+        let most = Excess { variance, df: report.prior_df, ..Excess::NONE };
+        Ok(match Excess::fit(context, data, Between::Plexes)? {
+            Some(found) if found.variance <= most.variance => (found, false),
+            found => (most, found.is_some_and(|found| found.variance > 2.0 * most.variance)),
+        })
+    }
+}

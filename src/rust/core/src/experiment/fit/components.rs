@@ -1,0 +1,217 @@
+//! The variance of each random term, by restricted maximum likelihood over many groups.
+
+use super::design::{Design, Stratum};
+use super::least_squares::Group;
+use crate::experiment::{CLEAR_EXCESS, USUAL_DF};
+use crate::numeric::anderson::Anderson;
+use crate::numeric::{long_dot, TINY};
+use crate::{Context, Result};
+
+/// Each variance is shrunk towards its prior by so many degrees of freedom. A variance that no
+/// residual shows then keeps its prior, and any real table outweighs it.
+const PRIOR_DF: f64 = 10.0;
+/// The samples of a real study differ in variance about as much as its proteins do.
+const SAMPLE_DF: f64 = USUAL_DF;
+const MAX_ROUNDS: usize = 200;
+/// In log-likelihood, as for the other fits.
+const TOLERANCE: f64 = 1e-2;
+/// Groups in one piece of work.
+const PIECE: usize = 64;
+/// So many partners of each of a thousand groups give a squared correlation to 0.003.
+const PARTNERS: usize = 16;
+
+/// The weighted squares of a term's draws over its variance, and their degrees of freedom.
+type Sums = [f64; 2];
+
+/// The variances as they are being estimated.
+pub(crate) struct Components<'a> {
+    pub context: &'a Context,
+    pub design: &'a Design,
+    pub groups: &'a [Group],
+    pub variances: Vec<f64>,
+    /// A term without a prior is left to the data.
+    pub priors: Vec<Option<f64>>,
+    pub converged: bool,
+}
+
+impl Components<'_> {
+    /// With `weighs_samples`, samples that clearly differ each get their own variance. Otherwise they
+    /// share one, unless their conditions clearly differ by the BIC. Returns the `squared_correlation`.
+    pub fn estimate(&mut self, weighs_samples: bool) -> Result<f64> {
+        let by_condition = self.design.samples_by_condition();
+        let samples = by_condition.concat();
+        let sums = self.iterate(std::slice::from_ref(&samples))?;
+        if weighs_samples && samples_differ(&sums, &samples) {
+            // The variances that take the groups as independent leave their correlation to be seen,
+            // unless they can fit any covariance. All that is uneven then counts as correlation.
+            let df: usize = self.design.df.iter().sum();
+            let correlation = if df * (df + 1) / 2 > samples.len() {
+                self.iterate_by(|found, sums| shrunk(found, sums, &by_condition, 1.0))?;
+                self.squared_correlation(samples.len())?
+            } else {
+                self.squared_correlation(1)?
+            };
+            let share = (1.0 + self.groups.len() as f64 * correlation).recip();
+            self.iterate_by(|found, sums| shrunk(found, sums, &by_condition, share))?;
+            return Ok(correlation);
+        }
+        if conditions_differ(&sums, &by_condition) {
+            samples.iter().for_each(|&term| self.priors[term] = Some(self.variances[term]));
+            self.iterate(&by_condition)?;
+        }
+        self.squared_correlation(1)
+    }
+
+    /// The terms of each of the `tied` sets move as one.
+    fn iterate(&mut self, tied: &[Vec<usize>]) -> Result<Vec<Sums>> {
+        self.iterate_by(|found, sums| {
+            let mut next = found.updated(sums);
+            for terms in tied {
+                let pooled = pooled(sums, terms);
+                terms.iter().for_each(|&term| next[term] = found.update(term, pooled));
+            }
+            next
+        })
+    }
+
+    /// Multiplies a variance by its squares over its degrees of freedom (Fellner 1986, Schall 1991).
+    fn update(&self, term: usize, [squares, df]: Sums) -> f64 {
+        let variance = self.variances[term];
+        (variance * squares + PRIOR_DF * self.priors[term].unwrap_or(variance)) / (df + PRIOR_DF)
+    }
+
+    fn updated(&self, sums: &[Sums]) -> Vec<f64> {
+        sums.iter().enumerate().map(|(term, &sums)| self.update(term, sums)).collect()
+    }
+
+    fn iterate_by(&mut self, step: impl Fn(&Self, &[Sums]) -> Vec<f64>) -> Result<Vec<Sums>> {
+        let (mut anderson, mut sums) = (Anderson::default(), Vec::new());
+        self.converged = false;
+        for _ in 0..MAX_ROUNDS {
+            sums = self.sums()?;
+            let next = step(self, &sums);
+            let [here, there] = [&self.variances, &next]
+                .map(|x| x.iter().map(|x| x.max(TINY * TINY).ln()).collect::<Vec<_>>());
+            let scales: Vec<f64> = sums.iter().map(|x| 0.5 * x[1].sqrt()).collect();
+            let gain: f64 =
+                (0..next.len()).map(|i| (scales[i] * (there[i] - here[i])).powi(2)).sum();
+            if gain < TOLERANCE {
+                (self.variances, self.converged) = (next, true);
+                break;
+            }
+            let further = anderson.next(&here, &there, &scales);
+            self.variances = next
+                .iter()
+                .zip(further)
+                .map(|(&x, log)| if x > 0.0 { log.exp() } else { x })
+                .collect();
+        }
+        Ok(sums)
+    }
+
+    /// A group that scatters more counts for less, as under t errors.
+    fn sums(&self) -> Result<Vec<Sums>> {
+        let pieces: Vec<&[Group]> = self.groups.chunks(PIECE).collect();
+        let parts = self.context.map(&pieces, |piece| {
+            let (mut sums, mut weights) = (vec![[0.0; 2]; self.variances.len()], 0.0);
+            for group in *piece {
+                let fit = group.fit(self.design, &self.variances, Stratum::Whole);
+                let weight = (USUAL_DF + fit.df as f64) / (USUAL_DF + fit.squares);
+                weights += weight;
+                for (sum, own) in sums.iter_mut().zip(fit.sums_by_term(&group.technical)) {
+                    *sum = [sum[0] + weight * own[0], sum[1] + own[1].max(0.0)];
+                }
+            }
+            (sums, weights)
+        })?;
+        // The weights average one at the maximum. Until then they would cancel an error in the
+        // common scale, so they are divided by their mean (Kent, Tyler and Vardi 1994).
+        let scales = [self.groups.len() as f64 / parts.iter().map(|x| x.1).sum::<f64>(), 1.0];
+        let total = |(term, variance): (usize, &f64)| {
+            [0, 1].map(|i| variance * scales[i] * parts.iter().map(|x| x.0[term][i]).sum::<f64>())
+        };
+        Ok(self.variances.iter().enumerate().map(total).collect())
+    }
+
+    /// The mean squared correlation between the errors of two groups. Their residuals, on `r` degrees
+    /// of freedom, have a squared cosine of `1 / r` if there is none (John 1971).
+    fn squared_correlation(&self, fitted: usize) -> Result<f64> {
+        let mut fits = self.context.map(self.groups, |group| {
+            let fit = group.fit(self.design, &self.variances, Stratum::Whole);
+            let present: Vec<f64> =
+                group.values.iter().map(|x| f64::from(u8::from(!x.is_nan()))).collect();
+            let share = (fit.df as f64 * present.iter().sum::<f64>()).sqrt().recip();
+            (fit.deviations, fit.residuals, present, fit.squares, share, fit.df)
+        })?;
+        fits.retain(|fit| fit.5 > 1 && fit.3 > TINY);
+        let count = fits.len();
+        if count <= PARTNERS {
+            return Ok(0.0);
+        }
+        let parts = self.context.map_items(count, |i| {
+            let partners =
+                (1..=PARTNERS).map(|j| &fits[(i + j * count / (2 * PARTNERS + 1) + 1) % count]);
+            let a = &fits[i];
+            partners.fold([0.0; 2], |[found, expected], b| {
+                let squared_cosine = long_dot(&a.0, &b.1) * long_dot(&b.0, &a.1) / (a.3 * b.3);
+                [found + squared_cosine, expected + long_dot(&a.2, &b.2) * a.4 * b.4]
+            })
+        })?;
+        let [found, expected] = [0, 1].map(|i| parts.iter().map(|x| x[i]).sum::<f64>());
+        let r = (count * PARTNERS) as f64 / expected;
+        // The `fitted` variances have absorbed as many of the covariance's free entries.
+        let entries = 0.5 * r * (r + 1.0);
+        let restored = (entries - 1.0) / (entries - fitted as f64).max(1.0);
+        Ok(((found / expected - 1.0) * restored * (r + 2.0) / (r * (r - 1.0))).clamp(0.0, 1.0))
+    }
+}
+
+fn pooled(sums: &[Sums], terms: &[usize]) -> Sums {
+    [0, 1].map(|i| terms.iter().map(|&term| sums[term][i]).sum())
+}
+
+/// The score statistic for whether these sets of terms differ in variance, from a fit with one.
+fn disparity<'a>(sums: &[Sums], all: &[usize], sets: impl Iterator<Item = &'a [usize]>) -> f64 {
+    let [squares, df] = pooled(sums, all);
+    let deviance = |terms: &[usize]| {
+        let [own_squares, own_df] = pooled(sums, terms);
+        (own_squares * df / squares - own_df).powi(2) / (2.0 * (own_df + PRIOR_DF))
+    };
+    sets.map(deviance).sum()
+}
+
+fn samples_differ(sums: &[Sums], samples: &[usize]) -> bool {
+    let df = samples.len() as f64 - 1.0;
+    disparity(sums, samples, samples.chunks(1)) > df + CLEAR_EXCESS * (2.0 * df).sqrt()
+}
+
+fn conditions_differ(sums: &[Sums], by_condition: &[Vec<usize>]) -> bool {
+    let samples = by_condition.concat();
+    let charge = (by_condition.len() as f64 - 1.0) * pooled(sums, &samples)[1].ln_1p();
+    disparity(sums, &samples, by_condition.iter().map(Vec::as_slice)) > charge
+}
+
+/// The next variances. The samples of a condition are drawn from one scaled inverse chi-squared law,
+/// whose scale is shrunk towards the study's. The sums hold a `share` of the information that
+/// independent groups would give.
+fn shrunk(found: &Components, sums: &[Sums], by_condition: &[Vec<usize>], share: f64) -> Vec<f64> {
+    let own = |term: usize, centre: f64| {
+        let [squares, df] = sums[term].map(|x| share * x);
+        (found.variances[term] * squares + SAMPLE_DF * centre) / (df + SAMPLE_DF)
+    };
+    // That scale is a harmonic mean of the variances, which one bad sample barely moves.
+    let centre_of = |terms: &[usize], [weight, usual]: [f64; 2]| {
+        let count = terms.len() as f64;
+        let start = terms.iter().map(|&term| found.variances[term]).sum::<f64>() / count;
+        (0..MAX_ROUNDS).fold(start, |centre, _| {
+            let precision: f64 = terms.iter().map(|&term| own(term, centre).recip()).sum();
+            (count + weight) / (precision + weight / usual)
+        })
+    };
+    let (usual, mut next) = (centre_of(&by_condition.concat(), [0.0, 1.0]), found.updated(sums));
+    for terms in by_condition {
+        let centre = centre_of(terms, [PRIOR_DF / SAMPLE_DF, usual]);
+        terms.iter().for_each(|&term| next[term] = own(term, centre));
+    }
+    next
+}

@@ -1,0 +1,198 @@
+//! The steps that fit a study's parameters.
+
+use super::components::Components;
+use super::design::{Design, Stratum, Term};
+use super::moderation::{MultiplierPrior, Residual};
+use super::parameters::{Normalisation, Parameters};
+use super::study::Study;
+use crate::control::SharedError;
+use crate::experiment::excess::Excess;
+use crate::experiment::plex::channel_error::channel_errors;
+use crate::experiment::{ChannelSource, Summary};
+use crate::numeric::{median, TINY};
+use crate::{Context, Error, Result};
+
+/// So many values give each variance to about 1%.
+const ENOUGH_VALUES: usize = 50_000;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Settings {
+    pub groups: usize,
+    /// What a control run says that the rows of a group share.
+    pub control: Option<SharedError>,
+    pub normalisation: Normalisation,
+    pub weighs_samples: bool,
+}
+
+impl<'a> Study<'a> {
+    pub fn fit(
+        context: &Context,
+        design: &'a Design,
+        summaries: &'a [Summary<'a>],
+        settings: Settings,
+    ) -> Result<Self> {
+        let Settings { groups, control, normalisation, weighs_samples } = settings;
+        let mut study =
+            Self::new(design, summaries, Parameters::starting(design, groups, normalisation))?;
+        study.fitted.intensities = study.relative_intensities();
+        let typical = study.typical_noise(context)?;
+        let priors = study.start_variances(context, control, typical)?;
+        if normalisation != Normalisation::Given && design.df != [0; 3] {
+            study.centre_replicates(context)?;
+        }
+        study.fit_variances(context, priors, weighs_samples)?;
+        match normalisation {
+            Normalisation::Peak => study.centre_conditions(context)?,
+            Normalisation::Within => study.restore_conditions(),
+            Normalisation::Given => {}
+        }
+        study.moderate(context)?;
+        study.read_shares(context)?;
+        study.fitted.lost = study.chances_of_loss();
+        Ok(study)
+    }
+
+    /// The median of the variances in the summaries.
+    pub(crate) fn typical_noise(&self, context: &Context) -> Result<f64> {
+        let variances = self.some_groups(context, 0)?.into_iter().flat_map(|x| x.technical);
+        Ok(median(&mut variances.filter(|x| x.is_finite()).collect::<Vec<_>>()).max(TINY))
+    }
+
+    /// Sets the variances at their starting values, and returns their priors.
+    fn start_variances(
+        &mut self,
+        context: &Context,
+        control: Option<SharedError>,
+        typical: f64,
+    ) -> Result<Vec<Option<f64>>> {
+        let design = self.design;
+        let ones = vec![1.0; design.channels.len()];
+        let shown = design.complete_fit(&ones, Stratum::Whole).sums_by_term(&ones);
+        let bounds = if design.biological_df() == 0 {
+            self.aliquot_bounds(context, control)?
+        } else {
+            Vec::new()
+        };
+        let (mut priors, mut sources) = (vec![None; design.terms.len()], Vec::new());
+        for (index, term) in design.terms.iter().enumerate() {
+            let bound = match *term {
+                Term::Aliquot(aliquot) => bounds[aliquot],
+                Term::Aliquots | Term::References => (Excess::NONE, ChannelSource::Ratios),
+                _ => continue,
+            };
+            let is_shown = shown[index][1] > TINY.sqrt();
+            priors[index] =
+                (!is_shown || matches!(term, Term::Aliquot(_))).then_some(bound.0.variance);
+            self.fitted.unseen[index] = (!is_shown).then_some(bound.0);
+            sources.push(if is_shown && bound.1 != ChannelSource::Control {
+                ChannelSource::Repeats
+            } else {
+                bound.1
+            });
+        }
+        self.fitted.source = sources.into_iter().max().unwrap_or(ChannelSource::Samples);
+        priors[0] = Some(1.0);
+        // Every other term starts at the typical technical variance, on the scale of the data.
+        let start = |(term, unseen): (usize, &Option<Excess>)| {
+            unseen.map_or(if term == 0 { 1.0 } else { typical }, |x| x.variance)
+        };
+        self.fitted.variances = self.fitted.unseen.iter().enumerate().map(start).collect();
+        Ok(priors)
+    }
+
+    fn fit_variances(
+        &mut self,
+        context: &Context,
+        priors: Vec<Option<f64>>,
+        weighs_samples: bool,
+    ) -> Result<()> {
+        let design = self.design;
+        if design.df != [0; 3] {
+            let (groups, variances) =
+                (&self.some_groups(context, ENOUGH_VALUES)?, self.fitted.variances.clone());
+            let mut found =
+                Components { context, design, groups, variances, priors, converged: true };
+            self.fitted.correlation = found.estimate(weighs_samples)?;
+            (self.fitted.variances, self.fitted.converged) = (found.variances, found.converged);
+        }
+        // A bound is on all of a channel's error, of which injections may show a part.
+        for unseen in self.fitted.unseen.iter_mut().flatten() {
+            unseen.variance =
+                (unseen.variance - design.injection_variance(&self.fitted.variances)).max(0.0);
+        }
+        Ok(())
+    }
+
+    /// For each aliquot, the mean of its bounds in the plexes that hold it.
+    fn aliquot_bounds(
+        &self,
+        context: &Context,
+        control: Option<SharedError>,
+    ) -> Result<Vec<(Excess, ChannelSource)>> {
+        let channels = &self.design.channels;
+        let mut found = vec![Vec::new(); channels.iter().map(|x| x.aliquot + 1).max().unwrap_or(0)];
+        for (plex, summary) in self.summaries.iter().enumerate() {
+            let (own, mut conditions) =
+                (|| channels.iter().filter(|x| x.plex == plex), vec![None; summary.channels()]);
+            own().for_each(|x| {
+                conditions[x.column] = Some(x.condition().unwrap_or(self.design.conditions))
+            });
+            let errors = channel_errors(context, summary, &conditions, control)?;
+            own().for_each(|x| found[x.aliquot].push(errors[x.column]));
+        }
+        let mean = |errors: Vec<(Excess, ChannelSource)>| {
+            let share = (errors.len() as f64).recip();
+            let (variance, df) = errors
+                .iter()
+                .fold(Excess::NONE.spread(), |sum, x| sum + x.0.spread() * share)
+                .as_t();
+            let source = errors.iter().map(|x| x.1).max().unwrap_or(ChannelSource::Ratios);
+            (Excess { variance, df, ..Excess::NONE }, source)
+        };
+        Ok(found.into_iter().map(mean).collect())
+    }
+
+    /// A contrast is judged by the residuals of its own stratum, so technical repeats never count as
+    /// biological replicates, nor the samples of a block as further blocks.
+    fn moderate(&mut self, context: &Context) -> Result<()> {
+        let design = self.design;
+        let is_biological = design.biological_df() > 0;
+        if design.df == [0; 3] {
+            return Ok(());
+        }
+        self.fitted.multipliers = vec![[None; 2]; self.groups()];
+        let residuals = context.map_items(self.groups(), |group| {
+            let (group, mut inner) = (self.group(group), Residual::default());
+            let strata = [Stratum::WithinSamples, Stratum::WithinBlocks, Stratum::Whole];
+            [0, 1, 2].map(|i| {
+                if design.df[i] == 0 {
+                    return Residual::default();
+                }
+                let fit = group.fit(design, &self.fitted.variances, strata[i]);
+                let own = Residual {
+                    squares: (fit.squares - inner.squares).max(0.0),
+                    df: fit.df.saturating_sub(inner.df),
+                };
+                inner = Residual { squares: fit.squares, df: fit.df };
+                own
+            })
+        })?;
+        for (slot, stratum) in [usize::from(is_biological), 2].into_iter().enumerate() {
+            let own: Vec<Residual> = residuals.iter().map(|x| x[stratum]).collect();
+            let prior = MultiplierPrior::fit(context, own.clone(), self.fitted.correlation)?;
+            let found =
+                context.map_items(own.len(), |group| prior.map(|x| x.moderate(&own[group])))?;
+            self.fitted
+                .multipliers
+                .iter_mut()
+                .zip(found)
+                .for_each(|(both, found)| both[slot] = found);
+            self.fitted.prior = self.fitted.prior.or(prior.map(|x| (x.scale, x.law.df())));
+            self.fitted.converged &= prior.map_or(true, |x| x.converged);
+        }
+        if is_biological && self.fitted.prior.is_none() {
+            return Err(Error::ErasedVariation);
+        }
+        Ok(())
+    }
+}

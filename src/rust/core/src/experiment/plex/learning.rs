@@ -1,0 +1,177 @@
+//! Where a plex's noise comes from: its repeats, a control, its ratios, or the other plexes.
+
+use std::ops::Range;
+
+use ndarray::ArrayView2;
+
+use super::channel_error::{closest_channels, thinned_columns};
+use super::curve::{Curve, Difference, Fitted};
+use super::noise::{Noise, Pair};
+use super::profile::Profiles;
+use super::rollup::pooled_profiles;
+use super::summary::{Evidence, NoiseReport};
+use crate::context::ranges;
+use crate::experiment::peak::peak;
+use crate::experiment::{ENOUGH_DATA, MIN_DATA};
+use crate::model::Model;
+use crate::normalise::differences;
+use crate::{Context, Result};
+
+/// With fewer ratios, the closest of a plex's channels would be the luckiest.
+const LEAST_RATIOS: usize = MIN_DATA / 5;
+
+/// The rows of one plex, in the order of their groups and peptides.
+pub(crate) struct Rows {
+    pub spectra: Profiles,
+    pub peptides: Vec<Range<usize>>,
+    pub groups: Vec<Range<usize>>,
+    /// Each group's number in the study.
+    pub numbers: Vec<usize>,
+    /// Whether a group's peptides repeat one ratio.
+    pub pools_peptides: bool,
+}
+
+/// A noise, with the profiles that it describes and the sets that these form.
+pub(crate) struct Learned<'a> {
+    pub noise: Noise<'a>,
+    pub report: NoiseReport,
+    /// `None` for the spectra and their groups.
+    pub pooled: Option<(Profiles, Vec<Range<usize>>)>,
+}
+
+impl<'a> Learned<'a> {
+    fn new(noise: Noise<'a>, evidence: Evidence, count: usize) -> Self {
+        let (theta, converged) = match noise.curve {
+            Curve::Fitted(fitted) => (fitted.theta(), fitted.converged),
+            Curve::Control(_) => ([f64::NAN; 3], true),
+        };
+        let df = noise.curve.law().df();
+        let report = NoiseReport { evidence, count, theta, df, converged };
+        Self { noise, report, pooled: None }
+    }
+}
+
+/// The curve of all plexes together, for those that are too small to show their own.
+pub(crate) struct Borrowed {
+    fitted: Fitted,
+    count: usize,
+}
+
+impl Borrowed {
+    /// From their repeats, or else from their ratios. `None` if those too are few.
+    pub fn from(
+        context: &Context,
+        plexes: impl Iterator<Item = Rows> + Clone,
+    ) -> Result<Option<Self>> {
+        let (mut pairs, mut channels) = (Vec::new(), 0);
+        for rows in plexes.clone() {
+            channels = rows.spectra.channels;
+            pairs.extend(rows.pairs());
+            if pairs.len() > ENOUGH_DATA {
+                break;
+            }
+        }
+        if let Some(fitted) = Noise::curve_alone(context, &pairs, channels)? {
+            return Ok(Some(Self { fitted, count: pairs.len() }));
+        }
+        let (mut data, mut count) = (Vec::new(), 0);
+        for rows in plexes {
+            count += add_ratios(&rows.pooled_plainly(context)?, LEAST_RATIOS, &mut data)?;
+        }
+        Ok(Fitted::new(context, data, count, true)?.map(|fitted| Self { fitted, count }))
+    }
+}
+
+impl Rows {
+    fn pairs(&self) -> Vec<Pair> {
+        Pair::chains(&self.spectra, if self.pools_peptides { &self.groups } else { &self.peptides })
+    }
+
+    fn plain<'a>(&self, fitted: Fitted) -> Noise<'a> {
+        Noise::plain(Curve::Fitted(fitted), self.spectra.channels)
+    }
+
+    fn pooled_plainly(&self, context: &Context) -> Result<Profiles> {
+        pooled_profiles(context, (&self.plain(Fitted::flat()), &self.spectra), &self.groups)
+    }
+
+    pub fn borrowing<'a>(&self, borrowed: &Borrowed) -> Learned<'a> {
+        Learned::new(self.plain(borrowed.fitted), Evidence::OtherPlexes, borrowed.count)
+    }
+
+    /// From the repeats, or else from the control, or else from the ratios themselves.
+    pub fn learn<'a>(&self, context: &Context, control: Option<&'a Model>) -> Result<Learned<'a>> {
+        let (channels, pairs) = (self.spectra.channels, self.pairs());
+        let learned = Noise::learn(context, &pairs, channels)?;
+        let evidence = match learned {
+            None => Evidence::Nothing,
+            Some(_) if self.pools_peptides => Evidence::Peptides,
+            Some(_) => Evidence::Spectra,
+        };
+        if let Some(control) = control {
+            let stands = match &learned {
+                Some(noise) => {
+                    noise.directions.is_empty() && !Noise::exceeds(context, control, &pairs)?
+                }
+                None => true,
+            };
+            if stands {
+                let noise = Noise::plain(Curve::Control(control), channels);
+                return Ok(Learned::new(noise, evidence, pairs.len()));
+            }
+        }
+        let Some(noise) = learned else { return self.learn_from_ratios(context) };
+        if !self.pools_peptides || self.peptides.len() == self.spectra.len() {
+            return Ok(Learned::new(noise, evidence, pairs.len()));
+        }
+        // Spectra of one peptide share its errors, so they count as one. The noise is learned again.
+        let pooled = pooled_profiles(context, (&noise, &self.spectra), &self.peptides)?;
+        let first = |row: usize| self.peptides.partition_point(|peptide| peptide.start < row);
+        let sets: Vec<_> =
+            self.groups.iter().map(|group| first(group.start)..first(group.end)).collect();
+        let between = Pair::chains(&pooled, &sets);
+        Ok(match Noise::learn(context, &between, channels)? {
+            Some(noise) => Learned {
+                pooled: Some((pooled, sets)),
+                ..Learned::new(noise, evidence, between.len())
+            },
+            None => Learned::new(noise, Evidence::Spectra, pairs.len()),
+        })
+    }
+
+    fn learn_from_ratios<'a>(&self, context: &Context) -> Result<Learned<'a>> {
+        let (pooled, mut data) = (self.pooled_plainly(context)?, Vec::new());
+        let count = add_ratios(&pooled, MIN_DATA, &mut data)?;
+        let learned = match Fitted::new(context, data, count, true)? {
+            Some(fitted) => Learned::new(self.plain(fitted), Evidence::Ratios, count),
+            None => Learned::new(self.plain(Fitted::flat()), Evidence::Nothing, count),
+        };
+        Ok(Learned { pooled: Some((pooled, ranges(self.groups.len(), 1))), ..learned })
+    }
+}
+
+/// Adds each channel's ratios to its closest other channel, if they share `least` groups. Returns
+/// the most that a channel has.
+fn add_ratios(pooled: &Profiles, least: usize, data: &mut Vec<Difference>) -> Result<usize> {
+    let table = ArrayView2::from_shape((pooled.len(), pooled.channels + 1), &pooled.values)?;
+    let mut columns = thinned_columns(table);
+    let log_spectra: Vec<f64> = columns.pop().into_iter().flatten().map(f64::ln).collect();
+    let mut count = 0;
+    for (a, b) in closest_channels(&columns, least, |_, _| true).into_iter().enumerate() {
+        let Some(b) = b else { continue };
+        let ratios = differences(&columns[a], &columns[b]);
+        count = count.max(ratios.len());
+        let offset = peak(ratios).value;
+        let datum = |((y1, y2), &log_spectra): ((&f64, &f64), &f64)| {
+            // The mean intensity, which does not sink with one side.
+            let level = (0.5 * ((y1 - offset).exp() + y2.exp())).ln();
+            Difference {
+                value: y1 - y2 - offset,
+                signals: [[level + offset, log_spectra], [level, log_spectra]],
+            }
+        };
+        let rows = columns[a].iter().zip(&columns[b]).zip(&log_spectra);
+        data.extend(rows.map(datum).filter(|x| x.value.is_finite()));
+    }
+    Ok(count)
+}

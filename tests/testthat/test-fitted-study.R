@@ -1,0 +1,98 @@
+# A study that is fitted once, and the results that come of it. All data here are simulated.
+data <- example_table("study.csv")
+sheet <- read.csv(ionvar_example("samples.csv"))
+study <- fit_study(data, sheet)
+contrasts <- c("drug / vehicle", "combination / drug", "any")
+result <- test_contrasts(study, contrasts)
+
+test_that("compare_conditions() is the fit and then the test", {
+  expect_identical(compare_conditions(data, sheet, contrasts), result)
+  alone <- test_contrasts(study, contrasts[2])
+  expect_identical(alone$p_value, result$p_value[result$contrast == contrasts[2]])
+  expect_identical(study$groups$identifiers$protein[alone$group_id], alone$protein)
+  expect_output(print(study), "A fitted study of [0-9,]+ proteins")
+})
+
+test_that("a stored study gives the same contrasts in a new process", {
+  paths <- withr::local_tempfile(pattern = c("study", "result"))
+  saveRDS(study, paths[1])
+  code <- "p <- commandArgs(TRUE); saveRDS(ionvar::test_contrasts(readRDS(p[1]), p[3:5]), p[2])"
+  system2(file.path(R.home("bin"), "Rscript"), shQuote(c("-e", code, paths, contrasts)))
+  expect_identical(readRDS(paths[2]), result)
+})
+
+test_that("a study that was altered, or is of a later format, is refused", {
+  expect_refusal(test_contrasts(result), "argument", "fit_study")
+  expect_refusal(test_contrasts(replace(study, "format_version", 99L)), "argument", "later ionvar")
+  study$parameters$variances <- 1
+  expect_error(test_contrasts(study), "do not fit together", class = "ionvar_error")
+})
+
+test_that("residuals are the abundances less their fit", {
+  values <- as.matrix(sample_abundances(study)[colnames(residuals(study))])
+  expect_identical(sample_abundances(study), sample_abundances(result))
+  fitted <- values - residuals(study)
+  condition <- attr(sample_abundances(study), "samples")$condition
+  rows <- result[result$contrast == "drug / vehicle", ]
+  ratios <- fitted[, match("drug", condition)] - fitted[, match("vehicle", condition)]
+  # A missing value counts in the ratio as a bound, but has no residual.
+  known <- which(complete.cases(values))[1:100]
+  expect_equal(unname(ratios[known]), rows$log2_ratio[known])
+})
+
+test_that("the fit settles pools and slopes, and a contrast cannot change them", {
+  set.seed(1)
+  sheet <- plex_sheet(rep(c("pool", "a", "b"), 3), dose = rep(0:2, 3))
+  data <- plain_study(sheet[1:2], 200)
+  fit <- function(...) suppressMessages(fit_study(data, sheet, ...))
+  expect_refusal(test_contrasts(fit(), "a / pool"), "contrast", "not a ratio")
+  expect_identical(test_contrasts(fit(contrasts = "a / pool"), "b / pool")$contrast[1], "b / pool")
+  sheet$condition <- paste("dose", sheet$dose)
+  expect_identical(test_contrasts(fit(covariates = "dose"))$contrast_type[1], "slope")
+  expect_refusal(test_contrasts(fit(covariates = "dose"), "any"), "contrast", "took the place")
+})
+
+test_that("a slope is known as one, whatever its name", {
+  sheet[["mg/kg"]] <- seq_len(nrow(sheet)) %% 7
+  slope <- compare_conditions(data, sheet, "mg/kg", covariates = "mg/kg")
+  expect_output(print(slope), "one unit more of mg/kg")
+  expect_output(print(rbind(result, slope)), "one unit more of mg/kg")
+})
+
+test_that("rows keep their plots after rbind() and dplyr's verbs", {
+  skip_if_not_installed("dplyr")
+  stacked <- do.call(rbind, lapply(contrasts, test_contrasts, study = study))
+  expect_equal(stacked, result)
+  grouped <- dplyr::group_by(result, contrast)
+  best <- dplyr::mutate(dplyr::slice_min(grouped, p_value, n = 2), ratio = round(ratio))
+  expect_identical(dplyr::group_vars(best), "contrast")
+  expect_identical(nrow(dplyr::summarise(best, count = dplyr::n())), 3L)
+  expect_output(print(best), "Comparison of")
+  expect_identical(unique(best$protein), sample_abundances(dplyr::ungroup(best))$protein)
+  for (type in c("volcano", "forest", "abundances")) {
+    expect_draws(plot(best, type))
+  }
+  expect_draws(plot(rbind(result, compare_conditions(data, sheet, level = 0.9)), "volcano"))
+})
+
+test_that("blocks that link distant plexes give the ratios of least squares", {
+  set.seed(2)
+  sheet <- data.frame(
+    channel = paste0("s", 1:48), plex = rep(1:12, each = 4), condition = c("a", "b")
+  )
+  sheet$block <- c(rbind(1:24, sample(24)))
+  logs <- matrix(10 + rnorm(48 * 300, sd = 0.1), 300, dimnames = list(NULL, sheet$channel))
+  logs <- logs + matrix(rnorm(24 * 300, sd = 0.2), 300)[, sheet$block]
+  logs[1, sheet$plex %in% c(2, 7)] <- NA
+  found <- fit_study(
+    logs, sheet, model = variance_model(c(-6, 0)), scale = "log", normalize = FALSE
+  )
+  variances <- found$parameters$variances
+  kept <- !is.na(logs[1, ])
+  own <- variances[1] * found$summaries[[1]]$variances[1] + variances[2]
+  covariance <- (own * diag(48) + tail(variances, 1) * outer(sheet$block, sheet$block, `==`))
+  design <- model.matrix(~ condition + factor(plex), sheet[kept, ])
+  weighted <- solve(covariance[kept, kept], design)
+  expected <- solve(crossprod(design, weighted), crossprod(weighted, logs[1, kept]))[2]
+  expect_equal(log(test_contrasts(found)$ratio[1]), expected, tolerance = 1e-6)
+})

@@ -1,0 +1,52 @@
+# Discoveries and false calls together, on published studies. validation/discoveries.R has more.
+
+test_that("the real studies give their discoveries", {
+  least <- list(tamoxifen = c(120, 120, 120, 450), lens = c(250, 1490), kidney = 3750)
+  for (name in names(least)) {
+    expect_true(all(calls_by_contrast(analysed(real_studies[[name]]())) >= least[[name]]), name)
+  }
+  expect_gte(sum(is_called(analysed(real_studies$few_sites()))), 190)
+})
+
+test_that("a pull-down against IgG finds its bait, among hundreds", {
+  pull_down <- list(data = real_set("tamoxifen"), samples = study_sheet("tamoxifen"))
+  found <- analysed(pull_down, contrasts = "vehicle / IgG", normalize = "within")
+  enriched <- found$protein[which(is_called(found) & found$ratio > 1)]
+  expect_gte(length(enriched), 350)
+  expect_true("P03372" %in% enriched)
+})
+
+test_that("few of a spike-in's calls are false", {
+  data <- real_set("ecoli_spike_proteins")
+  for (dose in c("2x", "6x")) {
+    sheet <- spike_sheet[spike_sheet$condition %in% c("1x", dose), ]
+    found <- analysed(list(data = data, samples = sheet))
+    is_human <- found$species[is_called(found)] == "human"
+    expect_gte(sum(!is_human), 1700)
+    expect_lte(mean(is_human), c("2x" = 0.07, "6x" = 0.15)[[dose]])
+  }
+})
+
+test_that("random splits of one condition keep the error rate", {
+  skip_unless_long()
+  set.seed(1)
+  mice <- real_set("mouse_brain_proteins")[c(TRUE, FALSE, FALSE), ]
+  rates <- replicate(30, {
+    sheet <- null_split(spike_sheet, 6)
+    mean(analysed(list(data = mice, samples = sheet))$p_value < 0.05, na.rm = TRUE)
+  })
+  expect_near(mean(rates), 0.05, 0.015)
+})
+
+test_that("a small plex borrows its noise", {
+  summarised <- summarise_channels(real_set("few_sites"), by = "site")
+  expect_true(all(is.finite(summarised$weights[!is.na(summarised$E)])))
+})
+
+test_that("every row of two stacked days has a p-value or a reason", {
+  days <- lapply(1:2, function(day) cbind(real_set(paste0("cptac_global_day", day)), plex = day))
+  sheet <- data.frame(channel = spike_sheet$channel, condition = c("a", "b"))
+  found <- analysed(list(data = do.call(rbind, days), samples = sheet))
+  expect_identical(is.na(found$reason), found$status == "ok")
+  expect_false(anyNA(found$p_value[found$status == "ok"]))
+})

@@ -1,0 +1,68 @@
+# Normalisation, and the error of its zero. All data here are simulated.
+two_by <- function(count, ...) {
+  plex_sheet(rep(c("a", "b"), each = count), effect = rep(0:1, each = count), ...)
+}
+
+test_that("a pull-down with 40% enriched finds them, and little else", {
+  set.seed(1)
+  sheet <- two_by(3, sample_sd = 0.15)
+  changes <- c(log(runif(600, 2, 20)), numeric(900))
+  found <- analysed(list(plain_study(sheet, changes = changes), without_truth(sheet)))
+  expect_gte(mean(is_called(found)[changes > 0]), 0.95)
+  expect_lte(mean(changes[is_called(found)] == 0), 0.06)
+})
+
+test_that("a trend with intensity is removed, and announced", {
+  set.seed(2)
+  sheet <- two_by(4)[c("channel", "condition")]
+  logs <- rnorm(1000, 11, 1.5) + matrix(rnorm(8000, sd = 0.1), 1000)
+  colnames(logs) <- sheet$channel
+  logs[1:40, 5:8] <- logs[1:40, 5:8] + log(2)
+  logs[, 5:8] <- 1.15 * logs[, 5:8] - 1.5
+  expect_message(found <- compare_conditions(exp(logs), sheet), "trend with intensity")
+  expect_true(all(is_called(found)[1:40]))
+  expect_lte(sum(is_called(found)[-(1:40)]), 6)
+  expect_output(print(found), "trend with")
+  logs[, 5:8] <- (logs[, 5:8] + 1.5) / 1.15
+  expect_silent(compare_conditions(exp(logs), sheet))
+})
+
+test_that("proteins that follow the background are not called, and printing says what that costs", {
+  set.seed(3)
+  sheet <- two_by(4)[c("channel", "condition")]
+  change <- rep(c(3, 1), c(600, 2400))
+  share <- rbeta(3000, 2, 5)
+  mixed <- (1 - share) * change + share * mean(change)
+  logs <- rnorm(3000, 11) + outer(log(mixed), rep(0:1, each = 4)) + rnorm(24000, sd = 0.04)
+  data <- structure(exp(logs), dimnames = list(NULL, sheet$channel))
+  found <- compare_conditions(data, sheet)
+  expect_true(all(is_called(found)[change > 1]))
+  expect_lte(mean(change[is_called(found)] == 1), 0.1)
+  exact <- compare_conditions(data, sheet, normalize = channel_loading(data[change == 1, ]))
+  more <- sum(is_called(exact)) - sum(is_called(found))
+  expect_gt(more, 100)
+  expect_relative(attr(found, "comparison")$withheld, more, 0.2)
+  expect_output(print(found), "With an exact zero: [0-9]+ more")
+  expect_false(any(grepl("exact zero", capture.output(print(found[1:100, ]), print(exact)))))
+})
+
+test_that("\"within\" keeps the conditions' levels, from a table or a summary", {
+  set.seed(4)
+  sheet <- two_by(4)[c("channel", "condition")]
+  loading <- c(-0.4, 0.4, 0.1, -0.1, 0.3, -0.3, 0, 0)
+  enrichment <- log(runif(500, 2, 8))
+  logs <- rnorm(500, 10) + outer(enrichment, rep(0:1, each = 4)) + rep(loading, each = 500)
+  data <- structure(exp(logs + rnorm(4000, sd = 0.05)), dimnames = list(NULL, sheet$channel))
+  found <- compare_conditions(data, sheet, normalize = "within")
+  expect_near(log(found$ratio), enrichment, 0.15)
+  expect_lt(median(found$std_error), 0.07)
+  margin <- qt(0.975, 6) * sqrt(sum(loading^2) / 6 / 2)
+  expect_relative(attr(found, "comparison")$loading_margins, margin, 0.05)
+  expect_output(print(found), "taken as measured")
+  summarised <- summarise_channels(data, normalize = "within")
+  expect_equal(compare_conditions(summarised, sheet)$p_value, found$p_value)
+  expect_refusal(
+    compare_channels(paper_model(), data, "126", "127N", normalize = "within", noise = "control"),
+    "argument", "needs conditions"
+  )
+})
