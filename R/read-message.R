@@ -38,6 +38,10 @@ announce_facts <- function(title, facts) {
 
 #' @export
 print.ionvar_reporters <- function(x, ...) {
-  print_head(x, ...)
+  shown <- if (nrow(x) > 25) 10 else nrow(x)
+  print(as.data.frame(x)[seq_len(shown), , drop = FALSE], ...)
+  if (shown < nrow(x)) {
+    cat(sprintf("... and %s more rows; as.data.frame() prints them.\n", big(nrow(x) - shown)))
+  }
   invisible(x)
 }

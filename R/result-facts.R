@@ -152,36 +152,6 @@ describe_one_sided <- function(x) {
   if (length(unlist(described)) > 0) paste(unlist(described), collapse = "; ")
 }
 
-#' @export
-print.ionvar_comparison <- function(x, ..., digits = 3) {
-  if (!is_comparison(x)) {
-    return(NextMethod())
-  }
-  about <- about_comparison(x)
-  parts <- split(x, contrast_of(x, about))
-  cat("Comparison of ", encodeString(comparison_title(x)), "\n", sep = "")
-  print_facts(c(method_facts(about), if (length(parts) == 1) result_facts(x, about)))
-  for (contrast in if (length(parts) > 1) names(parts)) {
-    cat(encodeString(contrast_title(contrast, about)), "\n", sep = "")
-    print_facts(result_facts(parts[[contrast]], about))
-  }
-  cat("\n")
-  print_head(x, digits = digits, ...)
-  if (isTRUE(about$is_inconclusive)) {
-    cat("Against this much noise, no single row proves a change. Pool them: by = \"protein\".\n")
-  }
-  cat(strwrap(c(kind_notes(x), error_note(about), coverage_note(about))), sep = "\n")
-  invisible(x)
-}
-
-print_head <- function(x, ...) {
-  shown <- if (nrow(x) > 25) 10 else nrow(x)
-  print(as.data.frame(x)[seq_len(shown), , drop = FALSE], ...)
-  if (shown < nrow(x)) {
-    cat(sprintf("... and %s more rows; as.data.frame() prints them.\n", big(nrow(x) - shown)))
-  }
-}
-
 # What the ratio means, where that is not one side over the other.
 kind_notes <- function(x, about = about_comparison(x)) {
   notes <- c(

@@ -59,6 +59,14 @@ test_that("a slope is known as one, whatever its name", {
   expect_output(print(rbind(result, slope)), "one unit more of mg/kg")
 })
 
+test_that("printing leads with the strongest rows, and takes their number", {
+  lines <- capture.output(print(result, n = 2))
+  expect_match(lines[3], "protein +ratio")
+  expect_match(lines[4], result$protein[which.min(result$p_value)])
+  expect_match(lines[6], "^The strongest 2, of")
+  expect_refusal(print(result, n = "a"), "argument", "rows")
+})
+
 test_that("rows keep their plots after rbind() and dplyr's verbs", {
   skip_if_not_installed("dplyr")
   stacked <- do.call(rbind, lapply(contrasts, test_contrasts, study = study))

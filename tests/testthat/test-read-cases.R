@@ -287,3 +287,7 @@ test_that("unused channels may share a name", {
   lines[2:3] <- "9000,8000,8500,7000,9000"
   expect_identical(channels_of(read_text(paste0(front, lines))), c("a", "b", "MT", "c", "MT_1"))
 })
+
+test_that("a long table prints its first rows, and counts the rest", {
+  expect_output(print(read_case("late_gene_names.csv")), "Z00010.*and 120 more rows")
+})
