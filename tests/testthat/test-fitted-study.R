@@ -67,6 +67,14 @@ test_that("printing leads with the strongest rows, and takes their number", {
   expect_refusal(print(result, n = "a"), "argument", "rows")
 })
 
+test_that("results have tidy() and glance()", {
+  tidied <- tidy(result[result$contrast == contrasts[1], ])
+  expect_equal(tidied$p.value, 2 * pt(-abs(tidied$statistic), tidied$df))
+  expect_identical(unique(tidied$term), contrasts[1])
+  expect_identical(glance(result)$changed, sum(is_called(result)))
+  expect_identical(glance(result)$df.residual, 15L)
+})
+
 test_that("rows keep their plots after rbind() and dplyr's verbs", {
   skip_if_not_installed("dplyr")
   stacked <- do.call(rbind, lapply(contrasts, test_contrasts, study = study))

@@ -1,0 +1,49 @@
+#' A comparison as tidy tables
+#'
+#' @param x A result of [test_contrasts()], [compare_conditions()] or [compare_channels()].
+#' @param ... Must be empty.
+#' @return `tidy()`: a plain data frame with the identifying columns, the contrast as `term`, and
+#'   `estimate`, `std.error`, `statistic`, `df`, `p.value`, `adj.p.value`, `conf.low` and
+#'   `conf.high`. Estimates, errors and limits are log2 ratios.
+#'
+#'   `glance()`: one row, with the number of `contrasts`, of rows (`nobs`), of those `tested`, and
+#'   of those `changed`, `up` and `down`. `df.residual` and `df.prior` are the degrees of freedom
+#'   for biological variation, or `NA` without replicates.
+#' @examples
+#' # A simulated study in two plexes
+#' data <- read_reporters(ionvar_example("study.csv"))
+#' result <- compare_conditions(data, ionvar_example("samples.csv"))
+#' head(tidy(result))
+#' glance(result)
+#' @name ionvar_comparison-tidy
+#' @method tidy ionvar_comparison
+#' @export
+tidy.ionvar_comparison <- function(x, ...) {
+  check_no_dots(...)
+  about <- check_comparison(x, "x")
+  known <- function(name) result_column(x, name) %||% rep(NA_real_, nrow(x))
+  results <- list(
+    term = as.character(contrast_of(x, about)), estimate = x$log2_ratio,
+    std.error = known("std_error"), statistic = x$log2_ratio / known("std_error"), df = known("df"),
+    p.value = x$p_value, adj.p.value = x$p_adjusted, conf.low = log2(x$lower),
+    conf.high = log2(x$upper)
+  )
+  identifiers <- as.list(x)[identifier_names(x)]
+  names(identifiers) <- make.unique(c(names(results), names(identifiers)), "_")[-seq_along(results)]
+  plain_frame(c(identifiers, results))
+}
+
+#' @rdname ionvar_comparison-tidy
+#' @method glance ionvar_comparison
+#' @export
+glance.ionvar_comparison <- function(x, ...) {
+  check_no_dots(...)
+  about <- check_comparison(x, "x")
+  counts <- table(change_of(x, about))
+  data.frame(
+    contrasts = nlevels(contrast_of(x, about)), nobs = nrow(x), tested = sum(!is.na(x$p_value)),
+    changed = sum(counts[1:3]), up = counts[["Up"]], down = counts[["Down"]],
+    df.residual = if (!is.null(about$biological)) about$df else NA_integer_,
+    df.prior = about$biological$prior_df %||% NA_real_
+  )
+}
