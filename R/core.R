@@ -45,6 +45,10 @@ core_contrasts <- function(fits, request, model = list()) {
   })
 }
 
+core_check_samples <- function(fit) {
+  run_core("Checking", function(session) .Call(wrap__check_samples, fit, session))
+}
+
 core_subset <- function(summary, places) core_value(.Call(wrap__subset_summary, summary, places))
 
 core_summarise <- function(table, model, request) {

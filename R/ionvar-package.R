@@ -30,7 +30,7 @@
 #' Errors have the class `ionvar_error`, and one of `ionvar_error_argument`, `_data`, `_scale`,
 #' `_channel`, `_sheet`, `_contrast`, `_file` or `_limit`. Warnings have the class
 #' `ionvar_warning`, and one of `ionvar_warning_convergence`, `_bounds`, `_normalize`, `_channel`,
-#' `_group`, `_design`, `_empty`, `_sites`, `_untested`, `_file` or `_likelihood`.
+#' `_group`, `_design`, `_empty`, `_samples`, `_sites`, `_untested`, `_file` or `_likelihood`.
 #'
 #' @references Mandel M, Askenazi M, Zhang Y, Marto JA (2013). Variance function estimation in
 #'   quantitative mass spectrometry with application to iTRAQ labeling. *Annals of Applied

@@ -63,7 +63,7 @@ plot.ionvar_comparison <- function(
     channels = plot_channels(about),
     samples = plot_samples(about),
     design = plot_design(about),
-    overview = plot_overview(x, about),
+    overview = plot_overview(about$abundances, unique(abundances_of(x, about)$group), about$checks),
     abundances = plot_abundances(x, about, rows, labels),
     heatmap = plot_heatmap(x, about, rows, labels),
     noise = plot_noise(x, about) + plot_theme(),

@@ -72,16 +72,20 @@ plot_heatmap <- function(x, about, rows, labels) {
     )
 }
 
-plot_overview <- function(x, about) {
-  found <- abundances_of(x, about)
-  groups <- unique(found$group)
+# `found` has the abundances, of which these `groups` are used. If `checks` has suspects, only those
+# are named.
+plot_overview <- function(found, groups, checks) {
   some <- found$values[groups[thin(length(groups), rows_to_cluster)], , drop = FALSE]
   points <- cbind(found$samples, core_likeness(log(2) * some, FALSE)[c("x", "y")])
   points$condition <- factor(points$condition, unique(points$condition))
   plexes <- natural_levels(points$plex)
   shape <- if (length(plexes) %in% 2:6) ggplot2::aes(shape = factor(.data$plex, plexes))
-  plot_places(points, points$sample, FALSE, shape) +
-    ggplot2::labs(shape = "Plex", caption = paste(
+  suspects <- if (!is.null(checks)) suspect_names(checks)[match(points$sample, checks$sample)]
+  suspects <- replace(suspects %||% rep(NA, nrow(points)), is.na(points$x), NA)
+  plot_places(points, if (all(is.na(suspects))) points$sample, FALSE, shape) +
+    suspect_marks(points, suspects) +
+    (if (!is.null(shape)) ggplot2::labs(shape = "Plex")) +
+    ggplot2::labs(caption = paste(
       "Each point is a sample, after the differences between plexes are taken out.",
       "Samples that lie close have similar abundances.", sep = "\n"
     ))

@@ -32,6 +32,7 @@ about_fields <- list(
     is_selection = "whether a summary was cut to under half of its groups",
     analysed = "the number of rows of data",
     channels = "each channel's offset and share of missing values",
+    checks = "for a study, what check_samples() gives",
     channel_logs = "some rows of each plex, for the plots of channels"
   ),
   fit = c(

@@ -21,6 +21,8 @@ study_facts <- function(about) {
   kind <- function(x) if (is.factor(x)) paste(nlevels(x), "categories") else "numeric"
   c(
     Samples = describe_samples(about$samples, conditions),
+    `Suspect samples` = if (!is.null(about$checks)) describe_suspects(about$checks) %||% "none",
+    `Variance due to` = if (!is.null(about$checks)) describe_variation(about$checks),
     Covariates = if (length(about$covariates) > 0) {
       toString(sprintf("%s (%s)", names(about$covariates), vapply(about$covariates, kind, "")))
     },

@@ -5,7 +5,7 @@
 #' * `About`: what the columns mean, the settings, and any warnings.
 #' * one for each contrast, with the smallest p-values first.
 #' * `Abundances`: the values of [sample_abundances()].
-#' * `Samples`: the sample sheet of a study.
+#' * `Samples` and `Sample checks`: the sample sheet of a study, and what [check_samples()] gives.
 #'
 #' Text is stored as text, and numbers in full. A spreadsheet has no infinity, so that is the text
 #' `Inf`. A sheet holds up to 1,048,575 rows.
@@ -48,7 +48,8 @@ workbook_sheets <- function(comparison, about, columns) {
     if (has_abundances(comparison, about)) {
       list(Abundances = as_cells(sample_abundances(comparison)))
     },
-    if (!is.null(about$sheet)) list(Samples = as_cells(about$sheet))
+    if (!is.null(about$sheet)) list(Samples = as_cells(about$sheet)),
+    if (!is.null(about$checks)) list(`Sample checks` = as_cells(about$checks))
   )
   # Ours keep their names if a contrast has the same.
   contrasts <- lapply(parts, function(rows) lapply(columns, `[`, rows))

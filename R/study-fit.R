@@ -115,6 +115,8 @@ fit_summarised <- function(summarised, proteins, design, input) {
   study$facts <- c(
     summarised$facts, layout_facts(input$layout), fit_facts(study, found, summarised)
   )
+  study$facts$checks <- sample_checks(study)
+  warn_about_samples(study$facts$checks)
   warn_if_plexes_undeclared(summarised$sheet, design)
   warn_if_omitted(found$explained, design)
   warn_about_noise(c(study$facts, study$settings["by"]))

@@ -47,7 +47,7 @@ Input past these is refused, with an error of class \code{ionvar_error_limit}:
 Errors have the class \code{ionvar_error}, and one of \code{ionvar_error_argument}, \verb{_data}, \verb{_scale},
 \verb{_channel}, \verb{_sheet}, \verb{_contrast}, \verb{_file} or \verb{_limit}. Warnings have the class
 \code{ionvar_warning}, and one of \code{ionvar_warning_convergence}, \verb{_bounds}, \verb{_normalize}, \verb{_channel},
-\verb{_group}, \verb{_design}, \verb{_empty}, \verb{_sites}, \verb{_untested}, \verb{_file} or \verb{_likelihood}.
+\verb{_group}, \verb{_design}, \verb{_empty}, \verb{_samples}, \verb{_sites}, \verb{_untested}, \verb{_file} or \verb{_likelihood}.
 }
 
 \examples{

@@ -24,7 +24,7 @@ A workbook has these sheets, each with filters and a frozen header:
 \item \code{About}: what the columns mean, the settings, and any warnings.
 \item one for each contrast, with the smallest p-values first.
 \item \code{Abundances}: the values of \code{\link[=sample_abundances]{sample_abundances()}}.
-\item \code{Samples}: the sample sheet of a study.
+\item \code{Samples} and \verb{Sample checks}: the sample sheet of a study, and what \code{\link[=check_samples]{check_samples()}} gives.
 }
 }
 \details{

@@ -11,7 +11,11 @@ test_that("uneven errors do not change the size of the test", {
   skip_unless_long()
   set.seed(1)
   for (sheet in hard_designs[names(hard_designs) != "six samples, labelled four times"]) {
-    found <- compare_conditions(plain_study(sheet, 1000), without_truth(sheet), "b / a")
+    # Some of these designs have a noisy sample, which is rightly named.
+    found <- suppressWarnings(
+      compare_conditions(plain_study(sheet, 1000), without_truth(sheet), "b / a"),
+      classes = "ionvar_warning_samples"
+    )
     expect_near(mean(found$p_value < 0.05), 0.045, 0.025)
     expect_lte(sum(found$p_adjusted < 0.05), 2)
   }

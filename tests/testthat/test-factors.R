@@ -244,7 +244,10 @@ test_that("plots, the report and the workbook take every kind of contrast", {
     200, changes = rep(c(1, 0), c(20, 180))
   )
   contrasts <- c(interaction, "age", "any")
-  found <- quietly(data, sheet, contrasts, factors = crossed, covariates = c("age", "sex"))
+  found <- suppressWarnings(
+    quietly(data, sheet, contrasts, factors = crossed, covariates = c("age", "sex")),
+    classes = "ionvar_warning_samples"
+  )
   expect_output(print(found), "age \\(numeric\\), sex \\(2 categories\\)")
   for (part in c(list(found), split(found, found$contrast))) {
     for (type in c("ratio", "volcano", "forest", "noise")) expect_draws(plot(part, type))

@@ -36,9 +36,13 @@ test_that("channel checks show a dim channel, its missing values and a swap", {
   sheet <- data.frame(channel = 126:131, condition = rep(c("a", "b"), each = 3))
   data <- simulate_experiment(sheet, proteins = 300, spectra = 2000)
   data[c("126", "131")] <- data[c("131", "126")]
-  before <- plot(compare_conditions(data, sheet), "samples")$data
+  checked <- function(data) {
+    expect_warning(found <- compare_conditions(data, sheet), "mislabelled")
+    plot(found, "samples")$data
+  }
+  before <- checked(data)
   data$`127` <- replace(data$`127` / 4, 1:500, NA)
-  checks <- plot(compare_conditions(data, sheet), "samples")$data
+  checks <- checked(data)
   change <- checks$loading / before$loading
   expect_equal(change[2] / change[3], 1 / 4, tolerance = 0.05)
   expect_equal(checks$missing[2], mean(is.na(data$`127`)))

@@ -50,3 +50,15 @@ test_that("every row of two stacked days has a p-value or a reason", {
   expect_identical(is.na(found$reason), found$status == "ok")
   expect_false(anyNA(found$p_value[found$status == "ok"]))
 })
+
+test_that("outlying and swapped samples are named, and the tumours are not", {
+  study <- real_studies$tamoxifen()
+  suspects <- suspects_of(fitted_quietly(study$data, study$samples))
+  expect_identical(unname(suspects[c("tam.6h.rep03", "tam.6h.rep06")]), c("noisy", "noisy"))
+  expect_match(names(suspects), "6h")
+  study <- real_studies$kidney()
+  study$samples$condition[c(1, 3)] <- study$samples$condition[c(3, 1)]
+  suspects <- suspects_of(fitted_quietly(study$data, study$samples))
+  expect_identical(suspects, c(tumor_1 = "mislabelled", normal_1 = "mislabelled"))
+  expect_length(suspects_of(fitted_quietly(real_set("cptac_phospho_day2"), tumour_sheet)), 0)
+})

@@ -66,7 +66,7 @@ test_that("a study's workbook has each contrast sorted, the abundances and the s
   names <- readxl::excel_sheets(book$path)
   expect_identical(names, c(
     "Results", "About", "a very long name what and more", "combination over vehicle", "Abundances",
-    "Samples"
+    "Samples", "Sample checks"
   ))
   read <- function(name) as.data.frame(readxl::read_excel(book$path, name))
   second <- book$result[book$result$contrast == "combination / vehicle", ]

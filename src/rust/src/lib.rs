@@ -6,6 +6,7 @@
 mod arguments;
 mod contrasts;
 mod fitted;
+mod questions;
 mod reading;
 mod results;
 mod scale;
@@ -322,6 +323,7 @@ extendr_module! {
     use scale;
     use sites;
     use contrasts;
+    use questions;
     use study;
     use writing;
     use summary;

@@ -13,7 +13,9 @@ mod plex;
 mod spread;
 
 pub use ask::abundance::{Abundances, SampleColumns};
+pub use ask::channels::ChannelCheck;
 pub use ask::contrast::{ContrastResult, Question};
+pub use ask::jury::SampleCheck;
 pub use ask::relative::Adjustment;
 pub use ask::support::{Reason, Support};
 pub use fit::design::{Design, Estimability};

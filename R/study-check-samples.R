@@ -1,0 +1,161 @@
+#' Find the samples that spoil a study
+#'
+#' Says of each sample whether it is noisy, resembles another condition more than its own, is a copy
+#' of another, or is empty. It needs no contrast. Nothing is relabelled or dropped: that is for you
+#' to decide.
+#'
+#' Each sample is compared with what all the others predict for it, given their plexes, blocks and
+#' covariates.
+#' * `noisy`: it has at least twice the standard deviation of the typical sample, and of its own
+#'   replicates, of which it needs two. A condition that varies more as a whole is not named.
+#' * `mislabelled`: it lies more than half of the way from its own condition to another.
+#' * `copy`: its values are another sample's, but for a factor. Both are named.
+#' * `empty`: it has under a fifteenth of the intensity of its plex's median channel. A bright
+#'   carrier does not move that median.
+#'
+#' Proteins rise and fall together, so a sample is called noisy or mislabelled only if the others
+#' seldom go as far in its direction. With few samples, that can leave a real fault unnamed. Pools,
+#' and samples without replicates, are checked only for being empty or copies. For a result of
+#' [compare_channels()], only the loading is checked.
+#'
+#' @param study A result of [fit_study()], or a comparison.
+#' @return A data frame with a row for each sample, and for each channel of a pool:
+#' * `sample`, `plex`, `channel` and `condition`. Technical repeats are listed in one row;
+#' * `loading`: its intensity over that of its plex's median channel, before normalisation;
+#' * `missing`: the share of rows in which it has no value;
+#' * `noise`: its standard deviation over the typical sample's;
+#' * `resembles`: the condition that it is closest to;
+#' * `status`: `"ok"`, `"noisy"`, `"mislabelled"`, `"copy"` or `"empty"`;
+#' * `reason`: the evidence, and what to do. `NA` for a sample that is ok.
+#'
+#'   The attribute `variation` has the shares of a typical group's variance that are due to plex,
+#'   block, condition, sample and technical error.
+#' @examples
+#' # A simulated study, with two labels swapped
+#' sheet <- read.csv(ionvar_example("samples.csv"))
+#' swapped <- match(c("vehicle", "drug"), sheet$condition)
+#' sheet$condition[swapped] <- sheet$condition[rev(swapped)]
+#' study <- suppressWarnings(fit_study(read_reporters(ionvar_example("study.csv")), sheet))
+#' subset(check_samples(study), status != "ok")
+#' plot(study)
+#' @export
+check_samples <- function(study) {
+  check_given("study")
+  if (is_study(study)) {
+    return(check_study(study)$facts$checks)
+  }
+  if (!is_comparison(study)) {
+    refuse("study", "a result of fit_study(), or a comparison", study)
+  }
+  about <- about_comparison(study)
+  if (!is.null(about$numerator) && !is.null(about$channels)) {
+    lines <- checked_channels(about)
+    lines <- data.frame(lines, sample = lines$channel, sample_number = seq_len(nrow(lines)))
+    return(sample_table(lines, cbind(lines[c("loading", "missing")], twin = NA), character()))
+  }
+  about$checks %||% abort_ionvar("argument", c(
+    "This comparison holds no checks of its samples.",
+    i = "It was stacked from several, or made by an earlier version. Fit the study again."
+  ))
+}
+
+sample_checks <- function(study) {
+  found <- core_check_samples(core_fit_of(study))
+  sheet <- study$sheet
+  missing <- lapply(study$summaries, function(plex) 1 - colSums(plex$counts) / sum(plex$rows))
+  found$lines$missing <- mapply(
+    function(plex, k) missing[[plex]][k], sheet$plex_number, sheet$column
+  )
+  checks <- sample_table(sheet, plain_frame(found$lines), study$design$conditions)
+  names(found$shares) <- c("plex", "block", "condition", "sample", "technical")
+  structure(checks, variation = found$shares)
+}
+
+# From the worst to none. An empty channel is noisy too, and so is a mislabelled one.
+sample_statuses <- c("empty", "copy", "mislabelled", "noisy", "ok")
+
+# `found` has the core's findings for each of the `lines`.
+sample_table <- function(lines, found, conditions) {
+  known <- function(name) found[[name]] %||% rep(NA, nrow(found))
+  faults <- cbind(
+    found$loading < empty_share, !is.na(found$twin), known("is_mislabelled"), known("is_noisy"),
+    TRUE
+  )
+  status <- max.col(faults %|% FALSE, "first")
+  other <- conditions[as.integer(known("nearest"))]
+  condition <- as.character(lines$condition)
+  resembles <- ifelse((known("way") > 0.5) %in% TRUE, other, condition)
+  reasons <- sample_reasons(lines, found, other, known)[cbind(seq_along(status), status)]
+  # A pool's channels are listed apart. Otherwise a sample's worst channel speaks for it.
+  sample <- ifelse(condition == "reference", -seq_along(status), lines$sample_number)
+  rows <- unname(split(seq_along(status), match(sample, sample)))
+  worst <- vapply(rows, function(own) own[which.min(status[own])], 1L)
+  listed <- function(values) vapply(rows, function(own) toString(unique(values[own])), "")
+  data.frame(
+    sample = lines$sample[worst], plex = listed(lines$plex), channel = listed(lines$channel),
+    condition = condition[worst], loading = found$loading[worst], missing = found$missing[worst],
+    noise = as.double(known("noise")[worst]),
+    resembles = replace(resembles, is.na(known("noise")), NA)[worst],
+    status = sample_statuses[status[worst]], reason = reasons[worst]
+  )
+}
+
+# A column for each of the `sample_statuses`.
+sample_reasons <- function(lines, found, other, known) {
+  where <- function(line) {
+    plex <- if (length(unique(lines$plex)) > 1) paste(" of plex", lines$plex[line])
+    paste0(lines$channel[line], plex)
+  }
+  twin <- as.integer(found$twin)
+  cbind(
+    sprintf(
+      "Channel %s looks empty, with %s of the others' intensity. If it is, call it empty.",
+      where(TRUE), percent(signif(found$loading, 2))
+    ),
+    sprintf(
+      "Its values are those of %s (%s), so it is no replicate. Keep only one of the two.",
+      lines$sample[twin], where(twin)
+    ),
+    sprintf(
+      "It lies %s of the way from %s to %s. Check its label, and correct or remove its line.",
+      percent(signif(as.double(known("way")), 2)), lines$condition, other
+    ),
+    sprintf(
+      paste(
+        "It varies %s times as much as its replicates. Where samples are weighted, it counts for",
+        "less. Remove it only if you know what went wrong."
+      ),
+      signif(as.double(known("beside_replicates")), 2)
+    ),
+    NA
+  )
+}
+
+# "noisy: a_1, b_2; copy: ...", or NULL if all are ok.
+describe_suspects <- function(checks, most = 12) {
+  names <- split(checks$sample, factor(checks$status, setdiff(sample_statuses, "ok")), drop = TRUE)
+  shown <- vapply(names, FUN.VALUE = "", function(x) {
+    toString(c(utils::head(x, most), if (length(x) > most) paste(length(x) - most, "more")))
+  })
+  if (length(shown) > 0) paste(paste0(names(shown), ": ", shown), collapse = "; ")
+}
+
+samples_warning <- "Some samples look wrong"
+
+warn_about_samples <- function(checks) {
+  suspects <- checks[checks$status != "ok", ]
+  if (nrow(suspects) > 0) {
+    first <- suspects[which.min(match(suspects$status, sample_statuses)), ]
+    warn_ionvar(c("samples", if (first$status == "empty") "channel"), c(
+      "{samples_warning}; {describe_suspects(checks)}.",
+      i = "{first$sample}: {first$reason}",
+      i = "All were used as the sheet has them. {.fn check_samples} gives the evidence for each."
+    ))
+  }
+}
+
+describe_variation <- function(checks) {
+  shares <- round(100 * attr(checks, "variation"))
+  shares <- shares[which(shares > 0)]
+  if (length(shares) > 0) toString(sprintf("%s %d%%", names(shares), as.integer(shares)))
+}

@@ -1,0 +1,55 @@
+//! The independent units of a study: its samples, or its blocks.
+
+use std::ops::Deref;
+
+use crate::experiment::fit::design::{Design, Term};
+use crate::experiment::fit::least_squares::Fit;
+
+pub(crate) struct Unit {
+    pub cluster: usize,
+    pub members: Vec<usize>,
+    /// The term of its variance, and the condition of its first channel.
+    pub term: usize,
+    pub condition: usize,
+}
+
+impl Unit {
+    /// The variance of the mean of its channels, within any block. Infinite if they have no value.
+    pub fn variance(&self, fit: &Fit, variances: &[f64]) -> f64 {
+        let own = self.members.iter().map(|&i| fit.precision.diagonal[i]).sum::<f64>().recip();
+        own + if self.members.len() > 1 { variances[self.term] } else { 0.0 }
+    }
+}
+
+pub(crate) struct Units(Vec<Unit>);
+
+impl Deref for Units {
+    type Target = [Unit];
+
+    fn deref(&self) -> &[Unit] {
+        &self.0
+    }
+}
+
+impl Units {
+    /// Without biological replicates, the labelled aliquots stand in.
+    pub fn of_samples(design: &Design) -> Self {
+        Self::of(design, |term| matches!(term, Term::Sample { .. } | Term::Aliquot(_)))
+    }
+
+    fn of(design: &Design, is_chosen: impl Fn(Term) -> bool) -> Self {
+        let mut units = Vec::new();
+        for (cluster, own) in design.clusters.iter().enumerate() {
+            for effect in own.effects.iter().filter(|effect| is_chosen(design.terms[effect.term])) {
+                let unit = |condition| Unit {
+                    cluster,
+                    members: effect.members.clone(),
+                    term: effect.term,
+                    condition,
+                };
+                units.extend(design.channels[effect.members[0]].condition().map(unit));
+            }
+        }
+        Self(units)
+    }
+}

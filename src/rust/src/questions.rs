@@ -1,0 +1,53 @@
+//! What else is asked of a fitted study: its samples, a plan for the next, and sets of groups.
+
+use extendr_api::prelude::*;
+use ionvar_core::experiment::SampleCheck;
+
+use crate::fitted::{Parts, Stored};
+use crate::results::column;
+use crate::session::{answer, run};
+
+fn from_one(index: Option<usize>) -> Option<i32> {
+    index.map(|x| x as i32 + 1)
+}
+
+#[extendr]
+fn check_samples(fit: List, session: List) -> Robj {
+    answer(|| {
+        let parts = Parts::of(&fit)?;
+        let stored = Stored::new(&parts)?;
+        let (channels, samples, shares) = run(&session, |context| {
+            let study = stored.study()?;
+            Ok((
+                study.check_channels(context)?,
+                study.check_samples(context)?,
+                study.shares_of_variation(context)?,
+            ))
+        })?;
+        let number = |of: fn(SampleCheck) -> f64| column(&samples, |x| x.map_or(f64::NAN, of));
+        let flag =
+            |of: fn(SampleCheck) -> bool| samples.iter().map(|x| x.is_some_and(of)).collect_robj();
+        Ok(list!(
+            lines = list!(
+                loading = column(&channels, |x| x.loading),
+                twin = channels.iter().map(|x| from_one(x.twin)).collect_robj(),
+                noise = number(|x| x.noise),
+                beside_replicates = number(|x| x.beside_replicates),
+                is_noisy = flag(|x| x.is_noisy),
+                nearest = samples
+                    .iter()
+                    .map(|x| from_one(x.and_then(|x| x.nearest).map(|x| x.0)))
+                    .collect_robj(),
+                way = number(|x| x.nearest.map_or(f64::NAN, |x| x.1)),
+                is_mislabelled = flag(|x| x.is_mislabelled)
+            ),
+            shares = column(&shares, |&x| x)
+        )
+        .into())
+    })
+}
+
+extendr_module! {
+    mod questions;
+    fn check_samples;
+}

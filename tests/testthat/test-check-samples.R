@@ -1,0 +1,78 @@
+# Samples that are noisy, mislabelled, copied or empty. All data here are simulated.
+set.seed(1)
+sheet <- two_conditions(6, plex = rep(1:2, each = 6))
+changes <- rep(c(-1, 1, 0), c(100, 100, 800))
+logs <- protein_table(sheet, changes = changes)
+
+test_that("a sound study has no suspect, and says how its variance divides", {
+  study <- expect_silent(fit_study(as_proteins(logs), without_truth(sheet)))
+  checks <- check_samples(study)
+  expect_named(checks, c(
+    "sample", "plex", "channel", "condition", "loading", "missing", "noise", "resembles", "status",
+    "reason"
+  ))
+  expect_identical(checks$resembles, sheet$condition)
+  expect_near(checks$noise, rep(1, 12), 0.2)
+  expect_identical(check_samples(test_contrasts(study)[1:3, ]), checks)
+  expect_identical(names(which(attr(checks, "variation") > 0.25)), c("plex", "sample"))
+  expect_output(print(study), "Suspect samples: none.*Variance due to: plex")
+  expect_draws(plot(study))
+})
+
+test_that("a swap is named among three against three", {
+  sheet <- two_conditions(3)
+  logs <- protein_table(sheet, changes = changes)
+  sheet$condition[1:2] <- sheet$condition[2:1]
+  expect_identical(
+    suspects_of(fitted_quietly(logs, sheet)), c(s1 = "mislabelled", s2 = "mislabelled")
+  )
+})
+
+test_that("each kind of fault is named, in one warning, and nothing is dropped", {
+  logs[, "s1"] <- logs[, "s1"] + rnorm(1000, sd = 0.8)
+  logs[, "s10"] <- logs[, "s8"] + log(3)
+  sheet$condition[3:4] <- sheet$condition[4:3]
+  warnings <- capture_warnings(study <- fit_study(as_proteins(logs), without_truth(sheet)))
+  expect_length(warnings, 1)
+  expect_match(gsub("\\s+", " ", warnings), "copy: s8, s10; mislabelled: s3, s4; noisy: s1")
+  checks <- check_samples(study)
+  expect_near(checks$noise[1], sqrt(0.8^2 + 0.22^2) / 0.22, 0.8)
+  expect_identical(checks$resembles[3:4], c("a", "b"))
+  expect_match(checks$reason[8], "those of s10")
+  result <- test_contrasts(study)
+  expect_identical(result$samples_numerator[1], 6L)
+  expect_output(print(result), "mislabelled: s3")
+  expect_match(comparison_alerts(about_comparison(result)), "look wrong")
+  expect_draws(plot(study))
+  expect_draws(plot(study, "noise"))
+})
+
+test_that("an empty channel is named, and a carrier makes no other look empty", {
+  sheet <- rbind(sheet[1:6, ], transform(sheet[1, ], channel = "bright", condition = "carrier"))
+  logs <- cbind(logs[, 1:6], bright = rowMeans(logs) + log(200) + rnorm(1000, sd = 0.1))
+  expect_length(suspects_of(fitted_quietly(logs, sheet)), 0)
+  logs[, "s2"] <- logs[, "s2"] - 4
+  expect_identical(suspects_of(fitted_quietly(logs, sheet)), c(s2 = "empty"))
+})
+
+test_that("a plex of spectra that is given twice is named", {
+  sheet <- plex_sheet(rep(c("a", "b"), 2), sample_sd = 0.2)
+  data <- plain_study(sheet, 300)
+  suspects <- suspects_of(fitted_quietly(rbind(data, replace(data, "plex", 2)), sheet))
+  expect_identical(unname(suspects), rep("copy", 8))
+})
+
+test_that("blocks, pools, technical repeats and a noisy condition raise no alarm", {
+  sheet <- two_conditions(5, block = rep(1:5, each = 2), sample_sd = c(0.1, 0.3))
+  expect_length(suspects_of(fitted_quietly(protein_table(sheet, common = 0.3), sheet)), 0)
+  sheet <- bridged_sheet(1, sample_sd = 0.2, replicate = c(0, 1:4, 1:5))
+  checks <- check_samples(fitted_quietly(plain_study(sheet, 400), sheet))
+  expect_identical(checks$status, rep("ok", 12))
+  expect_identical(checks$channel[2], "127N, 129N")
+})
+
+test_that("two channels have their loading checked, and other input is refused", {
+  found <- compare_channels(NULL, exp(logs), "s1", "s2")
+  expect_identical(check_samples(found)$status, c("ok", "ok"))
+  expect_refusal(check_samples(sheet), "argument", "fit_study")
+})
