@@ -82,6 +82,14 @@ covariate_terms <- function(values) {
 # may be names, also in a covariate whose slope nobody asked for.
 omitted_values <- function(given, sheet, covariates, slopes) {
   columns <- lapply(given$columns[given$unused], `[`, sheet$row)
+  # A replicate's number that several conditions share may mark pairs.
+  is_sample <- sheet$kind == "sample"
+  is_shared <- anyDuplicated(
+    unique(sheet[is_sample, c("condition", "replicate")])$replicate, NA
+  ) > 0
+  if (is_shared && all(sheet$block == sheet$block[1])) {
+    columns$replicate <- as.character(sheet$replicate)
+  }
   numbers <- lapply(Filter(is.numeric, columns), function(x) for_samples(as.double(x), sheet))
   straight <- Filter(is.numeric, covariates[setdiff(names(covariates), slopes)])
   is_number <- c(vapply(columns, is.numeric, NA), vapply(straight, is.numeric, NA))
@@ -91,7 +99,8 @@ omitted_values <- function(given, sheet, covariates, slopes) {
   names(named)[is_number] <- sprintf("factor(%s)", names(named)[is_number])
   c(
     Filter(function(x) all(is.finite(x[sheet$kind == "sample"])), numbers),
-    Filter(function(x) nlevels(x) %in% 2:most_tried_levels, named)
+    # Names must repeat to explain anything.
+    Filter(function(x) nlevels(x) %in% 2:min(most_tried_levels, max(0.75 * length(x), 2)), named)
   )
 }
 
@@ -111,6 +120,9 @@ warn_if_omitted <- function(shares, design) {
 }
 
 omitted_advice <- function(name, design) {
+  if (name == "replicate") {
+    return("If it marks pairs, such as the samples of one patient, call the column `block`.")
+  }
   adjusted <- design$sheet
   adjusted$covariates <- rbind(adjusted$covariates, covariate_terms(design$omitted[name]))
   needed <- design$needed %||% diag(length(design$conditions))[-1, , drop = FALSE]

@@ -71,6 +71,13 @@ test_that("blocks, pools, technical repeats and a noisy condition raise no alarm
   expect_identical(checks$channel[2], "127N, 129N")
 })
 
+test_that("a replicate that marks pairs gets the warning to use block", {
+  sheet <- two_conditions(5, block = rep(1:5, each = 2))
+  data <- as_proteins(protein_table(sheet, 400))
+  sheet <- cbind(sheet[1:2], replicate = sheet$block)
+  expect_warning(fit_study(data, sheet), "pairs(.|\n)*block", class = "ionvar_warning_design")
+})
+
 test_that("two channels have their loading checked, and other input is refused", {
   found <- compare_channels(NULL, exp(logs), "s1", "s2")
   expect_identical(check_samples(found)$status, c("ok", "ok"))
