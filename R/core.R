@@ -49,6 +49,10 @@ core_check_samples <- function(fit) {
   run_core("Checking", function(session) .Call(wrap__check_samples, fit, session))
 }
 
+core_plan <- function(fit, request) {
+  run_core("Planning", function(session) .Call(wrap__plan_study, fit, request, session))
+}
+
 core_subset <- function(summary, places) core_value(.Call(wrap__subset_summary, summary, places))
 
 core_summarise <- function(table, model, request) {

@@ -1,8 +1,9 @@
 //! What else is asked of a fitted study: its samples, a plan for the next, and sets of groups.
 
 use extendr_api::prelude::*;
-use ionvar_core::experiment::SampleCheck;
+use ionvar_core::experiment::{Plan, SampleCheck};
 
+use crate::arguments::Fields;
 use crate::fitted::{Parts, Stored};
 use crate::results::column;
 use crate::session::{answer, run};
@@ -47,7 +48,28 @@ fn check_samples(fit: List, session: List) -> Robj {
     })
 }
 
+#[extendr]
+fn plan_study(fit: List, request: List, session: List) -> Robj {
+    answer(|| {
+        let (parts, asked) = (Parts::of(&fit)?, Fields(&request));
+        let (stored, changed, fdr) =
+            (Stored::new(&parts)?, asked.number("changed")?, asked.number("fdr")?);
+        let plan = |(ratio, &count): (&f64, &f64)| Plan {
+            log_ratio: ratio.ln().abs(),
+            replicates: count as usize,
+            changed,
+            fdr,
+        };
+        let plans: Vec<Plan> =
+            asked.numbers("ratio")?.iter().zip(asked.numbers("replicates")?).map(plan).collect();
+        let found = run(&session, |context| stored.study()?.plan(context, &plans))?;
+        let [power, lower, upper] = [0, 1, 2].map(|i| column(&found, |x| x[i]));
+        Ok(list!(power = power, lower = lower, upper = upper).into())
+    })
+}
+
 extendr_module! {
     mod questions;
     fn check_samples;
+    fn plan_study;
 }

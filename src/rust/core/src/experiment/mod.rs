@@ -16,6 +16,7 @@ pub use ask::abundance::{Abundances, SampleColumns};
 pub use ask::channels::ChannelCheck;
 pub use ask::contrast::{ContrastResult, Question};
 pub use ask::jury::SampleCheck;
+pub use ask::plan::Plan;
 pub use ask::relative::Adjustment;
 pub use ask::support::{Reason, Support};
 pub use fit::design::{Design, Estimability};

@@ -7,6 +7,7 @@ pub(crate) mod by_control;
 pub(crate) mod channels;
 pub(crate) mod contrast;
 pub(crate) mod jury;
+pub(crate) mod plan;
 pub(crate) mod relative;
 pub(crate) mod samples;
 pub(crate) mod support;
