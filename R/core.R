@@ -53,6 +53,10 @@ core_plan <- function(fit, request) {
   run_core("Planning", function(session) .Call(wrap__plan_study, fit, request, session))
 }
 
+core_test_sets <- function(fit, matches, request) {
+  run_core("Testing", function(session) .Call(wrap__test_sets, fit, matches, request, session))
+}
+
 core_subset <- function(summary, places) core_value(.Call(wrap__subset_summary, summary, places))
 
 core_summarise <- function(table, model, request) {

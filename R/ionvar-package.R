@@ -21,6 +21,7 @@
 #' Input past these is refused, with an error of class `ionvar_error_limit`:
 #' * 100 channels in a fit, a comparison or a file's plex;
 #' * 1,000 contrasts in a call, and in one 1,000 characters and brackets 25 deep;
+#' * 1,000 rows in a plan, and 5 million lines in a file of sets;
 #' * 20,000 grid points and 500 million stored densities (4 GB) in a mixture;
 #' * 8 GB for a text file after decompression, 8 MB for one of its rows, 2 GB for a workbook, and
 #'   200-fold expansion for a compressed file that exceeds 100 MB;

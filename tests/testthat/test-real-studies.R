@@ -62,3 +62,10 @@ test_that("outlying and swapped samples are named, and the tumours are not", {
   expect_identical(suspects, c(tumor_1 = "mislabelled", normal_1 = "mislabelled"))
   expect_length(suspects_of(fitted_quietly(real_set("cptac_phospho_day2"), tumour_sheet)), 0)
 })
+
+test_that("the kidney's tumours differ in hundreds of pathways", {
+  study <- fitted_quietly(real_set("kidney"), study_sheet("kidney"))
+  calls <- function(file, ...) sum(is_called(test_sets(study, real_file("gene-sets", file), ...)))
+  expect_gte(calls("c2.cp.reactome.v7.0.symbols.gmt", max_size = 300), 300)
+  expect_gte(calls("h.all.v7.0.symbols.gmt"), 20)
+})

@@ -18,6 +18,7 @@ pub use ask::contrast::{ContrastResult, Question};
 pub use ask::jury::SampleCheck;
 pub use ask::plan::Plan;
 pub use ask::relative::Adjustment;
+pub use ask::sets::{Membership, SetQuestion, SetResult, SetResults};
 pub use ask::support::{Reason, Support};
 pub use fit::design::{Design, Estimability};
 pub use fit::estimate::Sources;

@@ -10,6 +10,8 @@ pub(crate) mod jury;
 pub(crate) mod plan;
 pub(crate) mod relative;
 pub(crate) mod samples;
+pub(crate) mod scores;
+pub(crate) mod sets;
 pub(crate) mod support;
 pub(crate) mod units;
 pub(crate) mod variation;

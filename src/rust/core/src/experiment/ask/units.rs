@@ -37,6 +37,10 @@ impl Units {
         Self::of(design, |term| matches!(term, Term::Sample { .. } | Term::Aliquot(_)))
     }
 
+    pub fn of_blocks(design: &Design) -> Self {
+        Self::of(design, |term| term == Term::Blocks)
+    }
+
     fn of(design: &Design, is_chosen: impl Fn(Term) -> bool) -> Self {
         let mut units = Vec::new();
         for (cluster, own) in design.clusters.iter().enumerate() {

@@ -1,0 +1,145 @@
+#' Read sets of genes, proteins or sites
+#'
+#' Reads a GMT file, which has a line for each set: its name, a description, and its members. Or
+#' reads a table with a row for each member of each set, as text or Excel. A table of two columns
+#' has the set first, unless its header says otherwise. A wider one needs a header that names both,
+#' such as `set` and `gene`, or MSigDB's `gs_name` and `gene_symbol`.
+#'
+#' The package ships no sets. `vignette("sets")` says where to get them.
+#'
+#' @param path One string: the file. It may be compressed.
+#' @return A named list of character vectors. Lines that share a name make one set.
+#' @seealso [test_sets()]
+#' @examples
+#' path <- tempfile(fileext = ".gmt")
+#' writeLines("glycolysis\tmade up\tHK1\tPFKP\tPKM", path)
+#' read_sets(path)
+#' @export
+read_sets <- function(path) {
+  check_given("path")
+  source <- open_source(path)
+  on.exit(close_source(source))
+  lines <- peek_lines(source, most_set_lines + 1)
+  if (length(lines$fields) > most_set_lines) {
+    refuse_file(source, "has over {big(most_set_lines)} lines, the limit.", kind = "limit")
+  }
+  lines$fields <- with_one_separator(lines)
+  cells <- list(
+    text = trim(unlist(lines$fields)), line = rep(seq_along(lines$fields), lengths(lines$fields))
+  )
+  cells$column <- sequence(lengths(lines$fields))
+  is_comment <- startsWith(cells$text, "#") & cells$column == 1
+  is_comment <- is_comment & !vapply(lines$fields, has_set_header, NA)[cells$line]
+  cells <- lapply(cells, `[`, nzchar(cells$text) & !cells$line %in% cells$line[is_comment])
+  sets <- sets_of_cells(cells, source)
+  if (length(sets) == 0) {
+    refuse_file(
+      source, "has no set with a member.", "It should be a GMT file, or a table of set and member."
+    )
+  }
+  if (any(grepl("not UTF-8", source$notes))) {
+    warn_ionvar("file", "{listing(path)} is not UTF-8, and was read as Windows-1252.")
+  }
+  sets
+}
+
+most_set_lines <- 5e6
+
+# Each line comes split at its own commonest mark, but a site such as "P1;S2-p;u" holds marks too.
+with_one_separator <- function(lines) {
+  is_split <- lengths(lines$fields) > 1
+  found <- unique(lines$separator[is_split])
+  separator <- c(intersect("\t", found), setdiff(found, " "), found, "\t")[1]
+  other <- which(lines$separator != separator)
+  text <- unlist(Map(paste, lines$fields[other], collapse = lines$separator[other]))
+  replace(lines$fields, other, strsplit(as.character(text), separator, fixed = TRUE))
+}
+
+# Headings, as `name_keys()`, from the likeliest.
+set_keys <- c(
+  "set", "setname", "geneset", "gsname", "pathway", "pathwayname", "term", "termname", "complex",
+  "complexname", "kinase", "signature", "go", "goall", "goid", "source", "category"
+)
+member_keys <- c(
+  "member", "members", "site", "genesymbol", "symbol", "gene", "genes", "genename", "protein",
+  "accession", "uniprot", "substrate", "target"
+)
+
+set_columns <- function(names) {
+  vapply(
+    list(set_keys, member_keys), function(keys) stats::na.omit(match(keys, name_keys(names)))[1], 1L
+  )
+}
+
+# Only a line that starts as a comment is looked at, since there may be millions.
+has_set_header <- function(fields) startsWith(fields[1], "#") && !anyNA(set_columns(fields))
+
+# `cells` has the `text`, `line` and `column` of each one that is not blank.
+sets_of_cells <- function(cells, source) {
+  lines <- unique(cells$line)
+  cell <- function(column, lines) {
+    cells$text[cells$column == column][match(lines, cells$line[cells$column == column])]
+  }
+  names_in <- function(line) {
+    replace(character(), cells$column[cells$line == line], cells$text[cells$line == line])
+  }
+  # A title may stand above the header.
+  header <- Position(
+    function(line) !anyNA(set_columns(names_in(line) %|% "")), utils::head(lines, 10)
+  )
+  if (!is.na(header)) {
+    columns <- set_columns(names_in(lines[header]) %|% "")
+    lines <- lines[-seq_len(header)]
+    return(sets_of_pairs(cell(columns[1], lines), cell(columns[2], lines)))
+  }
+  if (max(cells$column, 0) <= 2) {
+    return(sets_of_pairs(cell(1, lines), cell(2, lines)))
+  }
+  if (2 * length(unique(cell(1, lines))) <= length(lines)) {
+    refuse_file(
+      source,
+      "looks like a table of more than two columns, but no header names its set and member.",
+      "Call those columns {.field set} and {.field member}."
+    )
+  }
+  is_member <- cells$column > 2
+  sets_of_pairs(cell(1, cells$line[is_member]), cells$text[is_member])
+}
+
+sets_of_pairs <- function(set, member) {
+  is_kept <- !is_blank(set) & !is_blank(member)
+  lapply(split(member[is_kept], factor(set[is_kept], unique(set[is_kept]))), unique)
+}
+
+# What `test_sets()` takes, as a named list.
+as_sets <- function(sets) {
+  if (is_string(sets)) {
+    return(read_sets(sets))
+  }
+  if (is.data.frame(sets)) {
+    return(sets_of_table(sets))
+  }
+  is_list <- is.list(sets) && length(sets) > 0 && rlang::is_named(sets)
+  if (!is_list || !all(vapply(sets, function(x) is.atomic(x) || is.null(x), NA))) {
+    refuse(
+      "sets", "a named list of members, a table of set and member, or the path of a file", sets
+    )
+  }
+  if (anyDuplicated(names(sets))) {
+    abort_ionvar(
+      "argument", "Two sets are called {listing(names(sets)[anyDuplicated(names(sets))])}."
+    )
+  }
+  lapply(sets, as.character)
+}
+
+sets_of_table <- function(sets) {
+  columns <- set_columns(names(sets))
+  columns <- if (anyNA(columns) && ncol(sets) == 2) 1:2 else columns
+  if (anyNA(columns)) {
+    abort_ionvar(
+      "argument", "A table of {.arg sets} needs the columns {.field set} and {.field member}."
+    )
+  }
+  sets_of_pairs(cell_text(sets[[columns[1]]]), cell_text(sets[[columns[2]]]))
+}
