@@ -17,6 +17,13 @@ is_sets <- function(x) {
   is.data.frame(x) && !is.null(attr(x, "sets")) && all(names(set_meanings) %in% names(x))
 }
 
+check_sets <- function(x, name) {
+  if (!is_sets(x)) {
+    refuse(name, "a result of test_sets(), with all its columns", x)
+  }
+  attr(x, "sets")
+}
+
 #' @export
 `[.ionvar_sets` <- function(x, ...) {
   subset <- NextMethod()
@@ -72,4 +79,15 @@ print.ionvar_sets <- function(x, ..., digits = 3, n = 10) {
   cat("similar counts the sets that have mostly the same members. as.data.frame() has all.\n\n")
   print_facts(sets_facts(x, attr(x, "sets")))
   invisible(x)
+}
+
+sets_sheets <- function(x, name) {
+  facts <- c(
+    sets_facts(x, check_sets(x, name)),
+    Software = paste("ionvar", utils::packageVersion("ionvar"))
+  )
+  list(Sets = as_cells(x), About = as_cells(list(
+    Kind = rep(c("Column", "Setting"), c(length(set_meanings), length(facts))),
+    Name = names(c(set_meanings, facts)), Meaning = unname(c(set_meanings, facts))
+  )))
 }

@@ -6,6 +6,10 @@
 #' * one for each contrast, with the smallest p-values first.
 #' * `Abundances`: the values of [sample_abundances()].
 #' * `Samples` and `Sample checks`: the sample sheet of a study, and what [check_samples()] gives.
+#' * `Sets`: the pathways, if `sets` is given.
+#'
+#' A column `note` marks bounds, and sites that are not adjusted for their protein. A result of
+#' [test_sets()] gets the sheets `Sets` and `About`.
 #'
 #' Text is stored as text, and numbers in full. A spreadsheet has no infinity, so that is the text
 #' `Inf`. A sheet holds up to 1,048,575 rows.
@@ -14,33 +18,43 @@
 #' so an apostrophe goes before text that a spreadsheet would run or rewrite, such as `=SUM(A1)`,
 #' `2310009E13` or `SEPT2`. A message counts those cells.
 #'
-#' @param comparison A result of [compare_channels()] or [compare_conditions()].
+#' @param comparison A result of [compare_channels()], [compare_conditions()], [test_contrasts()] or
+#'   [test_sets()].
 #' @param path One string that ends in `.xlsx`, `.csv` or `.tsv`. An existing file is replaced.
 #' @param guard In CSV and TSV files, `TRUE` puts an apostrophe before text that a spreadsheet would
 #'   alter, such as `SEPT2`. Use `FALSE` if only programs will read the file.
+#' @param sets `NULL`, or for a workbook, a result of [test_sets()] to add.
 #' @return `path`, invisibly.
 #' @examples
 #' data <- read_reporters(ionvar_example("study.csv"))
 #' result <- compare_conditions(data, ionvar_example("samples.csv"))
 #' write_results(result, tempfile(fileext = ".xlsx"))
 #' @export
-write_results <- function(comparison, path, guard = TRUE) {
+write_results <- function(comparison, path, guard = TRUE, sets = NULL) {
   check_given("comparison", "path")
-  about <- check_comparison(comparison, "comparison")
+  is_sets <- inherits(comparison, "ionvar_sets")
+  about <- if (!is_sets) check_comparison(comparison, "comparison")
   check_flag(guard, "guard")
   kind <- tolower(sub(".*\\.", "", check_string(path, "path")))
   if (!kind %in% c("xlsx", "csv", "tsv")) {
     refuse("path", "a file name that ends in .xlsx, .csv or .tsv", path)
   }
-  columns <- result_cells(comparison)
+  if (!is.null(sets) && (kind != "xlsx" || is_sets)) {
+    abort_ionvar("argument", "{.arg sets} can be added only to the workbook of a comparison.")
+  }
+  columns <- if (is_sets) as_cells(comparison) else result_cells(comparison)
   if (kind == "xlsx") {
-    write_workbook(workbook_sheets(comparison, about, columns), path)
+    write_workbook(path = path, if (is_sets) {
+      sets_sheets(comparison, "comparison")
+    } else {
+      workbook_sheets(comparison, about, columns, if (!is.null(sets)) sets_sheets(sets, "sets"))
+    })
   } else {
     write_delimited(columns, path, if (kind == "csv") "," else "\t", guard)
   }
 }
 
-workbook_sheets <- function(comparison, about, columns) {
+workbook_sheets <- function(comparison, about, columns, sets) {
   rows <- order(comparison$p_value, -abs(comparison$log2_ratio))
   parts <- split(rows, contrast_title(contrast_of(comparison, about), about)[rows])
   sheets <- c(
@@ -49,7 +63,8 @@ workbook_sheets <- function(comparison, about, columns) {
       list(Abundances = as_cells(sample_abundances(comparison)))
     },
     if (!is.null(about$sheet)) list(Samples = as_cells(about$sheet)),
-    if (!is.null(about$checks)) list(`Sample checks` = as_cells(about$checks))
+    if (!is.null(about$checks)) list(`Sample checks` = as_cells(about$checks)),
+    if (!is.null(sets)) stats::setNames(sets, c("Sets", "About sets"))
   )
   # Ours keep their names if a contrast has the same.
   contrasts <- lapply(parts, function(rows) lapply(columns, `[`, rows))

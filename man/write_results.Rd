@@ -4,15 +4,18 @@
 \alias{write_results}
 \title{Write every row of a comparison for a spreadsheet}
 \usage{
-write_results(comparison, path, guard = TRUE)
+write_results(comparison, path, guard = TRUE, sets = NULL)
 }
 \arguments{
-\item{comparison}{A result of \code{\link[=compare_channels]{compare_channels()}} or \code{\link[=compare_conditions]{compare_conditions()}}.}
+\item{comparison}{A result of \code{\link[=compare_channels]{compare_channels()}}, \code{\link[=compare_conditions]{compare_conditions()}}, \code{\link[=test_contrasts]{test_contrasts()}} or
+\code{\link[=test_sets]{test_sets()}}.}
 
 \item{path}{One string that ends in \code{.xlsx}, \code{.csv} or \code{.tsv}. An existing file is replaced.}
 
 \item{guard}{In CSV and TSV files, \code{TRUE} puts an apostrophe before text that a spreadsheet would
 alter, such as \code{SEPT2}. Use \code{FALSE} if only programs will read the file.}
+
+\item{sets}{\code{NULL}, or for a workbook, a result of \code{\link[=test_sets]{test_sets()}} to add.}
 }
 \value{
 \code{path}, invisibly.
@@ -25,9 +28,13 @@ A workbook has these sheets, each with filters and a frozen header:
 \item one for each contrast, with the smallest p-values first.
 \item \code{Abundances}: the values of \code{\link[=sample_abundances]{sample_abundances()}}.
 \item \code{Samples} and \verb{Sample checks}: the sample sheet of a study, and what \code{\link[=check_samples]{check_samples()}} gives.
+\item \code{Sets}: the pathways, if \code{sets} is given.
 }
 }
 \details{
+A column \code{note} marks bounds, and sites that are not adjusted for their protein. A result of
+\code{\link[=test_sets]{test_sets()}} gets the sheets \code{Sets} and \code{About}.
+
 Text is stored as text, and numbers in full. A spreadsheet has no infinity, so that is the text
 \code{Inf}. A sheet holds up to 1,048,575 rows.
 

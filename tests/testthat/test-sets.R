@@ -101,6 +101,17 @@ test_that("what cannot be tested is refused, with the reason", {
   )
 })
 
+test_that("sets are drawn and written", {
+  expect_draws(plot(found))
+  expect_draws(plot(found, "members", "set1"))
+  expect_refusal(plot(found, "members", "none"), "argument", "No set")
+  path <- withr::local_tempfile(fileext = ".csv")
+  expect_identical(read.csv(write_results(found, path))$p_value, found$p_value)
+  skip_if_not_installed("readxl")
+  path <- withr::local_tempfile(fileext = ".xlsx")
+  expect_identical(readxl::read_excel(write_results(found, path))$set, found$set)
+})
+
 test_that("GMT files and tables read alike, however they were saved", {
   expected <- list("a, b" = c("X", "Y"), c = c("Y", "Z;S1-p;u"))
   files <- list(
