@@ -102,7 +102,7 @@ plot_design <- function(about) {
   across <- min(nlevels(sheet$plex), most_plexes_across)
   width <- 75 %/% across
   ggplot2::ggplot(sheet, ggplot2::aes(1, .data$channel)) +
-    ggplot2::geom_tile(ggplot2::aes(fill = .data$condition), colour = "white", alpha = 0.55) +
+    ggplot2::geom_tile(ggplot2::aes(fill = .data$condition), colour = "white", alpha = 0.4) +
     ggplot2::geom_text(ggplot2::aes(label = shortened(.data$sample, width)), size = 2.6) +
     condition_colours(sheet, "fill") +
     ggplot2::scale_x_continuous(NULL, breaks = NULL, expand = c(0, 0)) +
@@ -116,7 +116,7 @@ plot_design <- function(about) {
 plot_histogram <- function(x, about) {
   points <- classified(x, about)[!is.na(x$p_value), ]
   ggplot2::ggplot(points, ggplot2::aes(.data$p_value)) +
-    ggplot2::geom_histogram(breaks = 0:20 / 20, fill = palette[["blue"]], colour = "white") +
+    ggplot2::geom_histogram(breaks = 0:20 / 20, fill = palette[["grey"]], colour = "white") +
     ggplot2::scale_x_continuous("p-value", breaks = 0:4 / 4, labels = plain_numbers) +
     ggplot2::labs(y = paste("Number of", row_noun(x, about)), caption = paste(
       "With no changes the bars are level. Changes make a peak at the left.",

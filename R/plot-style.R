@@ -76,15 +76,23 @@ natural_levels <- function(names) {
   names[order(padded, method = "radix")]
 }
 
+# Blue, vermilion and green say how a row changed, so no condition gets them.
+condition_palette <- c("#762A83", "#E6AB02", "#222222", "#E78AC3", "#8A9A20", "#7A4A21")
+
+colours_of_conditions <- function(conditions) {
+  is_sample <- !conditions %in% special_conditions
+  colours <- unname(c(reference = palette[["grey"]], empty = "#E5E5E5")[conditions])
+  colours[is_sample] <- if (sum(is_sample) <= length(condition_palette)) {
+    condition_palette[seq_len(sum(is_sample))]
+  } else {
+    grDevices::colorRampPalette(condition_palette[c(3, 1, 4, 2, 5)], space = "Lab")(sum(is_sample))
+  }
+  colours
+}
+
 condition_colours <- function(points, aesthetic) {
   conditions <- levels(factor(points$condition))
-  is_sample <- !conditions %in% special_conditions
-  colours <- c(reference = palette[["grey"]], empty = "grey90")[conditions]
-  colours[is_sample] <- if (sum(is_sample) < length(palette)) {
-    palette[seq_len(sum(is_sample))]
-  } else {
-    grDevices::hcl.colors(sum(is_sample), "Dark 3")
-  }
+  colours <- colours_of_conditions(conditions)
   columns <- max(80 %/% (min(max(nchar(conditions)), 30) + 8), 1)
   guide <- ggplot2::guide_legend(ncol = columns, byrow = TRUE, order = 1)
   ggplot2::scale_discrete_manual(
