@@ -12,7 +12,9 @@
 #'   `relative_to` was given. `rows` chooses the protein.
 #'
 #' The samples:
-#' * `"abundances"`: chosen rows in each sample, by condition. See [sample_abundances()].
+#' * `"abundances"`: chosen rows in each sample, with their weights and the fitted means. Lines join
+#'   the samples of a block. The axis is numeric if the first contrast is a slope, or if the
+#'   conditions name times or doses, as `2h`, `day 3` or `10 nM` do. See [sample_abundances()].
 #' * `"heatmap"`: the same for many rows, as colours.
 #' * `"overview"`: how all the samples cluster, across plexes.
 #' * `"design"`: the sample in each channel of each plex.

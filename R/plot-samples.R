@@ -26,16 +26,41 @@ abundance_points <- function(x, found, rows, labels) {
 
 plot_abundances <- function(x, about, rows, labels) {
   found <- abundances_of(x, about)
-  points <- abundance_points(x, found, distinct_rows(x, found$group, rows, 6), labels)
-  jitter <- ggplot2::position_jitter(0.15, 0, seed = 1)
-  ggplot2::ggplot(points, ggplot2::aes(.data$condition, .data$value, colour = .data$condition)) +
-    ggplot2::geom_point(position = jitter, size = 2, alpha = 0.8, na.rm = TRUE) +
+  rows <- distinct_rows(x, found$group, rows, 6)
+  first <- levels(contrast_of(x, about))[1]
+  axis <- sample_axis(found, if (contrast_kind(first, about) == "slope") first)
+  each <- function(values) rep(values, each = length(rows))
+  points <- abundance_points(x, found, rows, labels)
+  points[c("place", "block")] <- list(each(axis$places), each(joined_blocks(found)))
+  points$weight <- c(found[["weights"]][found$group[rows], ] %||% 1)
+  has_means <- !is.null(found[["means"]]) && !is.null(axis$centres)
+  means <- if (has_means) {
+    data.frame(
+      name = unique(points$name), place = each(axis$centres),
+      value = c(found$means[found$group[rows], ])
+    )
+  }
+  points <- points[!is.na(points$value), ]
+  joined <- points[!is.na(points$block) & duplicated_at_all(points[c("name", "block")]), ]
+  ggplot2::ggplot(points, ggplot2::aes(.data$place, .data$value)) +
+    ggplot2::geom_line(ggplot2::aes(group = .data$block), joined, colour = "grey80") +
+    ggplot2::geom_point(ggplot2::aes(colour = .data$condition, size = .data$weight), alpha = 0.8) +
+    (if (has_means) ggplot2::geom_point(data = means, shape = 95, size = 9, na.rm = TRUE)) +
+    ggplot2::scale_size(range = c(0.4, 2.4), limits = 0:1, guide = "none") +
     condition_colours(points, "colour") +
     ggplot2::facet_wrap(~name, scales = "free_y") +
-    ggplot2::scale_x_discrete(NULL, breaks = NULL) +
-    ggplot2::labs(y = abundance_title(about), caption = "Each point is a sample.") +
+    ggplot2::scale_x_continuous(
+      if (nzchar(axis$title)) axis$title, axis$breaks, labels = shortened(axis$labels, 12),
+      expand = ggplot2::expansion(0.1), guide = ggplot2::guide_axis(check.overlap = TRUE)
+    ) +
+    ggplot2::labs(y = abundance_title(about), caption = paste(collapse = " ", c(
+      "Each point is a sample.", if (!is.null(found[["weights"]])) "Its size is its weight.",
+      if (has_means) "Bars are fitted means.", if (nrow(joined) > 0) "Lines join a block."
+    ))) +
     plot_theme()
 }
+
+duplicated_at_all <- function(x) duplicated(x) | duplicated(x, fromLast = TRUE)
 
 abundance_title <- function(about) {
   if (isTRUE(about$is_relative)) "Log2 abundance, less the protein's" else "Log2 abundance"

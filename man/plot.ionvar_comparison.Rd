@@ -31,7 +31,9 @@ to be significant. A row that is measured better can be significant between them
 
 The samples:
 \itemize{
-\item \code{"abundances"}: chosen rows in each sample, by condition. See \code{\link[=sample_abundances]{sample_abundances()}}.
+\item \code{"abundances"}: chosen rows in each sample, with their weights and the fitted means. Lines join
+the samples of a block. The axis is numeric if the first contrast is a slope, or if the
+conditions name times or doses, as \verb{2h}, \verb{day 3} or \verb{10 nM} do. See \code{\link[=sample_abundances]{sample_abundances()}}.
 \item \code{"heatmap"}: the same for many rows, as colours.
 \item \code{"overview"}: how all the samples cluster, across plexes.
 \item \code{"design"}: the sample in each channel of each plex.

@@ -80,3 +80,14 @@ test_that("fitted means give each ratio, with weights, bounds, blocks and covari
   away <- found$weights * (found$values - found$means[, rep(1:2, each = 6)])
   expect_near(rowSums(away, na.rm = TRUE), numeric(500), 1e-8)
 })
+
+test_that("times and doses keep their distances, and other names stand evenly", {
+  centres <- function(...) condition_axis(c(...))$centres
+  expect_identical(centres("vehicle", "tam.2h", "tam.6h", "tam.24h"), c(-3.5, 2, 6, 24) * 60)
+  expect_identical(centres("30 min", "1.5h", "3_hours"), c(30, 90, 180))
+  expect_identical(centres("day_0", "Day 7", "day21"), c(0, 7, 21))
+  expect_identical(centres("0 nM", "1 nM", "10nM", "1 uM"), c(-1, 0, 1, 3))
+  expect_near(centres("WT, 0", "KO, 0", "WT, 10", "KO, 10"), c(-1.75, 1.75, 8.25, 11.75), 1e-9)
+  expect_identical(centres("WHIM2", "WHIM16", "WHIM30"), 1:3)
+  expect_identical(centres("3dKO", "5HT", "cd4"), 1:3)
+})
