@@ -1,100 +1,140 @@
-# The report's volcano plots, and the samples of a chosen row. `inst/report.js` draws them.
+# What the report says and shows of the samples.
 
-# With the table and the figures, these keep a report under 8 MB.
-most_sample_bytes <- 2.6e6
-most_volcano_points <- 40000
+# The figures of channels show so many plexes.
+most_drawn_plexes <- 10
 
-# Returns the page's `html`, and for each row of the comparison the `index` of its group there.
-report_explorer <- function(comparison, about) {
-  found <- abundances_of(comparison, about)
-  rows <- order(comparison$p_value, -abs(comparison$log2_ratio))
-  first <- utils::head(rows[!duplicated(found$group[rows])], most_sample_bytes / 20)
-  values <- found$values[found$group[first], , drop = FALSE]
-  cells <- array(ifelse(is.na(values), "null", sprintf("%.0f", 100 * values)), dim(values))
-  groups <- sprintf(
-    "[%s,[%s]]", json_strings(valid_text(row_labels(comparison, first, name_columns(comparison)))),
-    do.call(paste, c(unname(as.data.frame(cells)), sep = ","))
+# The values of the leading groups that fit, in hundredths of a log2 unit.
+samples_data <- function(about, kinds, choice) {
+  found <- about$abundances
+  conditions <- as.character(unique(found$samples$condition))
+  most <- fitting("samples", 3 * nrow(found$samples) + 2 * length(conditions))
+  groups <- utils::head(kinds$group[choice$first], most)
+  by_group <- function(part, scale, type) {
+    values <- if (!is.null(found[[part]])) scale * t(found[[part]][groups, , drop = FALSE])
+    if (!is.null(values)) packed(if (type == "Uint8") values %|% 0 else values, type)
+  }
+  contrasts <- levels(kinds$contrast)
+  slopes <- contrasts[contrast_kind(contrasts, about) == "slope"]
+  axes <- lapply(c(list(NULL), slopes), function(slope) {
+    axis <- sample_axis(found, slope)
+    axis$labels <- valid_text(axis$labels)
+    Map(axis, names(axis), f = function(x, name) if (name %in% c("title", "width")) x else I(x))
+  })
+  list(
+    title = abundance_title(about), groups = length(groups),
+    names = I(valid_text(found$samples$sample)), conditions = I(valid_text(conditions)),
+    colours = I(colours_of_conditions(conditions)),
+    condition = I(match(found$samples$condition, conditions) - 1),
+    block = I(joined_blocks(found) %|% 0 - 1), isAdjusted = length(about$covariates) > 0,
+    axes = axes, axisOf = I(match(contrasts, slopes, 0)),
+    values = by_group("values", 100, "Int16"), means = by_group("means", 100, "Int16"),
+    weights = by_group("weights", 250, "Uint8")
   )
-  is_kept <- cumsum(nchar(groups, "bytes") + 1) <= most_sample_bytes
-  index <- match(found$group, found$group[first[is_kept]]) - 1L
-  json <- json_object(
-    title = json_strings(abundance_title(about)),
-    samples = json_array(json_strings(valid_text(found$samples$sample))),
-    conditions = json_array(json_strings(valid_text(found$samples$condition))),
-    groups = json_array(groups[is_kept]),
-    volcanoes = json_array(volcano_json(comparison, about, index))
+}
+
+# What check_samples() gives, or NULL if the comparison does not know.
+known_checks <- function(comparison) {
+  tryCatch(check_samples(comparison), ionvar_error = function(error) NULL)
+}
+
+sample_faults <- c(
+  empty = "Next to no signal", copy = "Copies of one another",
+  mislabelled = "More like another condition than their own, so perhaps mislabelled",
+  noisy = "Much noisier than their replicates"
+)
+
+# Whether the samples can be trusted, for the top of the page.
+samples_verdict <- function(checks) {
+  if (is.null(checks)) {
+    return(html_element("p", "The samples were not checked."))
+  }
+  suspects <- split(checks$sample, factor(checks$status, names(sample_faults)), drop = TRUE)
+  named <- vapply(suspects, function(names) in_words(names, 12), "")
+  verdict <- if (length(suspects) > 0) {
+    c(
+      "Some samples look wrong.", sprintf("%s: %s.", sample_faults[names(named)], named),
+      "All were used as labelled."
+    )
+  } else if (all(is.na(checks$noise))) {
+    "No sample is empty. Without replicates, their noise and their labels cannot be checked."
+  } else {
+    sprintf(
+      "All %s samples look sound: none is noisy, mislabelled, copied or empty.",
+      big(sum(checks$condition != "reference"))
+    )
+  }
+  share <- attr(checks, "variation")[["plex"]]
+  plexes <- if (length(unique(checks$plex)) > 1 && isTRUE(share >= 0)) {
+    sprintf(
+      "Differences between plexes make up %.0f%% of the typical variance, and were taken out.",
+      100 * share
+    )
+  }
+  html_element("p", paste(c(verdict, plexes), collapse = " "), if (length(suspects) > 0) "alert")
+}
+
+report_samples <- function(comparison, about, checks) {
+  # Two samples have no places on a plane.
+  overview <- if (has_abundances(comparison, about) && !all(is.na(comparison$log2_ratio))) {
+    tryCatch(plot(comparison, "overview"), ionvar_error_data = function(error) NULL)
+  }
+  suspects <- checks[checks$status != "ok", ]
+  body <- c(
+    if (NROW(suspects) > 0) html_facts(stats::setNames(suspects$reason, suspects$sample)),
+    if (!is.null(overview)) {
+      caption <- "A sample that clusters with those of another condition may be mislabelled."
+      html_figure(overview, "How the samples cluster", caption, 6)
+    },
+    if (!is.null(checks)) html_details("The checks of each sample", checks_table(checks)),
+    if (!is.null(about$sheet)) {
+      sheet <- about$sheet[names(about$sheet) != "files"]
+      html_details("The sample sheet", html_table(lapply(sheet, valid_text), Inf))
+    },
+    if (!is.null(about$channels)) report_channels(about, suspects$plex)
   )
-  list(index = index, html = c(
-    "<div id=\"explorer\" hidden><div class=\"volcanoes\"></div>",
-    html_element("p", class = "small", paste(
-      volcano_caption(comparison, about),
-      "Click a point, or a row of the table, to see its samples.",
-      if (!all(is_kept)) {
-        sprintf("The samples of the leading %s are in this report.", big(sum(is_kept)))
-      },
-      if (sum(!is.na(comparison$p_value)) > most_volcano_points) "Only some points are drawn."
-    )),
-    "<section class=\"chosen\" aria-live=\"polite\"></section>",
-    paste0("<script type=\"application/json\">", json, "</script></div>")
+  if (length(body) > 0) c(html_heading("Samples"), body)
+}
+
+checks_table <- function(checks) {
+  number <- function(x, format) ifelse(is.na(x), "", sprintf(format, x))
+  html_table(first_number = 6, list(
+    Sample = checks$sample, Plex = checks$plex, Channel = checks$channel,
+    Condition = checks$condition, Status = checks$status, Loading = number(checks$loading, "%.2f"),
+    Missing = number(100 * checks$missing, "%.1f%%"), Noise = number(checks$noise, "%.2f")
   ))
 }
 
-volcano_caption <- function(comparison, about) {
-  paste0(
-    "The points are ", row_noun(comparison, about), ". The further a ratio is from 1, the larger ",
-    "the change. The higher a point, the smaller its p-value. Coloured points are significant."
-  )
-}
-
-# For each contrast its title, and each point's log2 ratio, -log10 p, kind of change, and group.
-volcano_json <- function(comparison, about, index) {
-  points <- classified(comparison, about)
-  rows <- leading_rows(comparison, Inf)
-  # The smallest p-values are all drawn, and the others evenly.
-  half <- most_volcano_points / 2
-  if (length(rows) > most_volcano_points) {
-    rows <- c(rows[seq_len(half)], rows[-seq_len(half)][thin(length(rows) - half, half)])
-  }
-  text <- sprintf(
-    "[%.4g,%.3g,%d,%d]", points$log2_ratio[rows], -log10(pmax(points$p_value[rows], 1e-300)),
-    as.integer(points$change[rows]) - 1L, index[rows] %|% -1L
-  )
-  parts <- split(text, points$contrast[rows], drop = TRUE)
-  unlist(Map(names(parts), parts, f = function(title, points) {
-    json_object(title = json_strings(valid_text(title)), points = json_array(points))
-  }))
-}
-
-report_samples <- function(comparison, about, has_values) {
-  # Two samples have no places on a plane.
-  overview <- if (has_values) {
-    tryCatch(plot(comparison, "overview"), ionvar_error_data = function(error) NULL)
-  }
-  sheet <- about$sheet
-  rows <- ceiling(length(unique(sheet$plex)) / most_plexes_across)
+report_channels <- function(about, suspect_plexes) {
+  all <- unique(about$channels$plex)
+  shown <- utils::head(all[order(!all %in% suspect_plexes)], most_drawn_plexes)
+  about$channel_logs <- about$channel_logs[all %in% shown]
+  about$channels <- about$channels[about$channels$plex %in% shown, ]
+  about$sheet <- if (length(all) > 1) about$sheet[about$sheet$plex %in% shown, ] else about$sheet
+  about$channels <- checked_channels(about)
+  rows <- ceiling(length(shown) / most_plexes_across)
   c(
-    if (has_values) {
-      c(
-        html_element("h2", "The leading changes"),
-        html_figure(
-          plot(comparison, "heatmap"), "The results with the smallest p-values, in every sample.", 6
-        )
-      )
+    html_element("h3", "Channel checks"),
+    if (length(shown) < length(all)) {
+      html_element("p", class = "small", sprintf(
+        "These figures show %d of the %d plexes, and first those with a suspect sample.",
+        length(shown), length(all)
+      ))
     },
-    if (!is.null(c(sheet, overview))) html_element("h2", "The samples"),
-    if (!is.null(sheet)) {
-      c(
-        html_figure(
-          plot(comparison, "design"), "The sample in each channel of each plex.",
-          min(1.2 + (0.4 + 0.2 * max(table(sheet$plex))) * rows, 40)
-        ),
-        "<details><summary>The sample sheet</summary>",
-        html_table(lapply(sheet[names(sheet) != "files"], valid_text), Inf), "</details>"
-      )
+    if (!is.null(about$sheet)) {
+      height <- min(1.4 + (0.4 + 0.2 * max(table(about$sheet$plex))) * rows, 40)
+      html_figure(plot_design(about), "The sample in each channel", height = height)
     },
-    if (!is.null(overview)) {
-      caption <- "A sample that clusters with those of another condition may be mislabelled."
-      html_figure(overview, caption, 6)
+    html_figure(
+      plot_channels(about), "Loading and missing values",
+      "A channel with little loading or many missing values may be empty or badly labelled.",
+      min(2 + 0.17 * nrow(about$channels), 40)
+    ),
+    if (!all(is.na(about$channels$x))) {
+      html_figure(
+        plot_samples(about), "How the channels of a plex cluster",
+        "A channel that clusters with those of another condition may have been swapped.",
+        max(4.8, 2.6 * ggplot2::wrap_dims(length(shown))[1])
+      )
     }
   )
 }

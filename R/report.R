@@ -1,21 +1,26 @@
 #' Write a report of a comparison
 #'
 #' One HTML file that needs no network, for a reader who does not use R. It opens with any warnings,
-#' and the number of changes in each contrast. Clicking a point of a volcano plot, or a row of the
-#' table of results, shows that protein in each sample. Then come a heat map, the design, checks of
-#' the p-values and channels, and a methods paragraph to cite. Names and titles appear as given, and
-#' are never read as HTML.
+#' whether the samples look sound, and the number of changes in each contrast. The reader can then
+#' * search and filter the results, and copy their genes or download their rows;
+#' * choose a point or a row, to see its ratio in every contrast, and its samples with their weights
+#'   and fitted means;
+#' * choose a pathway, if `sets` is given, to see its members;
+#' * save each figure as SVG or PNG, and copy a methods paragraph.
 #'
-#' To stay under 8 MB, a very large report keeps the results with the smallest p-values, and says
-#' so. [write_results()] writes every row.
+#' Names and titles appear as given, and are never read as HTML. To stay under 8 MB, a very large
+#' report keeps the results with the smallest p-values, and says so. [write_results()] writes every
+#' row.
 #'
 #' @inheritParams write_model
 #' @param model Optional: the fit that made the comparison, to add the control's diagnostics.
 #'   `write_report(comparison, path)` works too.
 #' @param comparison A result of [compare_channels()] or [compare_conditions()].
 #' @param title `NULL`, or one string.
-#' @param top The number of rows that the table shows at first, at most 10,000.
+#' @param top The number of rows of the table that are in view at once, if the screen has room. With
+#'   scripts off, only these are shown. At most 10,000.
 #' @param calibration `NULL`, or a result of [check_calibration()] to include.
+#' @param sets `NULL`, or a result of [test_sets()] on the same study.
 #' @return `path`, invisibly.
 #' @examples
 #' experiment <- read_reporters(ionvar_example("tmt.csv"))
@@ -28,11 +33,12 @@ write_report <- function(
   path,
   title = NULL,
   top = 25,
-  calibration = NULL
+  calibration = NULL,
+  sets = NULL
 ) {
   if (is.data.frame(model) && xor(missing(comparison), missing(path))) {
     path <- if (missing(path)) comparison else path
-    return(write_report(NULL, model, path, title, top, calibration))
+    return(write_report(NULL, model, path, title, top, calibration, sets))
   }
   check_given("comparison", "path")
   about <- check_comparison(comparison, "comparison")
@@ -44,39 +50,70 @@ write_report <- function(
   if (!is.null(calibration) && !inherits(calibration, "ionvar_calibration")) {
     refuse("calibration", "a result of check_calibration()", calibration)
   }
-  title <- check_string(title %||% report_title(comparison), "title")
+  sets <- if (!is.null(sets)) check_sets_of(sets, comparison)
+  title <- check_string(title %||% report_title(comparison, about), "title")
   announce_work("Drawing", is_long = nrow(comparison) + NROW(model[["data"]]$logs) > 2e4)
-  has_samples <- has_abundances(comparison, about) && !all(is.na(comparison$p_value))
-  explorer <- if (has_samples) report_explorer(comparison, about)
+  kinds <- row_kinds(comparison, about)
+  choice <- report_choice(comparison, kinds)
+  checks <- known_checks(comparison)
+  alerts <- comparison_alerts(about, model, calibration)
   body <- c(
-    html_element("p", comparison_alerts(about, model, calibration), class = "alert"),
-    report_answer(comparison, about, explorer$html),
-    report_table(comparison, top, explorer$index),
-    if (has_samples) html_script("report-samples.js"),
-    report_samples(comparison, about, has_samples),
-    report_one_sided(comparison, about),
-    report_ratios(comparison, about),
-    report_channels(comparison, about),
-    report_methods(about, model),
-    report_noise(comparison, about, model %||% about$model, calibration)
+    html_element("p", alerts[!startsWith(alerts, samples_warning)], class = "alert"),
+    samples_verdict(checks),
+    report_answer(comparison, about, kinds),
+    report_explorer(comparison, about, kinds, choice, top, sets),
+    html_heading("Checks"),
+    report_untested(comparison, about, kinds),
+    sprintf("<figure id=\"%s\" hidden></figure>", c("heatmap", "histogram", "intensity")),
+    report_samples(comparison, about, checks),
+    report_methods(comparison, about, model, sets),
+    report_noise(comparison, about, model %||% about$model, calibration),
+    html_script(report_data(comparison, about, kinds, choice, sets))
   )
   write_atomically(html_page(title, body), path)
 }
 
-report_title <- function(comparison) {
-  count <- nlevels(contrast_of(comparison))
-  title <- paste("Comparison of", comparison_title(comparison))
-  if (count > 2) paste(count, "comparisons") else title
+report_title <- function(comparison, about) {
+  titles <- contrast_title(levels(contrast_of(comparison, about)), about)
+  conditions <- setdiff(about$conditions, all_samples)
+  subject <- if (length(titles) == 1) {
+    paste("that change:", titles)
+  } else if (length(conditions) > 5) {
+    sprintf("that change among %d conditions", length(conditions))
+  } else if (length(conditions) > 1) {
+    paste("that change between", in_words(conditions))
+  } else {
+    paste("that change:", in_words(titles, 3))
+  }
+  paste(capitalised(row_noun(comparison, about)), subject)
 }
 
-report_answer <- function(comparison, about, explorer) {
-  parts <- split(comparison, contrast_of(comparison, about))
-  height <- figure_height(length(parts))
+# `describe(rows, contrast)` gives a text for each contrast, which is named by its title.
+by_contrast <- function(kinds, about, describe) {
+  rows <- split(seq_along(kinds$contrast), kinds$contrast)
+  text <- unlist(Map(describe, rows, names(rows)))
+  stats::setNames(text, contrast_title(names(rows), about))[nzchar(text)]
+}
+
+report_answer <- function(comparison, about, kinds) {
+  noun <- row_noun(comparison, about)
+  plexes <- length(unique(comparison[["plex"]]))
+  is_tested <- !is.na(comparison$p_value)
+  answers <- by_contrast(kinds, about, function(rows, contrast) {
+    called <- sum(as.integer(kinds$change[rows]) < 4)
+    more <- deciding_count(about, contrast, length(rows), called)
+    paste0(
+      sprintf("%s of %s %s changed", big(called), big(sum(is_tested[rows])), noun),
+      if (plexes > 1) sprintf(", counted in each of %d plexes", plexes),
+      if (contrast_kind(contrast, about) != "any") {
+        paste(":", describe_calls(kinds$change[rows], kinds$mark[rows], FALSE))
+      },
+      ".",
+      if (!is.null(more)) sprintf(" Doubt about the normalisation holds back %s more.", big(more))
+    )
+  })
   c(
-    html_element("h2", "What changed"),
-    html_facts(stats::setNames(
-      vapply(parts, answer_sentence, "", about), contrast_title(names(parts), about)
-    )),
+    html_heading("What changed"), html_facts(answers),
     if (isTRUE(nrow(comparison) < about$rows)) {
       html_element("p", sprintf(
         "These are %s results chosen from %s. The p-values were adjusted among all of them.",
@@ -84,140 +121,47 @@ report_answer <- function(comparison, about, explorer) {
       ))
     },
     html_element("p", class = "note", paste(collapse = " ", c(
-      describe_test(about), kind_notes(comparison), coverage_note(about),
+      describe_test(about), kind_notes(comparison, about), coverage_note(about),
       "Co-isolated peptides pull ratios towards 1, so true changes may be larger than shown."
-    ))),
-    if (!all(is.na(comparison$log2_ratio))) {
-      still <- html_figure(plot(comparison, "volcano"), volcano_caption(comparison, about), height)
-      if (is.null(explorer)) still else c(explorer, "<noscript>", still, "</noscript>")
-    }
+    )))
   )
 }
 
-report_ratios <- function(comparison, about) {
-  parts <- split(comparison, contrast_of(comparison, about))
-  untested <- stats::setNames(
-    vapply(parts, untested_sentence, ""), contrast_title(names(parts), about)
-  )
-  height <- figure_height(length(parts))
-  c(
-    html_element("h2", "Checks of the results"),
-    if (any(nzchar(untested))) html_facts(untested[nzchar(untested)]),
-    if (!all(is.na(comparison$p_value))) {
-      c(
-        html_figure(plot(comparison, "histogram"), "The p-values, before adjustment.", height - 1),
-        html_figure(plot(comparison, labels = FALSE), height = height, paste0(
-          "The points are ", row_noun(comparison, about), ". Ratios scatter more at low ",
-          "intensity, so a larger change is needed there."
-        ))
-      )
-    }
-  )
-}
-
-# In inches, for panels that wrap.
-figure_height <- function(panels) max(4.8, 2.6 * ggplot2::wrap_dims(panels)[1])
-
-report_one_sided <- function(comparison, about, most = 300) {
-  parts <- split(comparison, contrast_of(comparison, about))
-  lists <- Map(
-    function(part, side, position) {
-      rows <- one_sided_rows(part, side)
-      if (length(rows) == 0) {
-        return(NULL)
+# What else to know of each contrast.
+report_untested <- function(comparison, about, kinds) {
+  is_tested <- !is.na(comparison$p_value)
+  reasons <- result_column(comparison, "reason")
+  is_alone <- !is.na(lone_side(comparison))
+  is_adjusted <- result_column(comparison, "adjusted") %in% TRUE
+  html_facts(by_contrast(kinds, about, function(rows, contrast) {
+    untested <- rows[!is_tested[rows]]
+    paste(collapse = " ", c(
+      if (length(untested) > 0) {
+        reason <- describe_reasons(reasons[untested]) %||% "one side has no value"
+        sprintf("%s could not be tested: %s.", big(length(untested)), reason)
+      },
+      if (any(is_alone[rows])) {
+        sprintf(
+          "%s had values on one side only: the largest changes, or just too dim to measure.",
+          big(sum(is_alone[rows]))
+        )
+      },
+      if (isTRUE(about$is_relative)) {
+        sprintf("The ratio is relative to the protein for %s.", big(sum(is_adjusted[rows])))
       }
-      contrast <- levels(contrast_of(part, about))
-      labels <- row_labels(part, utils::head(rows, most), name_columns(part))
-      c(
-        html_element(
-          "h3",
-          sprintf(
-            "%s: %s only in %s",
-            contrast_title(contrast, about),
-            big(length(rows)),
-            side_names(contrast, about)[position]
-          )
-        ),
-        html_element(
-          "p",
-          class = "small",
-          paste0(
-            toString(labels),
-            if (length(rows) > most) sprintf(", and %s more", big(length(rows) - most))
-          )
-        )
-      )
-    },
-    rep(parts, each = 2),
-    c("numerator", "denominator"),
-    1:2
-  )
-  if (length(unlist(lists)) > 0) {
-    c(
-      html_element("h2", "Seen on one side only"),
-      html_element(
-        "p",
-        paste(
-          "These have no ratio or p-value. They may be the largest changes, or just too dim to",
-          "measure. Those with most measurements come first."
-        )
-      ),
-      unlist(lists)
-    )
-  }
-}
-
-# The conditions in the numerator, and those in the denominator.
-side_names <- function(contrast, about) {
-  weights <- contrast_weights(contrast, about)
-  if (is.null(weights)) {
-    return(strsplit(contrast, " / ", fixed = TRUE)[[1]])
-  }
-  c(toString(names(weights)[weights > 0]), toString(names(weights)[weights < 0]))
-}
-
-report_channels <- function(comparison, about) {
-  if (is.null(about$channels)) {
-    return(NULL)
-  }
-  checks <- checked_channels(about)
-  c(
-    html_element("h2", "Channel checks"),
-    html_figure(
-      plot(comparison, "channels"),
-      "A channel with little loading or many missing values may be empty or badly labelled.",
-      min(1.8 + 0.17 * nrow(checks), 40)
-    ),
-    if (!all(is.na(checks$x))) {
-      html_figure(
-        plot(comparison, "samples"),
-        "A channel that clusters with those of another condition may have been swapped.",
-        figure_height(length(unique(checks$plex)))
-      )
-    }
-  )
-}
-
-report_methods <- function(about, model) {
-  control <- input_facts(list(reading = model[["reading"]]))
-  c(
-    html_element("h2", "Input"),
-    html_facts(input_facts(about)),
-    if (length(control) > 0) c(html_element("h3", "The control's file"), html_facts(control)),
-    html_element("h2", "Methods"),
-    html_element("p", methods_paragraph(about)),
-    html_element("p", paper_reference, class = "small"),
-    html_facts(method_facts(about))
-  )
+    ))
+  }))
 }
 
 report_noise <- function(comparison, about, model, calibration) {
   coefficients <- if (!is.null(model)) signif(coefficient_table(model), 4)
   body <- c(
     if (length(noise_models(about)) > 0 && !all(is.na(comparison$log2_ratio))) {
-      html_figure(plot(comparison, "noise"), "How much one measurement varies, by its intensity.")
+      html_figure(plot(comparison, "noise"), "How much one measurement varies, by its intensity")
     },
-    if (!is.null(calibration)) html_figure(plot(calibration), calibration$verdict),
+    if (!is.null(calibration)) {
+      html_figure(plot(calibration), "Whether the noise model fits", calibration$verdict)
+    },
     if (!is.null(model)) {
       c(
         html_element("h3", "The control's model"),
@@ -228,8 +172,9 @@ report_noise <- function(comparison, about, model, calibration) {
       )
     },
     if (!is.null(model[["data"]])) {
-      html_figure(plot(model, "qq"), "The control's residuals follow the line if the model fits.")
+      caption <- "They follow the line if the model fits."
+      html_figure(plot(model, "qq"), "The control's residuals", caption, is_vector = FALSE)
     }
   )
-  if (length(body) > 0) c(html_element("h2", "Noise model"), body)
+  if (length(body) > 0) c(html_heading("Noise model"), body)
 }

@@ -10,7 +10,8 @@ write_report(
   path,
   title = NULL,
   top = 25,
-  calibration = NULL
+  calibration = NULL,
+  sets = NULL
 )
 }
 \arguments{
@@ -23,23 +24,31 @@ write_report(
 
 \item{title}{\code{NULL}, or one string.}
 
-\item{top}{The number of rows that the table shows at first, at most 10,000.}
+\item{top}{The number of rows of the table that are in view at once, if the screen has room. With
+scripts off, only these are shown. At most 10,000.}
 
 \item{calibration}{\code{NULL}, or a result of \code{\link[=check_calibration]{check_calibration()}} to include.}
+
+\item{sets}{\code{NULL}, or a result of \code{\link[=test_sets]{test_sets()}} on the same study.}
 }
 \value{
 \code{path}, invisibly.
 }
 \description{
 One HTML file that needs no network, for a reader who does not use R. It opens with any warnings,
-and the number of changes in each contrast. Clicking a point of a volcano plot, or a row of the
-table of results, shows that protein in each sample. Then come a heat map, the design, checks of
-the p-values and channels, and a methods paragraph to cite. Names and titles appear as given, and
-are never read as HTML.
+whether the samples look sound, and the number of changes in each contrast. The reader can then
+\itemize{
+\item search and filter the results, and copy their genes or download their rows;
+\item choose a point or a row, to see its ratio in every contrast, and its samples with their weights
+and fitted means;
+\item choose a pathway, if \code{sets} is given, to see its members;
+\item save each figure as SVG or PNG, and copy a methods paragraph.
+}
 }
 \details{
-To stay under 8 MB, a very large report keeps the results with the smallest p-values, and says
-so. \code{\link[=write_results]{write_results()}} writes every row.
+Names and titles appear as given, and are never read as HTML. To stay under 8 MB, a very large
+report keeps the results with the smallest p-values, and says so. \code{\link[=write_results]{write_results()}} writes every
+row.
 }
 \examples{
 experiment <- read_reporters(ionvar_example("tmt.csv"))

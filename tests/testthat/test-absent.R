@@ -62,6 +62,8 @@ test_that("bounds are marked when printed, drawn and written", {
     suppressMessages(write_results(result, withr::local_tempfile(fileext = ".csv")))
   )
   expect_identical(nzchar(written$note), is.na(result$ratio) & !is.na(result$p_value))
+  page <- readLines(write_report(parts[["b / a"]], withr::local_tempfile(fileext = ".html")))
+  expect_match(page, "A triangle is a bound", all = FALSE)
 })
 
 test_that("a protein that a plex never saw gets no test", {

@@ -9,8 +9,10 @@ test_that("a report is self-contained and has every section", {
   )
   check <- check_calibration(example_fit(), example_table("control.csv"), 116:117)
   text <- report_text(example_fit(), comparison, calibration = check)
-  sources <- regmatches(text, gregexpr("(src|href)=\"[^,\"]*", text))[[1]]
-  expect_identical(sources, rep("src=\"data:image/png;base64", 8))
+  markup <- sub("<script.*", "", text)
+  sources <- regmatches(markup, gregexpr("(src|href)=\"[^,\"]*", markup))[[1]]
+  expect_match(sources, "^src=\"data:image/(png|svg\\+xml);base64$|^href=\"#")
+  expect_length(grep("^href", sources), 7)
   leader <- comparison$protein[which.min(comparison$p_value)]
   for (part in c(
     leader, "11 decoys, 37 contaminants", "technical noise", "Mandel", check$verdict
@@ -49,7 +51,7 @@ test_that("warnings and failed checks come first, and counts are of what was ana
   expect_warning(result <- compare_channels(NULL, data, "114", "115"), "empty")
   check <- check_calibration(variance_model(c(-9, 0)), example_table("control.csv"), 116:117)
   text <- report_text(result, calibration = check)
-  top <- sub("What changed.*", "", text)
+  top <- sub("<h2.*", "", text)
   expect_match(top, "looks empty")
   expect_match(top, "does not fit")
   removed <- big(nrow(example_table("experiment.csv")) - 1500)
@@ -57,91 +59,83 @@ test_that("warnings and failed checks come first, and counts are of what was ana
   expect_match(text, "experiment.csv")
 })
 
-test_that("a report of 10,000 proteins and 36 samples is whole and small, and a longer is cut", {
+test_that("10,000 proteins in three contrasts make a whole, small report, and more are cut", {
   skip_unless_long()
   withr::local_seed(1)
-  sheet <- merge(plex_sheet(rep(c("a", "b"), 9)), data.frame(plex = 1:2))
+  sheet <- merge(plex_sheet(rep_len(letters[1:4], 18)), data.frame(plex = 1:2))
   data <- data.frame(plex = rep(1:2, each = 1e4), protein = sprintf("sp|P%05d|NAME_HUMAN", 1:1e4))
   data$description <- paste("A simulated protein with a name of the usual length,", data$protein)
   data[tmt_labels] <- exp(rnorm(2e4, 11) + rnorm(36e4, sd = 0.2))
   result <- compare_conditions(data, sheet)
-  text <- report_text(result)
-  expect_lt(nchar(text, "bytes"), 8e6)
-  expect_no_match(text, "table is cut|samples of the leading|direction is sure")
+  path <- write_report(result, withr::local_tempfile(fileext = ".html"))
+  expect_lt(file.size(path), 6e6)
+  page <- open_page(path)
+  page$pick("contrast", -1)
+  page$click(button("Ratio", "#table"))
+  expect_identical(page$run("one('#status').textContent"), "30,000 rows.")
+  expect_lt(length(page$column()), 50)
+  page$run("one('#table table').focus()")
+  page$press("End")
+  expect_lt(length(page$column()), 50)
+  last <- result[which.max(result$ratio), ]
+  expect_identical(page$run("one('#chosen h3').textContent"), last$protein)
+  expect_identical(page$run("all('#chosen circle').length"), 36L)
+
   result$description <- strrep(result$description, 10)
-  table <- report_table(result, 25, NULL)
-  expect_lt(sum(nchar(table, "bytes")), 3e6)
-  expect_match(table, "table is cut", all = FALSE)
+  expect_lt(file.size(write_report(result, path)), 8e6)
+  page$go(path)
+  expect_match(page$run("document.body.textContent"), "it is cut to.*This page lacks")
+  expect_true(page$run("one('#background').hidden"))
 })
 
-# Opens a report in headless Chromium, and runs `script`, which fills the object `seen`. That comes
-# back with the page's `faults`: script errors, blocked or attempted requests, and dialogs.
-seen_in_browser <- function(result, script) {
-  skip_on_cran()
-  skip_if(!nzchar(Sys.which("chromium")), "chromium is not installed")
-  watch <- "<script>var faults = [];
-    alert = text => faults.push(text);
-    addEventListener('error', e => faults.push(e.message || 'a resource'), true);
-    addEventListener('securitypolicyviolation', e => faults.push(e.blockedURI));</script>"
-  act <- paste("<script>addEventListener('load', () => {
-    const seen = {}, input = document.querySelector('input');
-    const texts = selector => Array.from(document.querySelectorAll(selector), x => x.textContent);
-    const find = text => { input.value = text; input.dispatchEvent(new Event('input')); };", script,
-    "setTimeout(() => {
-      seen.faults = faults.concat(performance.getEntriesByType('resource').map(r => r.name));
-      document.body.textContent = 'SEEN' + encodeURIComponent(JSON.stringify(seen)) + 'SEEN';
-    }, 200);
-  });</script>")
-  page <- sub("<title>", paste0(watch, act, "<title>"), report_text(result), fixed = TRUE)
-  path <- withr::local_tempfile(fileext = ".html")
-  writeLines(page, path, useBytes = TRUE)
-  shown <- system2("chromium", stdout = TRUE, stderr = FALSE, timeout = 120, c(
-    "--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking",
-    shQuote("--host-resolver-rules=MAP * ~NOTFOUND"), "--virtual-time-budget=2000",
-    shQuote(paste0("--user-data-dir=", withr::local_tempdir())), "--dump-dom", shQuote(path)
-  ))
-  json <- utils::URLdecode(sub(".*<body>SEEN(.*)SEEN.*", "\\1", paste(shown, collapse = "")))
-  jsonlite::fromJSON(`Encoding<-`(json, "UTF-8"))
-}
-
-test_that("in a browser, the table searches and sorts, and a row or a point shows its samples", {
+test_that("thirty conditions in pairs give a report, which says what it lacks", {
+  skip_unless_long()
   withr::local_seed(1)
-  names <- c("</script><script>alert(1)</script>", "<img src=x onerror=alert(2)>", "\"\\\u00e9<!--")
-  sheet <- data.frame(
-    channel = 126:131, sample = c(names, "d", "e", "f"), condition = c("<b>a", "b' onclick='x")
-  )
-  level <- rnorm(300, 11)
-  truth <- level + outer(c(3, numeric(299)), rep(0:1, 3)) + rnorm(1800, sd = 0.1)
-  data <- data.frame(protein = paste0("P", 1:300), gene = paste0("GENE", 1:300), exp(truth))
-  names(data)[-(1:2)] <- sheet$channel
-  data$gene[7] <- "</script><img src=x>"
-  result <- compare_conditions(data, sheet, normalize = FALSE)
-  seen <- seen_in_browser(result, "
-    const first = () => texts('#results td:first-child');
-    const chosen = () => ({ name: texts('.chosen h3')[0], cells: texts('.chosen td') });
-    find('<img'); seen.markup = first();
-    find('gene123'); seen.gene = first();
-    document.querySelector('#results tbody tr').click(); seen.row = chosen();
-    find('');
-    const ratio = Array.from(document.querySelectorAll('th button'))
-      .find(button => button.textContent == 'Ratio');
-    ratio.click(); seen.least = first()[0];
-    ratio.click(); seen.most = first()[0];
-    // The one change is the highest point, and the furthest to the right.
-    const canvas = document.querySelector('.volcanoes canvas');
-    const box = canvas.getBoundingClientRect();
-    const clientX = box.right - 10 - (box.width - 68) * 0.06 / 1.12, clientY = box.top + 24;
-    canvas.dispatchEvent(new MouseEvent('click', { clientX, clientY })); seen.point = chosen();
-  ")
-  expect_identical(seen[c("markup", "gene", "least", "most", "faults")], list(
-    markup = data$gene[7], gene = "GENE123", least = result$gene[which.min(result$ratio)],
-    most = "GENE1", faults = list()
-  ))
-  for (choice in list(list(seen$row, 123), list(seen$point, 1))) {
-    cells <- matrix(choice[[1]]$cells, 3)
-    line <- match(cells[1, ], sheet$sample)
-    expect_identical(choice[[1]]$name, data$gene[choice[[2]]])
-    expect_identical(cells[2, ], sheet$condition[line])
-    expect_near(as.double(cells[3, ]), truth[choice[[2]], line] / log(2), 0.0051)
-  }
+  sheet <- wide_sheet(rep(paste0("line", LETTERS[rep(1:5, 6)], letters[rep(1:6, each = 5)]), 2))
+  result <- compare_conditions(as_proteins(protein_table(sheet, 200)), sheet, "pairs")
+  page <- open_page(write_report(result, withr::local_tempfile(fileext = ".html")))
+  expect_identical(page$run("all('#contrast option').length"), 436L)
+  expect_identical(page$run("document.title"), "Proteins that change among 30 conditions")
+  page$pick("contrast", 434)
+  expect_match(page$run("one('#status').textContent"), "This page lacks \\d+ rows, of which 0 are")
+  expect_length(page$copied(page$click("one('#background')")), 200)
+})
+
+test_that("the methods paragraph is true of each design, and names no function", {
+  withr::local_seed(1)
+  paragraph <- function(result) methods_paragraph(result, about_comparison(result))
+  sheet <- two_conditions(4, plex = rep(1:2, each = 4), age = rnorm(8))
+  data <- as_proteins(protein_table(sheet, 200))
+  of <- function(sheet, ...) paragraph(analysed(list(data, without_truth(sheet), ...)))
+  plain <- of(sheet[1:4, 1:2])
+  expect_match(plain, "4 biological samples (a, n = 2; b, n = 2) in one plex.", fixed = TRUE)
+  expect_match(plain, paste("version", utils::packageVersion("ionvar")))
+  expect_no_match(plain, "paired|block|F-test|censored|technical replicates")
+  paired <- of(cbind(sheet, block = rep(1:4, each = 2)), covariates = "age", adjust = "holm")
+  expect_match(paired, "paired \\(4 pairs\\).*of condition, plex and age.*95% confidence.*Holm")
+  expect_match(of(cbind(sheet, block = rep(1:2, 2, each = 2))), "matched in 2 blocks")
+  expect_match(of(cbind(sheet, replicate = rep(1:2, each = 4))), "4 biological.*took up 8 channels")
+  any <- of(sheet, "any", weigh_samples = FALSE, normalize = FALSE)
+  expect_match(any, "not normalised.*F-test")
+  expect_no_match(any, "interval|t-test|weighted by its inverse")
+  channels <- paragraph(compare_channels(NULL, data, "s1", "s2"))
+  expect_match(channels, "Channel s1 was compared with s2.*technical variation only")
+  expect_no_match(c(plain, paired, any, channels), "\\w\\(\\)|_")
+})
+
+test_that("sets must be of the comparison's study, and go into the workbook too", {
+  withr::local_seed(1)
+  sheet <- two_conditions(3)
+  study <- fitted_quietly(protein_table(sheet, 200), sheet)
+  result <- test_contrasts(study)
+  sets <- test_sets(study, split(result$protein, 1:10))
+  other <- fitted_quietly(protein_table(sheet, 200)[200:1, ], sheet)
+  expect_refusal(report_text(test_contrasts(other), sets = sets), "argument", "not of one study")
+  expect_refusal(report_text(test_contrasts(study, "a / b"), sets = sets), "argument", "b / a")
+  expect_refusal(report_text(result, sets = list()), "argument", "test_sets")
+  expect_refusal(write_results(result, "x.csv", sets = sets), "argument", "workbook")
+  skip_if_not_installed("readxl")
+  book <- write_results(result, withr::local_tempfile(fileext = ".xlsx"), sets = sets)
+  expect_identical(readxl::read_excel(book, "Sets")$p_value, sets$p_value)
+  expect_identical(readxl::read_excel(book, "Sample checks")$status, rep("ok", 6))
 })

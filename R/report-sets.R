@@ -1,0 +1,65 @@
+# The pathways of a report: a result of test_sets(), beside the comparison of the same study.
+
+check_sets_of <- function(sets, comparison) {
+  about <- check_sets(sets, "sets")
+  group <- result_column(comparison, "group_id")
+  is_same <- is.numeric(group) && about$id %in% names(comparison) &&
+    identical(about$labels[group], member_labels(comparison, about$id))
+  if (!is_same) {
+    abort_ionvar("argument", c(
+      "{.arg sets} and {.arg comparison} are not of one study.",
+      i = "Give one result of {.fn fit_study} to both {.fn test_sets} and {.fn test_contrasts}, and
+           keep the column {.field {about$id}} as it is."
+    ))
+  }
+  lacking <- setdiff(sets$contrast, levels(contrast_of(comparison)))
+  if (length(lacking) > 0) {
+    abort_ionvar("argument", c(
+      "{.arg comparison} lacks the contrast {listing(lacking)} of {.arg sets}.",
+      i = "Ask both for the same contrasts, or keep only those rows of {.arg sets}."
+    ))
+  }
+  sets
+}
+
+# The sets with the smallest p-values that fit, each with its members among the page's groups.
+sets_data <- function(sets, kinds, choice) {
+  about <- attr(sets, "sets")
+  rows <- order(sets$p_value)
+  set <- match(sets$set[rows], about$sets)
+  place <- match(about$matches$group, kinds$group[choice$first])
+  members <- split(place[!is.na(place)], factor(about$matches$set, unique(set))[!is.na(place)])
+  bytes <- 90 + nchar(sets$set[rows]) + nchar(sets$leading[rows]) +
+    6 * lengths(members)[match(set, unique(set))] * !duplicated(set)
+  rows <- rows[cumsum(bytes) <= most_bytes[["sets"]]]
+  set <- set[seq_along(rows)]
+  members <- members[seq_along(unique(set))]
+  way <- ifelse(sets$p_adjusted < comparison_alpha(about), 1 - (sets$ratio > 1), 3)
+  list(
+    names = I(valid_text(about$sets[unique(set)])), ends = I(unname(cumsum(lengths(members)))),
+    members = packed(unlist(members) - 1, "Int32"), leftOut = nrow(sets) - length(rows),
+    set = I(match(set, unique(set)) - 1), change = I(way[rows]),
+    contrast = I(match(sets$contrast[rows], levels(kinds$contrast)) - 1),
+    size = I(sets$size[rows]), ratio = I(signif(sets$ratio[rows], 4)),
+    adjusted = I(signif(sets$p_adjusted[rows], 4)), leading = I(valid_text(sets$leading[rows])),
+    similar = I(match(sets$similar_to[rows], about$sets[unique(set)], 0) - 1)
+  )
+}
+
+sets_section <- function(sets) {
+  c(
+    html_heading("Pathways"),
+    html_element("p", class = "small", paste(
+      "A set's ratio is that of its members over all the rest. Choose a set to see its members in",
+      "the volcano plot and in the table."
+    )),
+    "<div class=\"controls\" hidden>",
+    html_control("Find a set", "<input id=\"set-search\" type=\"search\" autocomplete=\"off\">"),
+    "<label><input id=\"set-similar\" type=\"checkbox\" autocomplete=\"off\">",
+    "Also those with mostly the same members</label>",
+    "<span id=\"set-status\" role=\"status\"></span></div>",
+    "<div id=\"sets\" class=\"scroller\">",
+    html_table(as.list(utils::head(sets[order(sets$p_value), ], 8))[c("set", "contrast")], Inf),
+    "</div>"
+  )
+}
