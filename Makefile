@@ -36,6 +36,12 @@ lint:
 	cargo check --locked $(CARGO_FLAGS) --workspace --all-targets
 	cargo clippy --locked $(CARGO_FLAGS) --workspace --all-targets -- -D warnings
 	Rscript tools/lint.R
+	$(MAKE) --no-print-directory out/js/node_modules
+	out/js/node_modules/.bin/eslint --config tools/eslint.config.mjs inst/report
+	out/js/node_modules/.bin/tsc --allowJs --checkJs --noEmit --target es2022 --lib es2022,dom inst/report/main.js
+
+out/js/node_modules:
+	npm install --prefix out/js --no-audit --no-fund eslint@9.17.0 globals@15.14.0 typescript@5.7.2
 
 # A source tarball with its crates, which installs with no network.
 dist:

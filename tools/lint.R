@@ -26,6 +26,15 @@ for (name in defined[duplicated(defined)]) {
   stop("R/ defines ", name, " twice.")
 }
 
+# The report's scripts are joined into one, so they too share their names.
+lines <- unlist(lapply(dir("inst/report", "[.]js$", full.names = TRUE), readLines))
+declaration <- "^(export )?(async )?(function|const|let|class) (\\w+).*"
+defined <- sub(declaration, "\\4", grep(declaration, lines, value = TRUE))
+stopifnot(length(defined) > 0)
+for (name in defined[duplicated(defined)]) {
+  stop("inst/report/ defines ", name, " twice.")
+}
+
 lints <- lintr::lint_dir(".", pattern = "\\.(R|Rmd)$")
 print(lints)
 cat(length(lints), "lints\n")
