@@ -4,7 +4,7 @@ export CARGO_TARGET_DIR ?= $(CURDIR)/out/cargo
 export PATH := $(PATH):$(HOME)/.cargo/bin
 CARGO_FLAGS = --manifest-path src/rust/Cargo.toml
 
-.PHONY: demo test test-long test-arm lint check bench validate dist docs site clean
+.PHONY: demo test test-long test-arm test-current lint check bench validate dist docs site clean
 
 INSTALLED = out/library/.installed
 
@@ -29,6 +29,10 @@ test-long:
 
 test-arm:
 	tools/test-arm
+
+# The R tests under the current R and ggplot2, from conda-forge.
+test-current:
+	tools/test-current
 
 lint:
 	$(call build,lint)

@@ -75,7 +75,7 @@ test_that("values that cannot be on the stated scale are refused", {
 test_that("other bad tables are refused by cause", {
   expect_refusal(quick_fit(1:10), "argument", "data frame")
   expect_refusal(
-    quick_fit(transform(pair, X115 = "n/a"), c("114", "115")),
+    quick_fit(replace(as.data.frame(pair), "115", "n/a"), c("114", "115")),
     "data",
     "Row 1 holds the text \"n/a\""
   )

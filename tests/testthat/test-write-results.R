@@ -15,6 +15,7 @@ awkward_result <- function() {
 }
 
 test_that("a workbook reads back identical, and explains every column", {
+  skip_if_not_installed("readxl")
   result <- awkward_result()
   path <- write_results(result, withr::local_tempfile(fileext = ".xlsx"))
   found <- readxl::read_excel(path, "Results", trim_ws = FALSE)
@@ -62,6 +63,7 @@ study_book <- function(envir = parent.frame()) {
 }
 
 test_that("a study's workbook has each contrast sorted, the abundances and the samples", {
+  skip_if_not_installed("readxl")
   book <- study_book()
   names <- readxl::excel_sheets(book$path)
   expect_identical(names, c(
@@ -80,6 +82,7 @@ test_that("a study's workbook has each contrast sorted, the abundances and the s
 })
 
 test_that("openxlsx and LibreOffice read what readxl does", {
+  skip_if_not_installed("readxl")
   skip_if_not_installed("openxlsx")
   path <- study_book()$path
   sheets <- function(read, path) lapply(seq_along(readxl::excel_sheets(path)), read, path = path)
@@ -106,6 +109,7 @@ test_that("openxlsx and LibreOffice read what readxl does", {
 })
 
 test_that("characters that XML lacks are spelled out, and length counts as in Excel", {
+  skip_if_not_installed("readxl")
   result <- awkward_result()
   path <- withr::local_tempfile(fileext = ".xlsx")
   result$gene[1] <- "a\ufffeb\uffff\u0001"
