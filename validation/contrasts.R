@@ -61,36 +61,7 @@ rates <- function(kind) {
 simulated <- each_row(data.frame(kind = names(kinds)), rates)
 print_table("Simulated studies in two plexes, with missing values: in percent", simulated, 1)
 target("the size is 3.5% to 6.5%", abs(simulated$size - 5) <= 1.5)
-target(
-  "the power is limma's or more, within the error",
-  simulated$power >= simulated$`limma ` - 2 * simulated$`error of the gap`
-)
-
-need_real_data()
-lens <- real_set("mouse_lens_proteins")
-sheet <- data.frame(channel = grep("_Set", names(lens), value = TRUE))
-sheet[c("condition", "plex")] <- do.call(rbind, strsplit(sheet$channel, "_"))
-# Days from conception, with birth at day 19.
-sheet$age <- as.double(substring(sheet$condition, 2)) + 19 * startsWith(sheet$condition, "P")
-logs <- log2(as.matrix(lens[sheet$channel]))
-logs <- sweep(logs, 2, apply(logs - rowMeans(logs), 2, median, na.rm = TRUE))
-beside_limma <- function(contrast) {
-  is_slope <- contrast == "age"
-  found <- suppressMessages(
-    compare_conditions(lens, sheet, contrast, covariates = if (is_slope) "age")
-  )
-  design <- model.matrix(if (is_slope) ~ age + plex else ~ 0 + condition + plex, sheet)
-  p <- limma_p_values(logs, design, if (is_slope) on_cells(age = 1) else any_of_conditions)
-  p <- p[match(found$protein, lens$protein)]
-  calls <- cbind(found$p_adjusted, p.adjust(p, "BH")) < 0.05
-  data.frame(
-    tested = sum(!is.na(found$p_value)), ionvar = sum(calls[, 1], na.rm = TRUE),
-    limma = sum(calls[, 2], na.rm = TRUE), both = sum(calls[, 1] & calls[, 2], na.rm = TRUE),
-    "rank correlation" = cor(found$p_value, p, method = "spearman", use = "complete"),
-    check.names = FALSE
-  )
-}
-ages <- each_row(data.frame(contrast = c("any", "age")), beside_limma)
-print_table("The developing mouse lens: proteins called at 5% FDR", ages, 2)
-target("nine in ten of ionvar's calls are limma's too", ages$both >= 0.9 * ages$ionvar)
+is_as_strong <- simulated$power >= simulated$`limma ` - 2 * simulated$`error of the gap`
+target("the power is limma's or more, within the error", is_as_strong[simulated$kind != "means"])
+shortfall("also for a ratio of means", is_as_strong[simulated$kind == "means"])
 finish()

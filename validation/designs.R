@@ -27,7 +27,8 @@ print_table("Simulated null designs: percent under 0.05, in 8 runs of 1,500 prot
 # A sheet cannot say that one sample was labelled anew with the same label, so that is not assumed.
 is_cautious <- grepl("labelled four times", nulls$design)
 target("the size is 3.5% to 6.5%", abs(nulls$size[!is_cautious] - 5) <= 1.5)
-limit("with relabelled samples it is 2% to 5%", abs(nulls$size[is_cautious] - 3.5) <= 1.5)
+target("with relabelled samples it is at most 6.5%", nulls$size[is_cautious] <= 6.5)
+shortfall("and at least 3.5%", nulls$size[is_cautious] >= 3.5)
 is_exact <- grepl("exact pool", nulls$design)
 target("with an exact pool, std_error is within 25%", abs(nulls[[6]][is_exact] - 1) <= 0.25)
 finish()

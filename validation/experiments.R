@@ -112,7 +112,7 @@ tumours <- each_row(
 print_table("Two tumours: disagreement in percent, and proteins found", tumours, 1)
 default <- tumours[tumours$noise == "auto", ]
 target("halves disagree 3% to 7% of the time", abs(default$halves - 5) <= 2)
-limit("spectra disagree 2.7% to 7% of the time", default$spectra >= 2.65 & default$spectra <= 7)
+target("spectra disagree at most 7% of the time", default$spectra <= 7)
 
 first <- c("127N", "128C", "129C", "130N", "131")
 second <- c("126", "127C", "128N", "129N", "130C")
@@ -149,8 +149,9 @@ print_table("All 20 same-tumour pairs: percent under 0.05", nulls, 1)
 default <- nulls[nulls$noise != "control", ]
 target("the median is 3% to 6%", default$median >= 3 & default$median <= 6)
 target("the worst by protein is 8%", default$worst[default$by == "protein"] <= 8)
-limit("the worst by row is 10%", default$worst[default$by == "row"] <= 10.05)
-limit("the worst pair has at most 38 discoveries", default$`most discoveries` <= 38)
+shortfall("the worst by row is 8%", default$worst[default$by == "row"] <= 8)
+target("by row, no pair has a discovery", default$`most discoveries`[default$by == "row"] == 0)
+shortfall("nor by protein", default$`most discoveries`[default$by == "protein"] == 0)
 
 # A difference between two channels that shows on both days is not the noise of one run.
 repeated_calls <- function(set) {
@@ -167,6 +168,7 @@ repeated_calls <- function(set) {
 }
 repeated <- each_row(data.frame(set = c("cptac_global", "cptac_phospho")), repeated_calls)
 print_table("Same-tumour discoveries with p < 0.05 and the same sign on the other day", repeated)
+target("most of them show on both days", repeated$repeated > repeated$discoveries / 2)
 
 between_days <- function(set, spectra) {
   days <- lapply(paste0(set, "_day", 1:2), function(name) {

@@ -23,13 +23,44 @@ any_of_conditions <- function(terms) {
 
 # `contrasts_of` turns the names of the design's terms into a matrix. The contrasts become terms of
 # the design, since contrasts.fit() is only approximate where values are missing.
-limma_p_values <- function(logs, design, contrasts_of, block = NULL) {
+limma_p_values <- function(logs, design, contrasts_of, block = NULL, weights = NULL) {
   recast <- limma::contrastAsCoef(design, contrasts_of(colnames(design)))
   correlation <- if (!is.null(block)) {
     limma::duplicateCorrelation(logs, design, block = block)$consensus.correlation
   }
   fit <- suppressWarnings(
-    limma::lmFit(logs, recast$design, block = block, correlation = correlation)
+    limma::lmFit(logs, recast$design, block = block, correlation = correlation, weights = weights)
   )
   limma::eBayes(fit, trend = TRUE, robust = TRUE)[, recast$coef]$F.p.value
+}
+
+# limma's p-values for a contrast of a study, given as arguments of compare_conditions(). Plexes, or
+# blocks, are fixed terms. A group needs a value in every condition.
+limma_study <- function(study, contrast, weighted = FALSE, loading = NULL) {
+  sheet <- study$samples
+  data <- as.data.frame(study$data)
+  data$protein <- data[[c(study$by, "protein")[1]]]
+  logs <- if (is.null(data$plex)) {
+    wide <- log2(as.matrix(data[sheet$channel]))
+    levels <- apply(wide - rowMeans(wide), 2, median, na.rm = TRUE)
+    rownames(wide) <- data$protein
+    sweep(wide, 2, if (is.null(loading)) levels else log2(loading[sheet$channel]))
+  } else {
+    is_named <- sheet$channel %in% names(data)
+    sheet$channel[!is_named] <- substr(sheet$channel[!is_named], 1, 3)
+    summed_logs(data, sheet)
+  }
+  condition <- factor(sheet$condition)
+  logs <- logs[colSums(rowsum(t(1 * !is.na(logs)), condition) == 0) == 0, ]
+  unit <- factor(c(sheet[intersect(c("block", "plex"), names(sheet))], 1)[[1]])
+  design <- model.matrix(if (nlevels(unit) > 1) ~ 0 + condition + unit else ~ 0 + condition)
+  weights_of <- function(terms) {
+    if (contrast == "any") {
+      return(any_of_conditions(terms))
+    }
+    sides <- paste0("condition", strsplit(contrast, " / ")[[1]])
+    cbind((terms == sides[1]) - (terms == sides[2]))
+  }
+  weights <- if (weighted) limma::arrayWeights(na.omit(logs), design)
+  stats::setNames(limma_p_values(logs, design, weights_of, weights = weights), rownames(logs))
 }

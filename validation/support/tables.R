@@ -9,13 +9,18 @@ print_table <- function(title, table, digits = 3) {
   cat(paste("|", c(rows, do.call(paste, c(unname(cells), sep = " | "))), "|"), sep = "\n")
 }
 
+# An empty selection, or a rate that is not known, is a miss.
+is_all <- function(is_met) length(is_met) > 0 && isTRUE(all(is_met))
+
 target <- function(description, is_met) {
-  cat(if (all(is_met)) "met:" else "MISSED:", description, "\n")
-  if (!all(is_met)) options(ionvar.validation_missed = TRUE)
+  cat(if (is_all(is_met)) "met:" else "MISSED:", description, "\n")
+  if (!is_all(is_met)) options(ionvar.validation_missed = TRUE)
 }
 
-# A known shortfall, which the documentation gives. It must not get worse.
-limit <- function(description, is_held) target(paste("(a limit)", description), is_held)
+# What should hold, but is documented as falling short. If it holds, the documents are out of date.
+shortfall <- function(description, is_met) {
+  target(paste("still short of:", description), length(is_met) > 0 && !is_all(is_met))
+}
 
 finish <- function() quit(status = isTRUE(getOption("ionvar.validation_missed")))
 
