@@ -55,9 +55,16 @@ dist:
 check: dist
 	tools/check
 
-bench:
+bench: out/released/ionvar
 	$(call build,bench)
-	Rscript bench/run.R
+	IONVAR_RELEASED=$(CURDIR)/out/released Rscript bench/run.R
+
+# Release 0.3.0, which some benchmarks time beside this version.
+out/released/ionvar:
+	tools/setup bench
+	mkdir -p out/released out/released-source
+	git archive 6963918 | tar -x -C out/released-source
+	CARGO_TARGET_DIR=$(CURDIR)/out/released-source/cargo R CMD INSTALL --library=out/released out/released-source
 
 validate:
 	$(call build,test)

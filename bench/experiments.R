@@ -1,8 +1,8 @@
 # Experiments of a million simulated spectra.
-table_header("Experiments", "job", "ionvar", "beside it", "ratio")
+table_header("Experiments", "job", "ionvar", "beside it", "ratio", "target")
 beside <- function(job, ours, name, baseline) {
   ratio <- sprintf("%.2f", ours$seconds / baseline$seconds)
-  table_row(job, seconds(ours), paste0(name, ": ", seconds(baseline)), ratio)
+  table_row(job, seconds(ours), paste0(name, ": ", seconds(baseline)), ratio, "")
 }
 
 data <- simulate_experiment(proteins = 1e4, spectra = 1e6)
@@ -12,6 +12,18 @@ medians <- timed(function() {
 }, 3)
 stopifnot(cor(ours$result$log2_ratio, medians$result[ours$result$protein], use = "complete") > 0.95)
 beside("`compare_channels` by protein, with no model", ours, "a median of each protein", medians)
+
+control <- simulated_control(1e6, 10)
+by_row <- list(
+  "under a control" = list(fit_variance(control[1:5e4, ], c("y1", "y2")), control, "y1", "y2"),
+  "with no model" = list(NULL, data, "129N", "126")
+)
+for (kind in names(by_row)[nzchar(released_library())]) {
+  job <- function(input) do.call(compare_channels, input)
+  timings <- lapply(list(NULL, released_library()), timed_with, job, by_row[[kind]], 3)
+  at_most(paste("`compare_channels` by row,", kind), timings[[1]], "0.3.0", timings[[2]], 0.4)
+}
+rm(control, by_row)
 
 sheet <- data.frame(
   plex = rep(1:10, each = 18),
@@ -52,10 +64,15 @@ polished <- timed(
 stopifnot(
   cor(ours$result$log2_ratio, polished$result[ours$result$protein], use = "complete") > 0.95
 )
-beside("`compare_conditions`, ten plexes of 18 channels", ours, "median polish and limma", polished)
+job <- "`compare_conditions`, ten plexes of 18 channels"
+at_most(job, ours, "median polish and limma", polished, 0.125)
+study <- fit_study(data, sheet)
+stored <- timed(function() test_contrasts(study), 3)
+stopifnot(identical(stored$result$p_value, ours$result$p_value))
+at_most("a new contrast of the stored study", stored, "the analysis", ours, 0.1)
 peak_row <- function(data) {
   peak <- peak_bytes(function(input) do.call(compare_conditions, input), list(data, sheet))
-  table_row("its peak memory, in the whole process", sprintf("%.2f GB", peak[[1]] / 1e9), "", "")
+  table_row("the process's peak memory", sprintf("%.2f GB", peak[[1]] / 1e9), "", "", "")
 }
 peak_row(data)
 
@@ -70,7 +87,7 @@ again <- timed(function() compare_conditions(summarised, sheet), 3)
 stopifnot(isTRUE(all.equal(again$result$p_value, ours$result$p_value)))
 beside("from `summarise_channels()`", again, "from the spectra", ours)
 
-rm(data, summarised)
+rm(data, summarised, study)
 half <- function(plexes) {
   simulate_experiment(sheet[sheet$plex %in% plexes, ], 1e4, spectra = 1e6, biological_sd = 0.15)
 }

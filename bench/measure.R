@@ -75,7 +75,10 @@ table_header <- function(title, ...) {
 
 table_row <- function(...) cat("|", paste(c(...), collapse = " | "), "|\n")
 
-verdict <- function(is_met) if (isTRUE(is_met)) "met" else "MISSED"
+verdict <- function(is_met) {
+  options(ionvar.misses = getOption("ionvar.misses", 0) + !isTRUE(is_met))
+  if (isTRUE(is_met)) "met" else "MISSED"
+}
 
 # `target` is how many times faster than the baseline the job should be.
 against_baseline <- function(job, ours, name, baseline, target) {
@@ -85,6 +88,30 @@ against_baseline <- function(job, ours, name, baseline, target) {
     format(signif(ratio, 3), big.mark = ","), paste0(target, ", ", verdict(ratio >= target))
   )
 }
+
+# `target` is the largest share of the baseline's time that the job should take.
+at_most <- function(job, ours, name, baseline, target) {
+  ratio <- ours$seconds / baseline$seconds
+  table_row(
+    job, seconds(ours), paste0(name, ": ", seconds(baseline)), sprintf("%.3g", ratio),
+    paste0(target, ", ", verdict(ratio <= target))
+  )
+}
+
+# As `timed()`, in a new R process that loads ionvar from `library`. NULL is the usual one.
+timed_with <- function(library, job, input, times) {
+  cluster <- parallel::makePSOCKcluster(1)
+  on.exit(parallel::stopCluster(cluster))
+  measure <- function(library, job, input, times, timed) {
+    library("ionvar", lib.loc = library)
+    timed(function() job(input), times)["seconds"]
+  }
+  environment(job) <- environment(measure) <- globalenv()
+  parallel::clusterCall(cluster, measure, library, job, input, times, timed)[[1]]
+}
+
+# The library that holds release 0.3.0, which `make bench` builds. "" if there is none.
+released_library <- function() Sys.getenv("IONVAR_RELEASED")
 
 simulated_control <- function(rows, channels) {
   model <- ionvar::variance_model(c(4.5, -0.95, -6), "exp_floor", df = 5)

@@ -1,6 +1,7 @@
 # read_reporters() beside data.table::fread(), on 500,000 rows made by repeating real exports.
 table_header(
-  "Reading 500,000 rows", "file", "MB", "ionvar", "`fread`", "ratio", "Ctrl-C, at worst", "target"
+  "Reading 500,000 rows", "file", "MB", "ionvar", "`fread`", "ratio", "over 0.3.0",
+  "Ctrl-C, at worst", "target"
 )
 rows <- 5e5
 folder <- tempfile()
@@ -50,10 +51,17 @@ compare_reading <- function(title, paths, above = 0, key = NULL, change = identi
   stopifnot(baseline$result == rows, ours$result == spectra)
   ratio <- ours$seconds / baseline$seconds
   stopping <- slowest_stop(read_ours, ours$seconds)
+  job <- function(path) nrow(read_reporters(path, quiet = TRUE))
+  libraries <- if (nzchar(released_library())) list(NULL, released_library())
+  versions <- vapply(libraries, function(x) timed_with(x, job, path, 5)$seconds, 1)
+  over_released <- versions[1] / versions[2]
   table_row(
     title, round(sum(file.size(paths)) / 1e6), seconds(ours), seconds(baseline),
-    sprintf("%.2f", ratio), seconds(stopping),
-    paste0("1.5, ", verdict(ratio <= 1.5), "; 0.5 s, ", verdict(stopping$seconds <= 0.5))
+    sprintf("%.2f", c(ratio, over_released)), seconds(stopping),
+    paste0(
+      "1.5, ", verdict(ratio <= 1.5), "; 1, ", verdict(over_released <= 1), "; 0.5 s, ",
+      verdict(stopping$seconds <= 0.5)
+    )
   )
   unlink(c(path, paths))
 }
@@ -83,5 +91,5 @@ if (nzchar(Sys.getenv("IONVAR_DATA"))) {
   )
   compare_reading("plain", enlarge("sets/cptac_global_day1.csv", "peptide"))
 } else {
-  table_row("skipped: IONVAR_DATA is not set", "", "", "", "", "", "")
+  table_row("skipped: IONVAR_DATA is not set", "", "", "", "", "", "", "")
 }

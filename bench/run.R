@@ -10,8 +10,12 @@ cat(R.version.string, "on", processor, "with", parallel::detectCores(), "cores\n
 cat("BLAS:", extSoftVersion()[["BLAS"]], "\n")
 
 chosen <- commandArgs(trailingOnly = TRUE)
-benchmarks <- c("baselines", "large", "experiments", "scaling", "reading", "sites")
+benchmarks <- c(
+  "baselines", "large", "experiments", "studies", "sets", "writing", "reports", "scaling",
+  "reading", "sites"
+)
 for (name in if (length(chosen) > 0) chosen else benchmarks) {
   set.seed(1)
   source(file.path("bench", paste0(name, ".R")), local = new.env())
 }
+cat("\nTargets missed:", getOption("ionvar.misses", 0), "\n")
