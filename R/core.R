@@ -129,6 +129,7 @@ core_sites <- function(columns, request) {
 core_accessions <- function(text, versions = TRUE) {
   core_value(.Call(wrap__leading_accessions, list(text = text, versions = versions)))
 }
+core_decoys <- function(text) core_value(.Call(wrap__decoy_lists, list(text = text)))
 core_enclosed <- function(text, before, after) {
   core_value(.Call(wrap__enclosed, list(text = text, before = before, after = after)))
 }

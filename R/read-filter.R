@@ -5,15 +5,13 @@ row_flags <- c(
   decoys = "decoy", contaminants = "contaminant", excluded = "excluded", repeats = "repeated"
 )
 
-# A row is a decoy if all its proteins are, and a contaminant if its leading one is. A species
-# after the prefix makes it UniProt's name of a real protein, such as REV_HV1H2 or CONT_DROME.
-not_species <- "(?![A-Z0-9]{1,5}(?:[;\\s]|$))"
-decoy_pattern <- paste0(
-  "^((?:\\d+::)?(?:REV_", not_species, "|rev_|(?i:decoy_|reversed?_|xxx_)|##)[^;]*+(?:; *|$))++$"
-)
+# A row is a contaminant if its leading protein is. A species after the prefix makes it UniProt's
+# name of a real protein, such as CONT_DROME.
 contaminant_pattern <- paste0(
-  "^[^;]*?(?:CON__|(?i:contam(inant)?_)|(?<![A-Za-z])(?:Cont_|CONT_", not_species, ")|cRAP)"
+  "^[^;]*?(?:CON__|(?i:contam(inant)?_)|cRAP|",
+  "(?<![A-Za-z])(?:Cont_|CONT_(?![A-Z0-9]{1,5}(?:[;\\s]|$))))"
 )
+is_contaminant <- function(proteins) grepl(contaminant_pattern, proteins, perl = TRUE)
 
 # Rows are given by their numbers: those of `found$decoy`, `$contaminant` and `$excluded` too.
 filter_rows <- function(found, options, source) {
@@ -25,10 +23,10 @@ filter_rows <- function(found, options, source) {
     advice <- "The search may have looked for reporters at the wrong MS level."
     refuse_file(source, "has no usable reporter intensities: all are zero or missing.", advice)
   }
-  marked <- function(pattern) where(fields[["protein"]], function(x) grepl(pattern, x, perl = TRUE))
+  marked <- function(test) where(fields[["protein"]], test)
   flags <- list(
-    decoys = c(found$decoy, marked(decoy_pattern)),
-    contaminants = c(found$contaminant, marked(contaminant_pattern)), excluded = found$excluded,
+    decoys = c(found$decoy, marked(core_decoys)),
+    contaminants = c(found$contaminant, marked(is_contaminant)), excluded = found$excluded,
     purity = impure_rows(fields[["purity"]], options$min_purity, source), repeats = NULL
   )
   fate <- integer(read)

@@ -9,7 +9,8 @@ use ionvar_core::error::require;
 use ionvar_core::{Error, Result};
 use ionvar_text::open;
 use ionvar_text::sites::{
-    without_version, Accessions, Digits, Match, Modification, Placer, Placing, Proteins, Site,
+    are_all_decoys, without_version, Accessions, Digits, Match, Modification, Placer, Placing,
+    Proteins, Site,
 };
 use rayon::prelude::*;
 
@@ -144,8 +145,14 @@ fn leading_accessions(proteins: List) -> Robj {
     })
 }
 
+#[extendr]
+fn decoy_lists(proteins: List) -> Robj {
+    answer(|| Ok(Fields(&proteins).texts("text")?.into_iter().map(are_all_decoys).collect_robj()))
+}
+
 extendr_module! {
     mod sites;
     fn place_sites;
     fn leading_accessions;
+    fn decoy_lists;
 }

@@ -6,9 +6,18 @@ const DECOY_PREFIXES: [&str; 6] = ["rev_", "decoy_", "reverse_", "reversed_", "x
 /// After these tags comes a genome, a database or a structure, and only then the protein.
 const NESTED_DATABASES: [&str; 3] = ["jgi", "gnl", "pdb"];
 
+/// A species after `REV_` makes it UniProt's name of a real protein, such as `REV_HV1H2`.
 pub(super) fn is_decoy(name: &str) -> bool {
     let starts = |x: &&str| name.get(..x.len()).is_some_and(|own| own.eq_ignore_ascii_case(x));
-    DECOY_PREFIXES.iter().any(starts)
+    let is_species = |x: &str| {
+        (1..=5).contains(&x.len())
+            && x.bytes().all(|x| x.is_ascii_uppercase() || x.is_ascii_digit())
+    };
+    DECOY_PREFIXES.iter().any(starts) && !name.strip_prefix("REV_").is_some_and(is_species)
+}
+
+pub fn are_all_decoys(proteins: &str) -> bool {
+    is_decoy(leading(proteins))
 }
 
 /// The first protein of a list that is no decoy, without Mascot's number for its database.
@@ -100,6 +109,15 @@ mod tests {
             "REV__Q1;P31749",
         ];
         assert_eq!(written.map(|x| Accessions::among(&written).of(x)), ["P31749"; 6]);
+    }
+
+    #[test]
+    fn a_list_is_of_decoys_only_if_each_is_one() {
+        let decoys = ["REV__P1", "rev_sp|P1|A; XXX_P2", "2::DECOY_P1", "##P1", "REV_P31749"];
+        assert!(decoys.into_iter().all(are_all_decoys));
+        let targets = ["", "P1", "REV__P1;P2", "REV_HV1H2", "REV_HV1H2 Protein Rev", "REV1_HUMAN"];
+        assert!(!targets.into_iter().any(are_all_decoys));
+        assert_eq!(leading("REV_HV1H2;P2"), "REV_HV1H2");
     }
 
     #[test]

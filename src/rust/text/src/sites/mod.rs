@@ -7,7 +7,7 @@ mod mascot;
 mod modification;
 mod mztab;
 
-pub use accession::{without_version, Accessions};
+pub use accession::{are_all_decoys, without_version, Accessions};
 pub use fasta::Proteins;
 pub use mascot::Digits;
 pub use modification::Modification;
