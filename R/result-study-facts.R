@@ -55,7 +55,8 @@ reason_texts <- function(support, design, min_samples) {
       "its sides share no plex or block"
     },
     "not measured in %s",
-    "its error cannot be estimated"
+    "its error cannot be estimated",
+    "measured only at one end of the covariate"
   )
   reasons <- c(NA, texts)[support$reason + 1]
   named <- list("4" = rownames(design$sheet$covariates), "6" = design$conditions)

@@ -14,7 +14,8 @@
 #' A reporter that is missing beside measured ones was under the plex's detection limit, or was lost
 #' at random. It counts as such a bound, and nothing is imputed. A group that was measured on one
 #' side only keeps `status = "missing"` and has no `ratio`, but it gets a p-value and one limit. The
-#' other limit is 0 or `Inf`.
+#' other limit is 0 or `Inf`. So does a slope's group that was measured only at the least or the
+#' greatest value of the covariate.
 #'
 #' This is [fit_study()] and then [test_contrasts()]. Call those to keep the fit, and ask it more.
 #'

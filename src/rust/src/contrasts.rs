@@ -36,6 +36,7 @@ fn support(groups: &[Support]) -> List {
         Some(Reason::Inestimable(_)) => (5, 0),
         Some(Reason::ConditionUnmeasured(x)) => (6, x + 1),
         Some(Reason::UnknownError) => (7, 0),
+        Some(Reason::AtOneEnd) => (8, 0),
     };
     let counts = |side: usize| groups.iter().map(|x| x.samples[side] as i32).collect_robj();
     list!(

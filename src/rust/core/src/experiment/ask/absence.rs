@@ -6,7 +6,8 @@
 
 use crate::experiment::fit::common_errors::CommonErrors;
 use crate::experiment::fit::estimate::Contrast;
-use crate::experiment::Study;
+use crate::experiment::fit::least_squares::Group;
+use crate::experiment::{Detection, Study};
 use crate::infer::{Procedure, Ratio};
 use crate::model::Law;
 use crate::numeric::scalar::root_towards;
@@ -57,8 +58,73 @@ impl Absence {
     }
 }
 
+/// A group with the limits in the place of its absent side.
+pub(crate) struct AtLimits {
+    pub group: Group,
+    bounds: Vec<(usize, Detection)>,
+    pub is_numerator: bool,
+}
+
 impl Study<'_> {
-    /// `None` unless the absent conditions are on one side, and each side has `min_samples`.
+    /// `None` unless the absent values are on one side, and each side has `min_samples`.
+    pub(crate) fn at_limits(
+        &self,
+        index: usize,
+        contrast: &Contrast,
+        min_samples: u32,
+    ) -> Option<AtLimits> {
+        let (group, samples) = self.bounded_group(index);
+        let (mut found, measured) = match contrast.is_slope {
+            true => (self.beyond_one_value(index, group, contrast)?, samples.iter().sum()),
+            false => self.in_absent_conditions(index, group, contrast, &samples)?,
+        };
+        let scale = self.technical_scale(index)[1];
+        for (i, bound) in &found.bounds {
+            found.group.values[*i] = bound.limit;
+            found.group.technical[*i] = bound.width.powi(2) / scale;
+        }
+        (measured.min(found.bounds.len() as u32) >= min_samples.max(1)).then_some(found)
+    }
+
+    /// Also gives the samples of the other side.
+    fn in_absent_conditions(
+        &self,
+        index: usize,
+        group: Group,
+        contrast: &Contrast,
+        samples: &[u32],
+    ) -> Option<(AtLimits, u32)> {
+        let sides = &contrast.sides.0;
+        let lacks =
+            |side: usize| sides.iter().zip(samples).any(|(on, &count)| on[side] && count == 0);
+        let side = usize::from(lacks(1));
+        let measured = sides.iter().zip(samples).filter(|x| x.0[1 - side]).map(|x| x.1).sum();
+        let bounds = self
+            .bounds(index, &group, |condition| sides[condition][side] && samples[condition] == 0);
+        (!lacks(1 - side))
+            .then_some((AtLimits { group, bounds, is_numerator: side == 0 }, measured))
+    }
+
+    /// For a group that was measured at one end of a covariate alone. A line through all the limits
+    /// would weigh some of them the wrong way and bound nothing, so only the nearest value counts.
+    fn beyond_one_value(
+        &self,
+        index: usize,
+        group: Group,
+        contrast: &Contrast,
+    ) -> Option<AtLimits> {
+        let measured = contrast.places.iter().zip(&group.values).filter(|x| !x.1.is_nan());
+        let mut places = measured.filter_map(|x| *x.0);
+        let own = places.next().filter(|&own| places.all(|x| x == own))?;
+        let mut bounds = self.bounds(index, &group, |_| true);
+        let others = || bounds.iter().filter_map(|x| contrast.places[x.0]);
+        let [above, below] =
+            [others().filter(|&x| x > own).min(), others().filter(|&x| x < own).max()];
+        let nearest = above.xor(below)?;
+        bounds.retain(|x| contrast.places[x.0] == Some(nearest));
+        Some(AtLimits { group, bounds, is_numerator: above.is_some() })
+    }
+
     pub(crate) fn absence(
         &self,
         index: usize,
@@ -66,21 +132,8 @@ impl Study<'_> {
         common: &CommonErrors,
         min_samples: u32,
     ) -> Option<Absence> {
-        let (mut group, samples) = self.bounded_group(index);
-        let sides = &contrast.sides.0;
-        let lacks =
-            |side: usize| sides.iter().zip(&samples).any(|(on, &count)| on[side] && count == 0);
-        let side = usize::from(lacks(1));
-        let measured: u32 = sides.iter().zip(&samples).filter(|x| x.0[1 - side]).map(|x| x.1).sum();
-        let bounds = self
-            .bounds(index, &group, |condition| sides[condition][side] && samples[condition] == 0);
-        if lacks(1 - side) || measured.min(bounds.len() as u32) < min_samples.max(1) {
-            return None;
-        }
-        let scale = self.technical_scale(index)[1];
-        for (i, bound) in &bounds {
-            (group.values[*i], group.technical[*i]) = (bound.limit, bound.width.powi(2) / scale);
-        }
+        let AtLimits { group, bounds, is_numerator } =
+            self.at_limits(index, contrast, min_samples)?;
         let fit = self.fit_of(&group);
         let found = common.added_to(self.estimate((index, &group), &fit, contrast)?);
         let weights = fit.weights(&contrast.weights)?;
@@ -100,8 +153,8 @@ impl Study<'_> {
             [chance, (variance * (1.0 - share + share * bounds.len() as f64 / count as f64)).sqrt()]
         };
         (found.value / variance * share).is_finite().then(|| Absence {
-            size: if side == 0 { -found.value } else { found.value },
-            is_numerator: side == 0,
+            size: if is_numerator { -found.value } else { found.value },
+            is_numerator,
             law: Law::with_inverse_df(df.recip()),
             cases: chances.into_iter().enumerate().map(case).collect(),
         })

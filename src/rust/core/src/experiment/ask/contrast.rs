@@ -112,8 +112,13 @@ impl Study<'_> {
             }
             let Some(x) = estimate.filter(|_| support.reason.is_none()) else {
                 ratio.status = Status::Missing;
-                if let Some(Reason::ConditionUnmeasured(_)) = support.reason {
+                if let Some(Reason::ConditionUnmeasured(_) | Reason::Inestimable(_)) =
+                    support.reason
+                {
                     let absence = self.absence(group, contrast, &common, min_samples);
+                    if contrast.is_slope && absence.is_some() {
+                        support.reason = Some(Reason::AtOneEnd);
+                    }
                     *ratio = absence.map_or(*ratio, |x| x.added_to(*ratio, procedure));
                     *exact = ratio.p_value;
                 }

@@ -19,6 +19,8 @@ pub enum Reason {
     FewSamples,
     /// Its error is no number, as where the summaries give it no variance at all.
     UnknownError,
+    /// A slope's group was measured at the least or the greatest value of its covariate alone.
+    AtOneEnd,
 }
 
 #[derive(Debug, Clone, Copy, Default)]

@@ -1,7 +1,7 @@
 //! Missing values as bounds. A reporter that is missing beside measured ones was under the detection
 //! limit, unless it was lost at random.
 
-use super::least_squares::Group;
+use super::least_squares::{Fit, Group};
 use super::leverage::Leverages;
 use super::study::Study;
 use crate::experiment::plex::detection::Detection;
@@ -83,13 +83,17 @@ impl Study<'_> {
         [multiplier, multiplier * self.fitted.variances[0]]
     }
 
-    /// A group for a contrast, and its measured samples in each condition. Where a condition has some
-    /// values, each bound enters as the normal likelihood that does to the fit what the bound does
-    /// (expectation propagation; Minka 2001).
+    /// A group for a contrast, and its measured samples in each condition. Each bound enters as the
+    /// normal likelihood that does to the fit what the bound does (expectation propagation; Minka
+    /// 2001). One that the measured values do not predict stays out: it could push the fit any distance.
     pub(crate) fn bounded_group(&self, index: usize) -> (Group, Vec<u32>) {
         let mut group = self.group(index);
         let samples = self.design.samples_in(&group.values);
         let mut bounds = self.bounds(index, &group, |condition| samples[condition] > 0);
+        if !bounds.is_empty() {
+            let moves = self.fit_of(&group).ambiguities().map(|x| self.design.fitted(&x));
+            bounds.retain(|&(i, _)| Fit::is_unmoved([moves[0][i], moves[1][i]]));
+        }
         let [multiplier, scale] = self.technical_scale(index);
         for (i, bound) in &bounds {
             (group.values[*i], group.technical[*i]) = (bound.limit, SILENT / scale);

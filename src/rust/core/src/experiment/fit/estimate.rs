@@ -30,8 +30,9 @@ pub(crate) struct Contrast {
     pub weights: Vec<f64>,
     /// How far channels move for each unit of the contrast, and which of those each compared one has.
     moves: Vec<f64>,
-    places: Vec<Option<usize>>,
+    pub places: Vec<Option<usize>>,
     pub sides: Sides,
+    pub is_slope: bool,
 }
 
 /// Variances, or errors, by their source.
@@ -114,7 +115,7 @@ impl Study<'_> {
         let place =
             |(x, own): (&Channel, f64)| sides.holds(x).then(|| moves.partition_point(|&x| x < own));
         let places = self.design.channels.iter().zip(pattern).map(place).collect();
-        Contrast { weights, moves, places, sides }
+        Contrast { weights, moves, places, sides, is_slope }
     }
 
     pub(crate) fn estimate(
