@@ -3,7 +3,7 @@
 set_meanings <- c(
   set = "The set's name.",
   contrast = "What is compared with what.",
-  size = "Its members that have a ratio.",
+  size = "Its members that have a ratio, or are absent on one side.",
   ratio = "The members' typical ratio, over that of all other measured groups.",
   lower = "The lower end of that ratio's confidence interval.",
   upper = "The upper end of that ratio's confidence interval.",

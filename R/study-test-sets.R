@@ -7,9 +7,13 @@
 #'
 #' Each member counts by its precision, and by no more than three standard deviations, so one
 #' extreme protein does not make a set significant. A gene counts once, however many rows it has.
-#' Groups that have no ratio are left out. An error of normalisation is common to all groups, and
-#' cancels. Only a sample that is clearly noisy counts for less here, so the members' ratios can
-#' differ a little from those of [test_contrasts()].
+#' A group that is absent on one side counts as if it were at the detection limit there. Others that
+#' have no ratio are left out. An error of normalisation is common to all groups, and cancels. Only
+#' a sample that is clearly noisy counts for less here, so the members' ratios can differ a little
+#' from those of [test_contrasts()].
+#'
+#' If one condition was loaded much less and many values are missing, the dimmest groups seem a few
+#' percent higher in it. A set of mostly such groups can be called for that alone.
 #'
 #' @section Matching:
 #' Members may be genes, accessions or sites, in any letter case. They match within protein groups
@@ -24,11 +28,11 @@
 #' @param contrasts Character, as for [test_contrasts()], but not `"any"`, which has no direction.
 #' @param id `NULL`, or one string: the column that names the groups. By default, the one that
 #'   matches most members.
-#' @param min_size,max_size Whole numbers. A set is tested if so many of its members have a ratio.
+#' @param min_size,max_size Whole numbers. A set is tested if so many of its members count.
 #' @param ... Must be empty.
 #' @return A data frame of class `ionvar_sets`, with a row for each set that was tested in each
 #'   contrast, from the smallest p-value:
-#' * `set`, `contrast`, and `size`: the members that have a ratio;
+#' * `set`, `contrast`, and `size`: the members that have a ratio or a bound;
 #' * `ratio`, `lower` and `upper`: the members' typical ratio over that of the rest, with its
 #'   interval;
 #' * `p_value`, and `p_adjusted` among the sets of the contrast;

@@ -27,7 +27,7 @@ test_sets(
 \item{id}{\code{NULL}, or one string: the column that names the groups. By default, the one that
 matches most members.}
 
-\item{min_size, max_size}{Whole numbers. A set is tested if so many of its members have a ratio.}
+\item{min_size, max_size}{Whole numbers. A set is tested if so many of its members count.}
 
 \item{...}{Must be empty.}
 
@@ -39,7 +39,7 @@ matches most members.}
 A data frame of class \code{ionvar_sets}, with a row for each set that was tested in each
 contrast, from the smallest p-value:
 \itemize{
-\item \code{set}, \code{contrast}, and \code{size}: the members that have a ratio;
+\item \code{set}, \code{contrast}, and \code{size}: the members that have a ratio or a bound;
 \item \code{ratio}, \code{lower} and \code{upper}: the members' typical ratio over that of the rest, with its
 interval;
 \item \code{p_value}, and \code{p_adjusted} among the sets of the contrast;
@@ -58,9 +58,13 @@ it needs biological replicates.
 \details{
 Each member counts by its precision, and by no more than three standard deviations, so one
 extreme protein does not make a set significant. A gene counts once, however many rows it has.
-Groups that have no ratio are left out. An error of normalisation is common to all groups, and
-cancels. Only a sample that is clearly noisy counts for less here, so the members' ratios can
-differ a little from those of \code{\link[=test_contrasts]{test_contrasts()}}.
+A group that is absent on one side counts as if it were at the detection limit there. Others that
+have no ratio are left out. An error of normalisation is common to all groups, and cancels. Only
+a sample that is clearly noisy counts for less here, so the members' ratios can differ a little
+from those of \code{\link[=test_contrasts]{test_contrasts()}}.
+
+If one condition was loaded much less and many values are missing, the dimmest groups seem a few
+percent higher in it. A set of mostly such groups can be called for that alone.
 }
 \section{Matching}{
 

@@ -128,3 +128,16 @@ test_that("GMT files and tables read alike, however they were saved", {
   table <- data.frame(set = rep(names(sets), lengths(sets)), member = unlist(sets))
   expect_identical(test_sets(study, table)$p_value, found$p_value)
 })
+
+test_that("members that are absent on one side count, and dim sets keep the size", {
+  withr::local_seed(1)
+  sheet <- two_conditions(4)
+  logs <- protein_table(sheet, 3000, rep(c(-log(300), 0), c(15, 2985)))
+  dim <- setdiff(order(rowMeans(logs))[1:900], 1:15)
+  study <- fitted_quietly(censored(as_proteins(logs), sheet$channel, 0.15)$data, sheet)
+  others <- replicate(400, rownames(logs)[sample(dim, 40)], simplify = FALSE)
+  found <- test_sets(study, c(list(lost = rownames(logs)[1:15]), setNames(others, 1:400)))
+  expect_identical(found$set[1], "lost")
+  expect_true(found$upper[1] < 0.5 && found$p_adjusted[1] < 1e-4)
+  expect_lt(mean(found$p_value[-1] < 0.05), 0.1)
+})

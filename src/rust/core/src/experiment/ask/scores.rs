@@ -4,8 +4,9 @@ use ndarray::{Array1, Array2};
 
 use super::jury::NOISY_VARIANCE;
 use super::units::Units;
-use crate::experiment::fit::design::Stratum;
-use crate::experiment::fit::estimate::Contrast;
+use crate::experiment::fit::design::{Stratum, Term};
+use crate::experiment::fit::estimate::{Contrast, Estimate};
+use crate::experiment::fit::least_squares::{Fit, Group};
 use crate::experiment::fit::leverage::Leverages;
 use crate::experiment::Study;
 use crate::numeric::scalar::root_towards;
@@ -173,13 +174,7 @@ impl Study<'_> {
     fn units_for(&self, contrast: &Contrast) -> (Units, f64) {
         let (design, count) = (self.design, self.design.channels.len());
         let technical = vec![0.0; count];
-        let fit = crate::experiment::fit::least_squares::Fit::new(
-            design,
-            &technical,
-            &technical,
-            &self.fitted.variances,
-            Stratum::Whole,
-        );
+        let fit = Fit::new(design, &technical, &technical, &self.fitted.variances, Stratum::Whole);
         let weights = fit.weights(&contrast.weights).unwrap_or_else(|| vec![1.0; count]);
         let whitened = fit.factor.whiten(&contrast.weights).0;
         let is_between =
@@ -196,6 +191,18 @@ impl Study<'_> {
         (units, df.max(1.0))
     }
 
+    /// Also gives the values whose residuals go with it. A group that is absent on one side counts
+    /// as if it were at the limits there, if they show a change at all.
+    fn ratio_or_bound(&self, index: usize, contrast: &Contrast) -> Option<(Estimate, Group)> {
+        let estimate = |group: &Group| self.estimate((index, group), &self.fit_of(group), contrast);
+        if let Some(found) = estimate(&self.bounded_group(index).0) {
+            return Some((found, self.group(index)));
+        }
+        let absent = self.at_limits(index, contrast, 1)?;
+        let found = estimate(&absent.group).filter(|x| (x.value < 0.0) == absent.is_numerator)?;
+        Some((found, absent.group))
+    }
+
     /// Fills `row` with a group's ratio, its error, and its residuals.
     fn score(
         &self,
@@ -204,13 +211,10 @@ impl Study<'_> {
         units: &Units,
         row: &mut [f64],
     ) -> Option<()> {
-        let (group, measured) = (self.bounded_group(index).0, self.group(index));
-        let found = self.estimate((index, &group), &self.fit_of(&group), contrast)?;
+        let (found, measured) = self.ratio_or_bound(index, contrast)?;
         let (fit, variance) = (self.fit_of(&measured), found.error.as_t().0);
         let (weights, mut leverages) = (fit.weights(&contrast.weights)?, Leverages::of(&fit));
-        let is_between = units.first().is_some_and(|x| {
-            self.design.terms[x.term] == crate::experiment::fit::design::Term::Blocks
-        });
+        let is_between = units.first().is_some_and(|x| self.design.terms[x.term] == Term::Blocks);
         let multiplier = self.fitted.multipliers_of(index)[usize::from(is_between)]?.0;
         let mut total = 0.0;
         for (unit, slot) in units.iter().zip(&mut row[2..]) {
