@@ -83,3 +83,15 @@ test_that("two channels have their loading checked, and other input is refused",
   expect_identical(check_samples(found)$status, c("ok", "ok"))
   expect_refusal(check_samples(sheet), "argument", "fit_study")
 })
+
+test_that("a sample that lost its partner is not blamed for its patient", {
+  withr::local_seed(1)
+  sheet <- two_conditions(4, block = rep(1:4, each = 2), sample_sd = 0.07)[-8, ]
+  checks <- check_samples(fitted_quietly(protein_table(sheet), sheet))
+  expect_identical(checks$status, rep("ok", 7))
+  expect_near(checks$noise[7], 1, 0.3)
+  # Among enough patients, one that is far beyond them still stands out.
+  sheet <- two_conditions(10, block = rep(1:10, each = 2), sample_sd = 0.07)[-20, ]
+  sheet$sample_sd[19] <- 1.2
+  expect_identical(suspects_of(fitted_quietly(protein_table(sheet), sheet)), c(s19 = "noisy"))
+})

@@ -133,11 +133,9 @@ impl Study<'_> {
         let fit = group.fit(design, variances, Stratum::Whole);
         let (scale, prior_df) = self.fitted.prior.unwrap_or((1.0, USUAL_DF));
         let df = fit.df.saturating_sub(extras.iter().filter(|&&x| x > 0.0).count());
-        let own: Vec<f64> = units
-            .iter()
-            .zip(extras)
-            .map(|(x, extra)| x.variance(&fit, variances) - extra)
-            .collect();
+        let parts = units.iter().map(|x| x.own_and_block(&fit, variances));
+        let (own, blocks): (Vec<f64>, Vec<f64>) =
+            parts.zip(extras).map(|([own, block], extra)| (own - extra, block)).unzip();
         let typical =
             median(&mut own.iter().copied().filter(|x| x.is_finite()).collect::<Vec<_>>());
         let linked = fit
@@ -178,7 +176,10 @@ impl Study<'_> {
                 let along = departure * step + weight * variance;
                 crate::numeric::add_scaled(way, scale, &[along, step * step, multiplier * noise]);
             }
-            [departure * scale.sqrt(), (left.recip() - extras[u]) / typical, own[u] / typical]
+            // A sample that is alone in its block answers for its share of the departure.
+            let share = own[u] / (own[u] + blocks[u]);
+            let expected = share * (left.recip() - extras[u]);
+            [departure * (share * scale).sqrt(), expected / typical, own[u] / typical]
         };
         units.iter().enumerate().map(cell).collect()
     }

@@ -14,10 +14,21 @@ pub(crate) struct Unit {
 }
 
 impl Unit {
-    /// The variance of the mean of its channels, within any block. Infinite if they have no value.
+    /// The variance of the mean of its channels, within any larger block. Infinite if they have no value.
     pub fn variance(&self, fit: &Fit, variances: &[f64]) -> f64 {
         let own = self.members.iter().map(|&i| fit.precision.diagonal[i]).sum::<f64>().recip();
         own + if self.members.len() > 1 { variances[self.term] } else { 0.0 }
+    }
+
+    /// Its own variance, and that of its block if no other sample has a value to tell the two apart.
+    pub fn own_and_block(&self, fit: &Fit, variances: &[f64]) -> [f64; 2] {
+        let cluster = &fit.design.clusters[self.cluster];
+        let is_other = |i: &usize| fit.precision.diagonal[*i] > 0.0 && !self.members.contains(i);
+        let is_alone = !cluster.channels.clone().any(|i| is_other(&i));
+        let block = cluster.effects.iter().find(|x| fit.design.terms[x.term] == Term::Blocks);
+        let block = block.filter(|_| is_alone).map_or(0.0, |x| variances[x.term]);
+        let included = if cluster.channels.len() == 1 { block } else { 0.0 };
+        [self.variance(fit, variances) - included, block]
     }
 }
 
