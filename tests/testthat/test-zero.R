@@ -66,3 +66,12 @@ test_that("\"within\" keeps the conditions' levels, from a table or a summary", 
     "argument", "needs conditions"
   )
 })
+
+test_that("a table of ratios to one channel keeps its changes", {
+  withr::local_seed(1)
+  sheet <- two_conditions(3)
+  changes <- rep(c(-0.8, 0.8, 0), c(50, 50, 900))
+  logs <- protein_table(sheet, 1000, changes)
+  found <- expect_silent(test_contrasts(fitted_quietly(logs - logs[, 1], sheet)))
+  expect_near(unname(coef(lm(log(found$ratio) ~ changes))), c(0, 1), 0.06)
+})

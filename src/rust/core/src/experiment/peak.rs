@@ -167,6 +167,18 @@ pub(crate) fn peak(ratios: Vec<f64>) -> Centre {
     bell.centre(bell.value, points.len())
 }
 
+/// In a table of ratios or of scaled rows, a row's level varies no more than its ratios do, and with
+/// them. A trend would then be the changes themselves.
+fn spans_intensities(points: &[Point]) -> bool {
+    let [levels, ratios] = [0, 1].map(|i| {
+        let mut own: Vec<f64> = points.iter().map(|x| x[i]).collect();
+        let middle = median(&mut own);
+        own.iter_mut().for_each(|x| *x = (*x - middle).abs());
+        median(&mut own)
+    });
+    levels > CLEAR_EXCESS * ratios
+}
+
 /// The peak at the typical intensity, and its slope. A slope counts as far as it is clear
 /// (Breiman 1995), so most are zero.
 pub(crate) fn ridge(mut points: Vec<Point>) -> [Centre; 2] {
@@ -176,7 +188,7 @@ pub(crate) fn ridge(mut points: Vec<Point>) -> [Centre; 2] {
     }
     let level = Bell::on(&points);
     let (mut value, mut slope) = (level.value, 0.0);
-    if points.len() >= MIN_DATA {
+    if points.len() >= MIN_DATA && spans_intensities(&points) {
         let tilted = level.settled(&points, Bell::tilted);
         let share = (1.0 - (tilted.least_clear_slope(&points) / tilted.slope).powi(2)).max(0.0);
         (value, slope) = (value + share * (tilted.value - value), share * tilted.slope);
