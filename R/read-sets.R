@@ -3,7 +3,11 @@
 #' Reads a GMT file, which has a line for each set: its name, a description, and its members. Or
 #' reads a table with a row for each member of each set, as text or Excel. A table of two columns
 #' has the set first, unless its header says otherwise. A wider one needs a header that names both,
-#' such as `set` and `gene`, or MSigDB's `gs_name` and `gene_symbol`.
+#' such as `set` and `gene`, or MSigDB's `gs_name` and `gene_symbol`. A table may name each set
+#' only in its first row, or list all of a set's members in one cell.
+#'
+#' Sets may also stand in columns, under their names, as in a GMX file. Unless the file's name ends
+#' in `.gmx`, that is known only if the columns end unevenly or the names look unlike members.
 #'
 #' The package ships no sets. `vignette("sets")` says where to get them.
 #'
@@ -55,61 +59,8 @@ with_one_separator <- function(lines) {
   replace(lines$fields, other, strsplit(as.character(text), separator, fixed = TRUE))
 }
 
-# Headings, as `name_keys()`, from the likeliest.
-set_keys <- c(
-  "set", "setname", "geneset", "gsname", "pathway", "pathwayname", "term", "termname", "complex",
-  "complexname", "kinase", "signature", "go", "goall", "goid", "source", "category"
-)
-member_keys <- c(
-  "member", "members", "site", "genesymbol", "symbol", "gene", "genes", "genename", "protein",
-  "accession", "uniprot", "substrate", "target"
-)
-
-set_columns <- function(names) {
-  vapply(
-    list(set_keys, member_keys), function(keys) stats::na.omit(match(keys, name_keys(names)))[1], 1L
-  )
-}
-
 # Only a line that starts as a comment is looked at, since there may be millions.
 has_set_header <- function(fields) startsWith(fields[1], "#") && !anyNA(set_columns(fields))
-
-# `cells` has the `text`, `line` and `column` of each one that is not blank.
-sets_of_cells <- function(cells, source) {
-  lines <- unique(cells$line)
-  cell <- function(column, lines) {
-    cells$text[cells$column == column][match(lines, cells$line[cells$column == column])]
-  }
-  names_in <- function(line) {
-    replace(character(), cells$column[cells$line == line], cells$text[cells$line == line])
-  }
-  # A title may stand above the header.
-  header <- Position(
-    function(line) !anyNA(set_columns(names_in(line) %|% "")), utils::head(lines, 10)
-  )
-  if (!is.na(header)) {
-    columns <- set_columns(names_in(lines[header]) %|% "")
-    lines <- lines[-seq_len(header)]
-    return(sets_of_pairs(cell(columns[1], lines), cell(columns[2], lines)))
-  }
-  if (max(cells$column, 0) <= 2) {
-    return(sets_of_pairs(cell(1, lines), cell(2, lines)))
-  }
-  if (2 * length(unique(cell(1, lines))) <= length(lines)) {
-    refuse_file(
-      source,
-      "looks like a table of more than two columns, but no header names its set and member.",
-      "Call those columns {.field set} and {.field member}."
-    )
-  }
-  is_member <- cells$column > 2
-  sets_of_pairs(cell(1, cells$line[is_member]), cells$text[is_member])
-}
-
-sets_of_pairs <- function(set, member) {
-  is_kept <- !is_blank(set) & !is_blank(member)
-  lapply(split(member[is_kept], factor(set[is_kept], unique(set[is_kept]))), unique)
-}
 
 # What `test_sets()` takes, as a named list.
 as_sets <- function(sets) {

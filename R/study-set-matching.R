@@ -67,7 +67,7 @@ match_sets <- function(sets, columns, id) {
   pairs <- lapply(stats::setNames(nm = candidates), group_pairs, columns = columns)
   matched <- vapply(pairs, function(x) sum(unique(keys$key) %in% x$key), 1L)
   id <- names(which.max(matched))
-  check_matched(matched[[id]], distinct, columns[unique(c(id, candidates))])
+  check_matched(matched[[id]], names(sets), distinct, columns[unique(c(id, candidates))])
   keys <- lapply(keys, `[`, match(members, distinct))
   set <- rep(seq_along(sets), lengths(sets))
   list(
@@ -89,13 +89,14 @@ joined_members <- function(set, keys, pairs) {
   list(set = set[rows], member = member[rows], group = group[is_first], sign = keys$sign[rows])
 }
 
-check_matched <- function(matched, members, columns) {
+check_matched <- function(matched, sets, members, columns) {
   if (matched <= least_matched_share * min(length(members), length(columns[[1]]))) {
     columns <- utils::head(Filter(is.character, columns), 3)
     columns <- vapply(columns, function(x) listing(x[!is.na(x)], 3), "")
     abort_ionvar("data", c(
       "Only {big(matched)} of the sets' {big(length(members))} members are in the study.",
-      i = "The members are named like {listing(members, 3)}.",
+      i = "The sets are named like {listing(sets, 3)}, and their members like
+           {listing(members, 3)}.",
       i = "The study has {paste0(names(columns), ': ', columns, collapse = '; ')}",
       i = "Use sets of the same species and kind of name, or add such names to the data."
     ))

@@ -129,6 +129,30 @@ test_that("GMT files and tables read alike, however they were saved", {
   expect_identical(test_sets(study, table)$p_value, found$p_value)
 })
 
+test_that("sets read alike by column, with merged cells, in lists, and beside a source", {
+  expected <- list(
+    Glycolysis = c("HK1", "PKM", "PFKP"), `TCA cycle` = c("CS", "FH", "IDH2", "MDH2")
+  )
+  pairs <- stack(expected)
+  files <- list(
+    c("Category,Gene,Source", paste0(pairs$ind, ",", pairs$values, ",KEGG")),
+    c("target,source", paste0(pairs$values, ",", pairs$ind)),
+    c("set,gene", paste0(ifelse(duplicated(pairs$ind), "", paste(pairs$ind)), ",", pairs$values)),
+    c("Glycolysis\tHK1;PKM;PFKP", "TCA cycle\tCS;FH;IDH2;MDH2"),
+    c("Complex name\tGenes", "Glycolysis\tHK1, PKM, PFKP", "TCA cycle\tCS, FH, IDH2, MDH2"),
+    c("Glycolysis\tHK1\tPKM\tPFKP", "TCA cycle\tCS\tFH\tIDH2\tMDH2"),
+    c("Glycolysis,TCA cycle", "HK1,CS", "PKM,FH", "PFKP,IDH2", ",MDH2"),
+    c("Glycolysis,TCA cycle", "na,na", "HK1,CS", "PKM,FH", "PFKP,IDH2", ",MDH2")
+  )
+  for (lines in files) {
+    expect_identical(suppressMessages(read_sets(saved(lines))), expected)
+  }
+  expect_identical(as_sets(pairs), expected)
+  kinases <- c("AKT1\tna\tGSK3B\tTSC2", "ATM\tna\tCHEK2\tTP53", "CDK1\tna\tRB1\tLMNA")
+  expect_named(read_sets(saved(kinases)), c("AKT1", "ATM", "CDK1"))
+  expect_warning(read_sets(saved(c("a,X", "a,Y", ",Z", "b,X"))), "in no set.*Z")
+})
+
 test_that("members that are absent on one side count, and dim sets keep the size", {
   withr::local_seed(1)
   sheet <- two_conditions(4)
