@@ -112,7 +112,7 @@ with_one_of <- function(found, best) {
 # A channel that is named as the export's own column gets its label, and the plex of that column.
 with_export_names <- function(found, table) {
   position <- sheet_columns(names(found$columns))[["channel"]]
-  written <- cell_text(found$columns[[position]])
+  written <- numbered_columns(cell_text(found$columns[[position]]), table)
   mapping <- table$reading$channels[export_columns(written, table), ]
   is_exported <- !is.na(written) & !written %in% names(table$frame)
   if (!any(is_exported) || is.null(mapping) || anyNA(mapping$channel[is_exported])) {
@@ -125,6 +125,17 @@ with_export_names <- function(found, table) {
     found <- as_standard(found, length(found$columns), "plex")
   }
   found
+}
+
+# Bare numbers stand for the export's numbered columns, if both count from the same number.
+numbered_columns <- function(written, table) {
+  columns <- c(character(), table$reading$channels$column)
+  stems <- sub("^(\\D+\\d{1,2})(\\D.*)?$|^.*$", "\\1", columns)
+  numbers <- gsub("\\D", "", stems)
+  given <- stats::na.omit(written)
+  is_numbered <- all(nzchar(numbers), given %in% setdiff(numbers, names(table$frame))) &&
+    any(given == min(as.integer(numbers), Inf))
+  if (is_numbered) stems[match(written, numbers)] else written
 }
 
 with_plex_column <- function(found, table) {

@@ -75,3 +75,11 @@ test_that("brackets may nest to the stated depth", {
   expect_identical(parsed(25), "drug / ctl")
   expect_refusal(parsed(400), "limit", "25 deep")
 })
+
+test_that("a sheet may number its channels as the export does", {
+  data <- read_case("data_maxquant_2plex.txt")
+  numbered <- data.frame(channel = 6:1, condition = sixplex$condition)
+  expect_identical(unique(understood(numbered, data)$channel), as.character(131:126))
+  numbered$channel <- 5:0
+  expect_refusal(understood(numbered, data), "sheet", "not one column")
+})
