@@ -3,7 +3,8 @@
 gene_pattern <- "^.*?\\bGN=([^\\s\\h;]+).*$"
 
 # `text` with the positions of the columns that the user named, of the descriptions that hold a
-# gene, and of an identifier if it would have none. Its attribute `last` names those that are new.
+# gene, and of an identifier if it would have none. Its attribute `last` names those that are new,
+# and `latest` those that are newer than the columns of sites.
 with_identifiers <- function(text, sheet, channels, options) {
   before <- names(text)
   for (field in names(Filter(Negate(is.null), options[c("protein", "peptide")]))) {
@@ -27,7 +28,14 @@ with_identifiers <- function(text, sheet, channels, options) {
     best <- others[fit > 0][which.max(fit[fit > 0])]
     text <- c(text, stats::setNames(best, sheet$names[best]))
   }
-  structure(text, last = c(setdiff(names(text), before), if (!"gene" %in% before) "gene"))
+  structure(
+    text, last = union(setdiff(names(text), before), setdiff("gene", before)),
+    latest = if (!any(shows_gene_tag(sheet))) setdiff("gene", c(before, sheet$keys[text[before]]))
+  )
+}
+
+shows_gene_tag <- function(sheet) {
+  vapply(sheet$sample, function(x) any(grepl("GN=", x, fixed = TRUE)), NA)
 }
 
 own_name <- function(name, field) if (name == field) paste0(field, "_input") else name
@@ -42,7 +50,7 @@ gene_headings <- paste(
 gene_sources <- function(sheet, channels) {
   is_text <- !vapply(sheet$sample, is_mostly_numeric, NA)
   is_text[channels$position] <- FALSE
-  has_tag <- vapply(sheet$sample, function(x) any(grepl("GN=", x, fixed = TRUE)), NA)
+  has_tag <- shows_gene_tag(sheet)
   may_have_tag <- grepl("desc|fastaheader|annotation$|^(protein)?names?$", sheet$keys) |
     vapply(sheet$sample, function(x) any(grepl(" OS=", x, fixed = TRUE)), NA)
   described <- c(which(has_tag), which(is_text & may_have_tag & !has_tag))

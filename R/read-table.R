@@ -74,7 +74,8 @@ load_fields <- function(sheet, intensities, text, numbers, options, kind = "inte
 load_identified <- function(sheet, channels, text, numbers, options, ...) {
   text <- with_identifiers(text, sheet, channels, options)
   found <- load_fields(sheet, channels$position, text, numbers, options, ...)
-  c(replace(found, "fields", list(with_gene(found$fields))), list(last = attr(text, "last")))
+  found$fields <- with_gene(found$fields)
+  c(found, list(last = attr(text, "last"), latest = attr(text, "latest")))
 }
 
 # MaxQuant appends a site's multiplicity to the name of its plex.

@@ -109,7 +109,7 @@ read_reporters <- function(path, format = "auto", ..., keep = character(), min_p
     read_file(source, format, options)
   })
   table <- if (length(path) == 1) tables[[1]] else join_files(tables, path, quiet)
-  structure(table, class = c("ionvar_reporters", "data.frame"))
+  structure(table, class = c("ionvar_reporters", "data.frame"), latest = NULL)
 }
 
 check_column_names <- function(x, name = "columns") {
@@ -128,7 +128,8 @@ read_file <- function(source, format, options) {
   placed <- with_sites(filtered$table, found, filtered$rows, options, source)
   reading$protein_lengths <- placed$protein_lengths
   if (!options$quiet) announce_reading(source, reading, placed$table)
-  structure(placed$table, reading = reading)
+  table <- placed$table[order(match(names(placed$table), found$latest, 0))]
+  structure(table, reading = reading, latest = found$latest)
 }
 
 read_source <- function(source, format, options) {
@@ -194,6 +195,7 @@ join_files <- function(tables, path, quiet) {
   joined <- "Joined {length(path)} files as {max(length(unique(columns[['plex']])), 1)} plex{?es};"
   if (!quiet) cli::cli_inform(paste(joined, "see {.arg path}."), class = "ionvar_message")
   is_site <- names(columns) %in% c("site", "site_probability")
-  columns <- columns[order(is_site, names(columns) %in% unlist(channels))]
+  is_latest <- names(columns) %in% Reduce(intersect, lapply(tables, attr, "latest"))
+  columns <- columns[order(is_latest, is_site, names(columns) %in% unlist(channels))]
   structure(plain_frame(columns), reading = reading)
 }

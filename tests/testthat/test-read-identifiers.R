@@ -135,3 +135,11 @@ test_that("a site table survives totals, fixed spaces and text for a probability
   expect_identical(found$gene[1:3], paste0("GENE", 1:3))
   expect_identical(found$site[2], "Z90002_S20 not localised")
 })
+
+test_that("a gene from a heading follows the columns that earlier versions gave", {
+  lines <- c("protein,Symbol,Modified sequence,126,127", "P1,A,AS(ph)K,900,800", "P2,B,AK,70,60")
+  paths <- c(saved(lines), saved(lines))
+  for (path in list(paths[1], paths)) {
+    expect_identical(tail(names(read_reporters(path, quiet = TRUE)), 3), c("127", "site", "gene"))
+  }
+})
