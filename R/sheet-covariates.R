@@ -88,7 +88,7 @@ omitted_values <- function(given, sheet, covariates, slopes) {
     unique(sheet[is_sample, c("condition", "replicate")])$replicate, NA
   ) > 0
   if (is_shared && all(sheet$block == sheet$block[1])) {
-    columns$replicate <- as.character(sheet$replicate)
+    columns[[replicate_column(given)]] <- as.character(sheet$replicate)
   }
   numbers <- lapply(Filter(is.numeric, columns), function(x) for_samples(as.double(x), sheet))
   straight <- Filter(is.numeric, covariates[setdiff(names(covariates), slopes)])
@@ -102,6 +102,12 @@ omitted_values <- function(given, sheet, covariates, slopes) {
     # Names must repeat to explain anything.
     Filter(function(x) nlevels(x) %in% 2:min(most_tried_levels, max(0.75 * length(x), 2)), named)
   )
+}
+
+# The heading of the column that numbers or names the replicates.
+replicate_column <- function(given) {
+  positions <- standard_positions(given)
+  names(given$columns)[positions["replicate"] %|% positions["name"]] %|% "replicate"
 }
 
 # Warns of the columns that explain a large share of the residual variation.
@@ -120,7 +126,7 @@ warn_if_omitted <- function(shares, design) {
 }
 
 omitted_advice <- function(name, design) {
-  if (name == "replicate") {
+  if (name_keys(name) %in% unlist(sheet_keys[c("replicate", "name")])) {
     return("If it marks pairs, such as the samples of one patient, call the column `block`.")
   }
   adjusted <- design$sheet

@@ -95,3 +95,10 @@ test_that("a sample that lost its partner is not blamed for its patient", {
   sheet$sample_sd[19] <- 1.2
   expect_identical(suspects_of(fitted_quietly(protein_table(sheet), sheet)), c(s19 = "noisy"))
 })
+
+test_that("the warning about pairs names the column that marks them", {
+  withr::local_seed(1)
+  sheet <- two_conditions(4, block = rep(paste0("patient", 1:4), each = 2))
+  data <- as_proteins(protein_table(sheet))
+  expect_warning(fit_study(data, cbind(sheet[1:2], Sample = sheet$block)), "\"Sample\"(.|\n)*block")
+})
