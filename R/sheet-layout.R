@@ -21,6 +21,9 @@ fit_lines <- function(table, sheet) {
   plex <- as.character(table$frame$plex)
   if (is.null(sheet[["plex"]])) {
     plexes <- unique(plex)
+    if (length(plexes) > 1) {
+      inform_ionvar("The sheet has no {.field plex}, so each of the plexes gets its layout.")
+    }
     sheet <- cbind(
       sheet[rep(seq_len(nrow(sheet)), length(plexes)), ],
       plex = rep(plexes, each = nrow(sheet))

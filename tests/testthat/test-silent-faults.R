@@ -97,3 +97,8 @@ test_that("printing gives the noise floor apart from interference", {
   expect_gt(errors[, "noise floor"], 0.01)
   expect_lt(errors[, "interference"], 0.2 * errors[, "noise floor"])
 })
+
+test_that("a sheet that is applied to several plexes says so", {
+  sheet <- two_plexes[1:6, c("channel", "condition")]
+  expect_message(fit_study(spectra, sheet), "each of the plexes")
+})
