@@ -36,7 +36,7 @@ write_report <- function(
   calibration = NULL,
   sets = NULL
 ) {
-  if (is.data.frame(model) && xor(missing(comparison), missing(path))) {
+  if (inherits(model, c("data.frame", "ionvar_study")) && xor(missing(comparison), missing(path))) {
     path <- if (missing(path)) comparison else path
     return(write_report(NULL, model, path, title, top, calibration, sets))
   }

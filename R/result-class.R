@@ -80,9 +80,13 @@ is_comparison <- function(x) {
 check_comparison <- function(x, name) {
   if (!is_comparison(x)) {
     abort_ionvar("argument", c(
-      "{.arg {name}} must be a result of {.fn compare_channels} or {.fn compare_conditions}, with
-       all its columns.",
-      i = "{.fn merge} loses what it knows. Add columns with {.code $<-} instead."
+      "{.arg {name}} must be a result of {.fn compare_channels}, {.fn compare_conditions} or
+       {.fn test_contrasts}, with all its columns.",
+      i = if (is_study(x)) {
+        "This is a fitted study. Pass it to {.fn test_contrasts} first."
+      } else {
+        "{.fn merge} loses what it knows. Add columns with {.code $<-} instead."
+      }
     ))
   }
   about_comparison(x)

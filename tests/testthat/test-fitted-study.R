@@ -112,3 +112,9 @@ test_that("blocks that link distant plexes give the ratios of least squares", {
   expected <- solve(crossprod(design, weighted), crossprod(weighted, logs[1, kept]))[2]
   expect_equal(log(test_contrasts(found)$ratio[1]), expected, tolerance = 1e-6)
 })
+
+test_that("a study that is written as if it were a result is sent to test_contrasts()", {
+  for (write in list(write_report, write_results)) {
+    expect_refusal(write(study, "unwritten.csv"), "argument", "fitted study", "test_contrasts")
+  }
+})
