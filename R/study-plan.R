@@ -57,7 +57,12 @@ replicates_needed <- function(plan) {
   vapply(split(plan, plan$ratio), FUN.VALUE = "", function(own) {
     fewest <- vapply(own[c("power", "upper", "lower")], FUN.VALUE = "", function(power) {
       enough <- own$replicates[power >= enough_power]
-      if (length(enough) > 0) big(min(enough)) else paste("over", max(own$replicates))
+      if (length(enough) == 0) {
+        return(paste("over", max(own$replicates)))
+      }
+      # Fewer were not tried, and no test has fewer than two.
+      is_open <- min(enough) == min(own$replicates) && min(enough) > 2
+      paste0(if (is_open) "at most ", big(min(enough)))
     })
     paste0(fewest[1], if (fewest[2] != fewest[3]) sprintf(" (%s to %s)", fewest[2], fewest[3]))
   })

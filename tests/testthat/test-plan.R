@@ -36,3 +36,8 @@ test_that("a plan refuses what it cannot answer", {
   single <- fitted_quietly(protein_table(two_conditions(1)), two_conditions(1))
   expect_refusal(plan_study(single, 2, 3), "sheet", "biological replicates")
 })
+
+test_that("a plan does not claim that the fewest replicates it tried are needed", {
+  plan <- data.frame(ratio = 2, replicates = c(6, 10), power = 1, lower = 0.99, upper = 1)
+  expect_identical(unname(replicates_needed(plan)), "at most 6")
+})
