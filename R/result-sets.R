@@ -43,16 +43,17 @@ sets_facts <- function(x, about) {
   by_contrast <- split(seq_len(nrow(x)), factor(x$contrast, unique(x$contrast)))
   called <- vapply(by_contrast, FUN.VALUE = "", function(rows) {
     rows <- rows[is_called[rows]]
+    distinct <- length(unique(x$similar_to[rows] %|% x$set[rows]))
     sprintf(
-      "%s up and %s down, in %s groups of similar sets, at adjusted p < %s (%s)",
-      big(sum(x$ratio[rows] > 1)), big(sum(x$ratio[rows] < 1)),
-      big(length(unique(x$similar_to[rows] %|% x$set[rows]))), comparison_alpha(about), about$adjust
+      "%s up and %s down at adjusted p < %s (%s)%s", big(sum(x$ratio[rows] > 1)),
+      big(sum(x$ratio[rows] < 1)), comparison_alpha(about), about$adjust,
+      if (distinct < length(rows)) sprintf("; %s if similar sets count once", big(distinct)) else ""
     )
   })
   c(
     Matched = sprintf("%s of %s members, by %s", big(about$matched), big(about$members), about$id),
     Tested = sprintf(
-      "%s of %s sets; the others have under %s or over %s members with a ratio", big(about$tested),
+      "%s of %s sets: those with %s to %s measured members", big(about$tested),
       big(length(about$sets)), big(about$min_size), big(about$max_size)
     ),
     Sites = if (about$is_relative) "relative to their protein; those without one are left out",

@@ -20,7 +20,7 @@ function setColumns() {
     { name: "Set", width: innerWidth < 640 ? 11 : 24, text: (line) => setName(sets.set[line]) },
     number("Ratio", sets.ratio, 4),
     number("Adjusted p", sets.adjusted, 6.5),
-    { name: "Change", width: 7, text: (line) => changeNames[sets.change[line]] },
+    { name: "Change", width: 8, text: (line) => changeNames[sets.change[line]] },
     number("Members", sets.size, 5.5),
     ...(data.contrasts.length > 1 ? [{ name: "Contrast", width: 11, text: contrast }] : []),
     { name: "Leading members", width: 24, text: (line) => sets.leading[line] },
