@@ -15,7 +15,7 @@
 #' at random. It counts as such a bound, and nothing is imputed. A group that was measured on one
 #' side only keeps `status = "missing"` and has no `ratio`, but it gets a p-value and one limit. The
 #' other limit is 0 or `Inf`. So does a slope's group that was measured only at the least or the
-#' greatest value of the covariate.
+#' greatest value of the covariate. A group that the other side often lacks too is seldom called.
 #'
 #' This is [fit_study()] and then [test_contrasts()]. Call those to keep the fit, and ask it more.
 #'

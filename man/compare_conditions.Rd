@@ -110,7 +110,7 @@ A reporter that is missing beside measured ones was under the plex's detection l
 at random. It counts as such a bound, and nothing is imputed. A group that was measured on one
 side only keeps \code{status = "missing"} and has no \code{ratio}, but it gets a p-value and one limit. The
 other limit is 0 or \code{Inf}. So does a slope's group that was measured only at the least or the
-greatest value of the covariate.
+greatest value of the covariate. A group that the other side often lacks too is seldom called.
 
 This is \code{\link[=fit_study]{fit_study()}} and then \code{\link[=test_contrasts]{test_contrasts()}}. Call those to keep the fit, and ask it more.
 }

@@ -86,8 +86,23 @@ test_that("a slope whose group was measured at one dose alone gets a bound, and 
   expect_gt(min(table(changes[alone])), 20)
   expect_true(all(is.na(found$ratio[doses == 1])))
   expect_match(found$reason[alone], "one end")
-  expect_identical(found$upper[alone] == Inf, changes[alone] > 0)
+  called <- intersect(alone, which(is_called(found)))
+  expect_identical(rises(found)[called], changes[called] > 0)
   expect_gte(mean((found$lower < exp(changes) & exp(changes) < found$upper)[alone]), 0.95)
   expect_gt(mean(is_called(found)[alone]), 0.6)
   expect_lt(mean(found$p_value[changes == 0] < 0.05, na.rm = TRUE), 0.07)
+})
+
+test_that("a protein that only some people have is no change, but a knock-out beside it is", {
+  withr::local_seed(1)
+  sheet <- two_conditions(6)
+  logs <- protein_table(sheet, 1500)
+  logs[1:100, ][runif(1200) > 0.25] <- NA
+  logs[101:130, sheet$condition == "b"] <- NA
+  logs[101:130, ] <- logs[101:130, ] + 4
+  found <- test_contrasts(fitted_quietly(replace(logs, logs < 8, NA), sheet))
+  is_sporadic <- is_bound(found) & seq_len(1500) <= 100
+  expect_gt(sum(is_sporadic), 15)
+  expect_lte(sum(is_called(found)[is_sporadic]), 1)
+  expect_gte(mean(is_called(found)[101:130]), 0.9)
 })

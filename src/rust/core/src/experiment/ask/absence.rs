@@ -4,6 +4,7 @@
 //! limits themselves bounds the true one. Values that were lost at random bound nothing, and the
 //! chance of the absence is summed over how many those are.
 
+use crate::experiment::fit::bounds::Bounded;
 use crate::experiment::fit::common_errors::CommonErrors;
 use crate::experiment::fit::estimate::Contrast;
 use crate::experiment::fit::least_squares::Group;
@@ -62,6 +63,7 @@ impl Absence {
 pub(crate) struct AtLimits {
     pub group: Group,
     bounds: Vec<(usize, Detection)>,
+    losses: [f64; 2],
     pub is_numerator: bool,
 }
 
@@ -73,10 +75,10 @@ impl Study<'_> {
         contrast: &Contrast,
         min_samples: u32,
     ) -> Option<AtLimits> {
-        let (group, samples) = self.bounded_group(index);
+        let own = self.bounded_group(index);
         let (mut found, measured) = match contrast.is_slope {
-            true => (self.beyond_one_value(index, group, contrast)?, samples.iter().sum()),
-            false => self.in_absent_conditions(index, group, contrast, &samples)?,
+            true => self.beyond_one_value(index, own, contrast)?,
+            false => self.in_absent_conditions(index, own, contrast)?,
         };
         let scale = self.technical_scale(index)[1];
         for (i, bound) in &found.bounds {
@@ -86,23 +88,22 @@ impl Study<'_> {
         (measured.min(found.bounds.len() as u32) >= min_samples.max(1)).then_some(found)
     }
 
-    /// Also gives the samples of the other side.
+    /// This and the next also give the samples of the other side.
     fn in_absent_conditions(
         &self,
         index: usize,
-        group: Group,
+        Bounded { group, samples, losses }: Bounded,
         contrast: &Contrast,
-        samples: &[u32],
     ) -> Option<(AtLimits, u32)> {
         let sides = &contrast.sides.0;
         let lacks =
-            |side: usize| sides.iter().zip(samples).any(|(on, &count)| on[side] && count == 0);
+            |side: usize| sides.iter().zip(&samples).any(|(on, &count)| on[side] && count == 0);
         let side = usize::from(lacks(1));
-        let measured = sides.iter().zip(samples).filter(|x| x.0[1 - side]).map(|x| x.1).sum();
+        let measured = sides.iter().zip(&samples).filter(|x| x.0[1 - side]).map(|x| x.1).sum();
         let bounds = self
             .bounds(index, &group, |condition| sides[condition][side] && samples[condition] == 0);
         (!lacks(1 - side))
-            .then_some((AtLimits { group, bounds, is_numerator: side == 0 }, measured))
+            .then_some((AtLimits { group, bounds, losses, is_numerator: side == 0 }, measured))
     }
 
     /// For a group that was measured at one end of a covariate alone. A line through all the limits
@@ -110,9 +111,9 @@ impl Study<'_> {
     fn beyond_one_value(
         &self,
         index: usize,
-        group: Group,
+        Bounded { group, samples, losses }: Bounded,
         contrast: &Contrast,
-    ) -> Option<AtLimits> {
+    ) -> Option<(AtLimits, u32)> {
         let measured = contrast.places.iter().zip(&group.values).filter(|x| !x.1.is_nan());
         let mut places = measured.filter_map(|x| *x.0);
         let own = places.next().filter(|&own| places.all(|x| x == own))?;
@@ -122,7 +123,32 @@ impl Study<'_> {
             [others().filter(|&x| x > own).min(), others().filter(|&x| x < own).max()];
         let nearest = above.xor(below)?;
         bounds.retain(|x| contrast.places[x.0] == Some(nearest));
-        Some(AtLimits { group, bounds, is_numerator: above.is_some() })
+        Some((
+            AtLimits { group, bounds, losses, is_numerator: above.is_some() },
+            samples.iter().sum(),
+        ))
+    }
+
+    /// For each number of the `bounds` that are true ones, its chance. Each loss makes the next
+    /// likelier, so a group that most samples lack anyway shows nothing by lacking a few more.
+    fn chances_under_limit(
+        &self,
+        index: usize,
+        bounds: &[(usize, Detection)],
+        [lost, seen]: [f64; 2],
+    ) -> Vec<f64> {
+        let mut chances = vec![1.0];
+        for (step, &(i, _)) in bounds.iter().enumerate() {
+            let loss = self.loss_of(index, i);
+            let mut next = vec![0.0; step + 2];
+            for (count, chance) in chances.iter().enumerate() {
+                let again = loss.after([lost + (step - count) as f64, seen + step as f64]);
+                next[count] += chance * again;
+                next[count + 1] += chance * (1.0 - again);
+            }
+            chances = next;
+        }
+        chances
     }
 
     pub(crate) fn absence(
@@ -132,7 +158,7 @@ impl Study<'_> {
         common: &CommonErrors,
         min_samples: u32,
     ) -> Option<Absence> {
-        let AtLimits { group, bounds, is_numerator } =
+        let AtLimits { group, bounds, losses, is_numerator } =
             self.at_limits(index, contrast, min_samples)?;
         let fit = self.fit_of(&group);
         let found = common.added_to(self.estimate((index, &group), &fit, contrast)?);
@@ -140,14 +166,7 @@ impl Study<'_> {
         let part = |i: usize| (weights[i].powi(2) / fit.precision.diagonal[i]).max(0.0);
         let share = bounds.iter().map(|x| part(x.0)).sum::<f64>()
             / (0..weights.len()).map(part).sum::<f64>();
-        let mut chances = vec![1.0];
-        for (_, bound) in &bounds {
-            chances.push(0.0);
-            for count in (0..chances.len()).rev() {
-                let fewer = if count > 0 { chances[count - 1] } else { 0.0 };
-                chances[count] = bound.lost * chances[count] + (1.0 - bound.lost) * fewer;
-            }
-        }
+        let chances = self.chances_under_limit(index, &bounds, losses);
         let (variance, df) = (found.error + found.zero).as_t();
         let case = |(count, chance): (usize, f64)| {
             [chance, (variance * (1.0 - share + share * bounds.len() as f64 / count as f64)).sqrt()]

@@ -34,9 +34,11 @@ impl Study<'_> {
             // Contrasts count the bounds too, and the means must agree with them.
             match self.bounds(index, &group, |_| true).is_empty() {
                 true => columns.fill_means(&fit, by_sample, means),
-                false => {
-                    columns.fill_means(&self.fit_of(&self.bounded_group(index).0), by_sample, means)
-                }
+                false => columns.fill_means(
+                    &self.fit_of(&self.bounded_group(index).group),
+                    by_sample,
+                    means,
+                ),
             }
         })?;
         Ok(Abundances { table, samples: columns.count })

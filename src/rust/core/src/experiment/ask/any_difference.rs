@@ -5,6 +5,7 @@
 
 use super::contrast::{unknown_error, ContrastResult};
 use super::support::{Reason, Support};
+use crate::experiment::fit::bounds::Bounded;
 use crate::experiment::fit::common_errors::CommonErrors;
 use crate::experiment::fit::estimate::{Estimate, Sides};
 use crate::experiment::fit::study::Study;
@@ -140,7 +141,7 @@ impl Study<'_> {
     }
 
     fn differences(&self, index: usize, min_samples: u32) -> Differences {
-        let (design, (group, samples)) = (self.design, self.bounded_group(index));
+        let (design, Bounded { group, samples, .. }) = (self.design, self.bounded_group(index));
         let fit = self.fit_of(&group);
         let with = |least: u32| (0..samples.len()).filter(|&c| samples[c] >= least).collect();
         let [measured, enough]: [Vec<usize>; 2] = [1, min_samples].map(with);

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::support::{Reason, Support};
+use crate::experiment::fit::bounds::Bounded;
 use crate::experiment::fit::estimate::{Contrast, Estimate, Sources};
 use crate::experiment::peak::is_unclear;
 use crate::experiment::spread::Spread;
@@ -54,7 +55,7 @@ impl Study<'_> {
         let mut answers: Vec<Answer> = Vec::new();
         answers.par_extend((0..count * self.groups()).into_par_iter().map(|_| Answer::default()));
         context.fill(&mut answers, count, |index, answers| {
-            let (group, samples) = self.bounded_group(index);
+            let Bounded { group, samples, .. } = self.bounded_group(index);
             let fit = self.fit_of(&group);
             for (contrast, answer) in contrasts.iter().zip(answers) {
                 let estimate = self.estimate((index, &group), &fit, contrast);

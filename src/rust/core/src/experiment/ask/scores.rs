@@ -195,7 +195,7 @@ impl Study<'_> {
     /// as if it were at the limits there, if they show a change at all.
     fn ratio_or_bound(&self, index: usize, contrast: &Contrast) -> Option<(Estimate, Group)> {
         let estimate = |group: &Group| self.estimate((index, group), &self.fit_of(group), contrast);
-        if let Some(found) = estimate(&self.bounded_group(index).0) {
+        if let Some(found) = estimate(&self.bounded_group(index).group) {
             return Some((found, self.group(index)));
         }
         let absent = self.at_limits(index, contrast, 1)?;

@@ -5,52 +5,22 @@ use super::least_squares::{Fit, Group};
 use super::leverage::Leverages;
 use super::study::Study;
 use crate::experiment::plex::detection::Detection;
-use crate::experiment::CLEAR_EXCESS;
 
-/// So many trials stand for the rate of loss among single rows, where replicates give none.
-const PRIOR_TRIALS: f64 = 10.0;
 /// A bound that says nothing is a value with so many times the variance of its prediction.
 const SILENT: f64 = 1e3;
 /// Each round leaves about a fifth of the distance.
 const BOUND_ROUNDS: usize = 3;
 
-impl Study<'_> {
-    /// Among replicates of a condition in which a group is bright, so that a knock-out does not count.
-    /// With `m` of `t` missing, `m (t - m)` and `(t - 1) (t - m)` have the chance as their ratio.
-    pub(crate) fn chances_of_loss(&self) -> [f64; 2] {
-        let (mut sums, mut rates) = ([[0.0; 2]; 2], Vec::new());
-        for (summary, channels) in self.summaries.iter().zip(&self.design.by_plex) {
-            let Some(detection) = summary.detection else { continue };
-            rates.push(detection.lost);
-            let mut by_condition = vec![Vec::new(); self.design.conditions];
-            for x in channels.iter().map(|&i| &self.design.channels[i]) {
-                x.condition()
-                    .into_iter()
-                    .for_each(|condition| by_condition[condition].push(x.column));
-            }
-            for columns in by_condition.iter().filter(|columns| columns.len() > 1) {
-                for (row, &rows) in summary.rows.iter().enumerate() {
-                    let [sum, count] = [&summary.log_sums, &summary.counts]
-                        .map(|x| columns.iter().map(|&k| x[[row, k]]).sum::<f64>());
-                    if sum / count > detection.limit + CLEAR_EXCESS * detection.width {
-                        let all = columns.len() as f64;
-                        let measured =
-                            columns.iter().filter(|&&k| !summary.logs[[row, k]].is_nan()).count()
-                                as f64;
-                        let own = &mut sums[usize::from(rows > 1.0)];
-                        *own = [
-                            own[0] + (all - measured) * measured / all,
-                            own[1] + (all - 1.0) * measured / all,
-                        ];
-                    }
-                }
-            }
-        }
-        let rate = rates.iter().sum::<f64>() / rates.len().max(1) as f64;
-        [(sums[0], rate), (sums[1], rate * rate)]
-            .map(|(x, prior)| (x[0] + PRIOR_TRIALS * prior) / (x[1] + PRIOR_TRIALS))
-    }
+pub(crate) struct Bounded {
+    pub group: Group,
+    /// The measured samples in each condition.
+    pub samples: Vec<u32>,
+    /// In the conditions that have values: the channels that were lost though above the limit, and
+    /// all that were above it.
+    pub losses: [f64; 2],
+}
 
+impl Study<'_> {
     /// The channels of the chosen conditions that a group lacks in plexes that measured it, each
     /// with its limit on the scale of the group's values, and blurred by the group's noise there.
     pub(crate) fn bounds(
@@ -69,12 +39,29 @@ impl Study<'_> {
                     let limit = raw - summary.offsets[channel.column] - self.centring(index, i);
                     let noise = self.technical_scale(index)[1] * summary.variance_at(row, raw);
                     let width = (detection.width.powi(2) + noise).sqrt();
-                    let lost = self.fitted.lost[usize::from(summary.rows[row] > 1.0)];
+                    let lost = self.loss_of(index, i).chance;
                     found.push((i, Detection { limit, width, lost }));
                 }
             }
         }
         found
+    }
+
+    /// The bounds of the channels that the measured values predict, and each channel's prediction.
+    /// Any other bound could push the fit any distance.
+    pub(crate) fn predicted_bounds(
+        &self,
+        index: usize,
+        group: &Group,
+    ) -> (Vec<(usize, Detection)>, Vec<f64>) {
+        let mut bounds = self.bounds(index, group, |_| true);
+        if bounds.is_empty() {
+            return (bounds, Vec::new());
+        }
+        let fit = self.fit_of(group);
+        let moves = fit.ambiguities().map(|x| self.design.fitted(&x));
+        bounds.retain(|&(i, _)| Fit::is_unmoved([moves[0][i], moves[1][i]]));
+        (bounds, self.design.fitted(&fit.coefficients))
     }
 
     /// What a variance in the summaries is multiplied by, in this group.
@@ -83,31 +70,23 @@ impl Study<'_> {
         [multiplier, multiplier * self.fitted.variances[0]]
     }
 
-    /// A group for a contrast, and its measured samples in each condition. Each bound enters as the
-    /// normal likelihood that does to the fit what the bound does (expectation propagation; Minka
-    /// 2001). One that the measured values do not predict stays out: it could push the fit any distance.
-    pub(crate) fn bounded_group(&self, index: usize) -> (Group, Vec<u32>) {
+    /// A group for a contrast. Each bound enters as the normal likelihood that does to the fit what
+    /// the bound does (expectation propagation; Minka 2001).
+    pub(crate) fn bounded_group(&self, index: usize) -> Bounded {
         let mut group = self.group(index);
         let samples = self.design.samples_in(&group.values);
-        let mut bounds = self.bounds(index, &group, |condition| samples[condition] > 0);
-        if !bounds.is_empty() {
-            let moves = self.fit_of(&group).ambiguities().map(|x| self.design.fitted(&x));
-            bounds.retain(|&(i, _)| Fit::is_unmoved([moves[0][i], moves[1][i]]));
-        }
-        let [multiplier, scale] = self.technical_scale(index);
+        let mut bounds = self.predicted_bounds(index, &group).0;
+        let measured = group.values.iter().filter(|x| !x.is_nan()).count() as f64;
+        let (scale, mut losses) = (self.technical_scale(index)[1], [0.0, measured]);
         for (i, bound) in &bounds {
             (group.values[*i], group.technical[*i]) = (bound.limit, SILENT / scale);
         }
-        for _ in 0..if bounds.is_empty() { 0 } else { BOUND_ROUNDS } {
-            let fit = self.fit_of(&group);
-            let mut leverages = Leverages::of(&fit);
-            bounds.retain(|&(i, bound)| {
-                let [residual, left] =
-                    leverages.shift(self.design.cluster_of(i), &[i]).unwrap_or([0.0; 2]);
-                let (mean, variance) = (
-                    group.values[i] - residual / left,
-                    multiplier / left - scale * group.technical[i],
-                );
+        for round in 0..if bounds.is_empty() { 0 } else { BOUND_ROUNDS } {
+            let predictions = self.predictions(index, &group, &bounds);
+            if round == 0 {
+                losses = self.learn_own_loss(index, &mut bounds, &predictions, measured);
+            }
+            for (&(i, bound), &[mean, variance]) in bounds.iter().zip(&predictions) {
                 let [slope, information] = bound.pull(mean, variance);
                 let is_felt = (0.0..SILENT).contains(&variance)
                     && slope.abs() * variance.sqrt() > SILENT.recip();
@@ -118,9 +97,44 @@ impl Study<'_> {
                     }
                     false => (f64::NAN, f64::NAN),
                 };
-                is_felt
-            });
+            }
+            bounds.retain(|x| !group.values[x.0].is_nan());
         }
-        (group, samples)
+        Bounded { group, samples, losses }
+    }
+
+    /// For each bound's channel, the mean and the variance that all the other channels give it.
+    fn predictions(
+        &self,
+        index: usize,
+        group: &Group,
+        bounds: &[(usize, Detection)],
+    ) -> Vec<[f64; 2]> {
+        let (fit, [multiplier, scale]) = (self.fit_of(group), self.technical_scale(index));
+        let mut leverages = Leverages::of(&fit);
+        let predict = |&(i, _): &(usize, Detection)| {
+            let [residual, left] =
+                leverages.shift(self.design.cluster_of(i), &[i]).unwrap_or([0.0; 2]);
+            [group.values[i] - residual / left, multiplier / left - scale * group.technical[i]]
+        };
+        bounds.iter().map(predict).collect()
+    }
+
+    /// Gives each bound the chance of loss that the group's other channels show. Returns the
+    /// `losses` of [`Bounded`].
+    fn learn_own_loss(
+        &self,
+        index: usize,
+        bounds: &mut [(usize, Detection)],
+        predictions: &[[f64; 2]],
+        measured: f64,
+    ) -> [f64; 2] {
+        let each = bounds.iter().zip(predictions);
+        let chances: Vec<f64> = each.map(|(x, own)| x.1.chance_that_lost(own[0], own[1])).collect();
+        let lost: f64 = chances.iter().sum();
+        for ((i, bound), own) in bounds.iter_mut().zip(chances) {
+            bound.lost = self.loss_of(index, *i).after([lost - own, measured + lost - own]);
+        }
+        [lost, measured + lost]
     }
 }

@@ -48,7 +48,7 @@ impl<'a> Study<'a> {
         }
         study.moderate(context)?;
         study.read_shares(context)?;
-        study.fitted.lost = study.chances_of_loss();
+        study.fitted.lost = study.read_losses(context)?;
         Ok(study)
     }
 

@@ -10,6 +10,7 @@ pub(crate) mod fitting;
 pub(crate) mod interference;
 pub(crate) mod least_squares;
 pub(crate) mod leverage;
+pub(crate) mod loss;
 pub(crate) mod moderation;
 pub(crate) mod omitted;
 pub(crate) mod parameters;

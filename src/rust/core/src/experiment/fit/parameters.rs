@@ -1,6 +1,7 @@
 //! All that fitting finds, as plain numbers. With the design and the summaries, they are the study.
 
 use super::design::{Design, Term};
+use super::loss::Loss;
 use super::zero::Zero;
 use crate::error::require;
 use crate::experiment::excess::Excess;
@@ -41,8 +42,8 @@ pub struct Parameters {
     pub(crate) prior: Multiplier,
     /// The mean squared correlation between the errors of two groups.
     pub(crate) correlation: f64,
-    /// The chance that a bright group lacks a channel: if it has one row, and if it has more.
-    pub(crate) lost: [f64; 2],
+    /// For groups of one row, and of more.
+    pub(crate) lost: [Loss; 2],
     pub(crate) converged: bool,
 }
 
@@ -98,7 +99,7 @@ impl Parameters {
             multipliers: Vec::new(),
             prior: None,
             correlation: 0.0,
-            lost: [0.0; 2],
+            lost: Default::default(),
             converged: true,
         }
     }
@@ -122,7 +123,7 @@ impl Parameters {
             ("multipliers", self.multipliers.iter().flatten().copied().flat_map(pair).collect()),
             ("prior", pair(self.prior).to_vec()),
             ("correlation", vec![self.correlation]),
-            ("lost", self.lost.to_vec()),
+            ("lost", self.lost.iter().flat_map(|x| [x.chance, x.trials]).collect()),
             ("converged", vec![f64::from(u8::from(self.converged))]),
         ]
     }
@@ -160,7 +161,8 @@ impl Parameters {
             multipliers: multipliers.map(|x| [unpair(x), unpair(&x[2..])]).collect(),
             prior: unpair(sized("prior", &[2])?),
             correlation: one("correlation")?,
-            lost: sized("lost", &[2]).map(|x| [x[0], x[1]])?,
+            lost: sized("lost", &[4])
+                .map(|x| [0, 2].map(|i| Loss { chance: x[i], trials: x[i + 1] }))?,
             converged: one("converged")? > 0.0,
             intensities,
         })

@@ -38,6 +38,13 @@ impl Detection {
         [-hazard / scale, (hazard * (hazard + z)).max(0.0) / (scale * scale)]
     }
 
+    /// For such a value that is missing: the chance that it was above the limit all the same.
+    pub(crate) fn chance_that_lost(&self, mean: f64, variance: f64) -> f64 {
+        let under = normal_below((self.limit - mean) / (self.width * self.width + variance).sqrt());
+        let lost = self.lost * (1.0 - under);
+        (lost / (lost + under)).max(0.0)
+    }
+
     /// By maximum likelihood, with each reporter predicted by the others of its row. No value can
     /// show a limit below the least that was measured. `None` if no row has a gap.
     pub(crate) fn learn(spectra: &Profiles) -> Option<Self> {
