@@ -57,7 +57,7 @@ channel_offsets <- function(measured, normalize, table) {
       i = "Use it in {.fn compare_conditions}, or give factors from {.fn channel_loading}."
     ))
   }
-  if (isTRUE(normalize) || identical(normalize, "median")) {
+  if (is_estimated(normalize)) {
     return(median_offsets(measured, table, table$frame[["protein"]]))
   }
   logs <- log(named_factors(normalize, colnames(measured$logs), plex_names(measured, table)))
@@ -144,13 +144,31 @@ warn_if_empty <- function(measured, offsets, counts, plexes) {
   }
 }
 
+is_estimated <- function(normalize) isTRUE(normalize) || identical(normalize, "median")
+
+pull_down_advice <- "Set {.arg normalize} to {.val within}, which scales only replicates to each
+  other, or to {.fn channel_loading} of rows that do not change."
+
 warn_if_zero_unclear <- function(contrasts, normalize) {
-  if (length(contrasts) > 0 && (isTRUE(normalize) || identical(normalize, "median"))) {
+  if (length(contrasts) > 0 && is_estimated(normalize)) {
     warn_ionvar("normalize", c(
       "The ratios of {listing(contrasts)} have two peaks or no clear one, so normalisation cannot
        tell which rows are unchanged. All ratios may be off by one factor.",
-      i = "This is usual in a pull-down. Set {.arg normalize} to {.val within}, which scales only
-           replicates to each other, or to {.fn channel_loading} of rows that do not change."
+      i = paste("This is usual in a pull-down.", pull_down_advice)
+    ))
+  }
+}
+
+# When nearly all rows change alike, their peak is as clear as that of unchanged ones. Labs load
+# equal amounts to well within twofold, so only the size of the correction tells.
+warn_if_levelled <- function(contrasts, levelled, normalize) {
+  is_large <- levelled > log(2)
+  if (any(is_large) && is_estimated(normalize)) {
+    warn_ionvar("normalize", c(
+      "Normalisation moved all ratios of {listing(contrasts[is_large])} by up to
+       {signif(exp(max(levelled)), 2)}-fold, which is more than replicates differ in loading.",
+      i = "That is right if the conditions were loaded so unevenly, but not in a pull-down.",
+      i = pull_down_advice
     ))
   }
 }

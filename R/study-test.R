@@ -53,6 +53,7 @@ answer_contrasts <- function(study, design, contrasts, question) {
   announce_trends(contrasts$name, answer$trends, answer$errors)
   if (!isTRUE(about$is_selection)) {
     warn_if_zero_unclear(contrasts$name[answer$is_unclear], about$normalize)
+    warn_if_levelled(contrasts$name, answer$levelled * !answer$is_unclear, about$normalize)
   }
   warn_if_references_exceeded(contrasts$name[answer$exceeds_references])
 

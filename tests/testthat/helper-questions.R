@@ -71,6 +71,7 @@ knock_outs <- function(rows, replicates, loading = 1, lost = 0, blur = 0) {
     data[sheet$channel[sheet$condition == "b"]]
   level <- c(tapply(rowMeans(log(data[sheet$channel[sheet$condition == "a"]])), data$protein, mean))
   cut <- censored(data, sheet$channel, lost = lost, blur = blur)
-  found <- test_contrasts(fitted_quietly(cut$data, sheet))
+  study <- fitted_quietly(cut$data, sheet)
+  found <- suppressWarnings(test_contrasts(study), classes = "ionvar_warning_normalize")
   list(found = found, changes = changes, level = level, is_bright = level > cut$limit + log(8))
 }

@@ -75,3 +75,12 @@ test_that("a table of ratios to one channel keeps its changes", {
   found <- expect_silent(test_contrasts(fitted_quietly(logs - logs[, 1], sheet)))
   expect_near(unname(coef(lm(log(found$ratio) ~ changes))), c(0, 1), 0.06)
 })
+
+test_that("a pull-down in which nearly all rows are enriched gets a warning", {
+  withr::local_seed(1)
+  sheet <- two_conditions(3)
+  data <- as_proteins(protein_table(sheet, 600, rep(c(log(5), 0), c(540, 60))))
+  compare <- function(...) compare_conditions(data, without_truth(sheet), ...)
+  expect_warning(compare(), "moved all ratios(.|\n)*within", class = "ionvar_warning_normalize")
+  expect_silent(compare(normalize = "within"))
+})

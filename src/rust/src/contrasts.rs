@@ -109,6 +109,7 @@ fn write(mut found: Vec<ContrastResult>, adjustments: &[Adjustment], is_unbounde
         exceeds_references = found.iter().map(|x| x.exceeds_references).collect_robj(),
         trends = results::column(&found, |x| x.trend),
         loading_margins = results::column(&found, |x| x.loading_margin),
+        levelled = results::column(&found, |x| x.levelled),
         adjustments = list!(
             protein_ratio = results::column(adjustments, |x| x.protein.exp()),
             unadjusted_ratio = results::column(adjustments, |x| x.unadjusted.exp()),

@@ -80,19 +80,19 @@ impl Study<'_> {
         let trends = || {
             self.fitted.zero.trend[self.design.plexes..][..self.design.conditions].iter().copied()
         };
+        let largest = |of: fn(&Self, &[f64]) -> f64| {
+            let (design, first) = (self.design, self.design.plexes);
+            let each = (1..design.conditions).map(|c| of(self, &design.between(first + c, first)));
+            each.fold(0.0, f64::max)
+        };
         Ok(ContrastResult {
             ratios,
             support,
             exact_p_values,
             errors: common.typical,
             trend: trends().fold(f64::MIN, f64::max) - trends().fold(f64::MAX, f64::min),
-            loading_margin: (1..self.design.conditions)
-                .map(|c| {
-                    self.loading_margin(
-                        &self.design.between(self.design.plexes + c, self.design.plexes),
-                    )
-                })
-                .fold(0.0, f64::max),
+            loading_margin: largest(Self::loading_margin),
+            levelled: largest(Self::levelled),
             is_unclear,
             exceeds_references: common.exceeds_references,
         })

@@ -68,6 +68,7 @@ impl Study<'_> {
             errors,
             trend: dot(&contrast.weights, &self.fitted.zero.trend),
             loading_margin: self.loading_margin(&contrast.weights),
+            levelled: self.levelled(&contrast.weights),
             is_unclear: is_unclear(estimates.iter().flatten().map(|x| x.value).collect()),
             exceeds_references: false,
         })

@@ -34,6 +34,8 @@ pub struct ContrastResult {
     pub trend: f64,
     /// See [`Study::loading_margin`].
     pub loading_margin: f64,
+    /// See [`Study::levelled`].
+    pub levelled: f64,
     /// Whether the ratios have two peaks, or no clear one.
     pub is_unclear: bool,
     /// Whether bridged ratios spread more than the error of their references can explain.
@@ -154,6 +156,7 @@ impl Study<'_> {
             errors: common.typical,
             trend: dot(&contrast.weights, &self.fitted.zero.trend),
             loading_margin: self.loading_margin(&contrast.weights),
+            levelled: self.levelled(&contrast.weights),
             is_unclear,
             exceeds_references: common.exceeds_references,
         })

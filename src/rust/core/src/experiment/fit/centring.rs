@@ -109,17 +109,41 @@ impl Study<'_> {
         Ok(())
     }
 
+    fn offset(&self, channel: usize) -> f64 {
+        let Channel { plex, column, .. } = self.design.channels[channel];
+        self.summaries[plex].offsets[column]
+    }
+
+    /// All that was taken from each channel.
+    fn shifts(&self) -> Vec<f64> {
+        self.fitted.lines.iter().enumerate().map(|(i, line)| line[0] + self.offset(i)).collect()
+    }
+
+    /// What normalisation took from a contrast, if replicates differ too little in loading to explain
+    /// it. Otherwise zero.
+    pub(crate) fn levelled(&self, contrast: &[f64]) -> f64 {
+        let fit = self.design.complete_fit(&self.shifts(), Stratum::Whole);
+        let (taken, whitened) = (dot(contrast, &fit.coefficients), fit.factor.whiten(contrast).0);
+        let error = (dot(&whitened, &whitened) * fit.squares / fit.df as f64).sqrt();
+        let is_clear = fit.df > 0
+            && taken.abs() > Law::with_inverse_df((fit.df as f64).recip()).critical(0.05) * error;
+        if is_clear {
+            taken.abs()
+        } else {
+            0.0
+        }
+    }
+
     /// Gives back what the plexes, conditions and covariates explain of all that was taken. What
     /// is left shows how much loadings vary, and so how well a condition's level is known.
     pub(crate) fn restore_conditions(&mut self) {
         let (design, count) = (self.design, self.fitted.lines.len());
-        let offset =
-            |i: usize| self.summaries[design.channels[i].plex].offsets[design.channels[i].column];
-        let shifts: Vec<f64> = (0..count).map(|i| self.fitted.lines[i][0] + offset(i)).collect();
         let slopes: Vec<f64> = self.fitted.lines.iter().map(|line| line[1]).collect();
-        let [shifts, slopes] = [shifts, slopes].map(|x| design.complete_fit(&x, Stratum::Whole));
-        self.fitted.lines =
-            (0..count).map(|i| [shifts.deviations[i] - offset(i), slopes.deviations[i]]).collect();
+        let [shifts, slopes] =
+            [self.shifts(), slopes].map(|x| design.complete_fit(&x, Stratum::Whole));
+        self.fitted.lines = (0..count)
+            .map(|i| [shifts.deviations[i] - self.offset(i), slopes.deviations[i]])
+            .collect();
         let variance = |own: &Channel| {
             let alike = (0..count).filter(|&i| design.channels[i].condition() == own.condition());
             let squares: Vec<f64> = alike.map(|i| shifts.deviations[i].powi(2)).collect();
