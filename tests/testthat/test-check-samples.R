@@ -102,3 +102,11 @@ test_that("the warning about pairs names the column that marks them", {
   data <- as_proteins(protein_table(sheet))
   expect_warning(fit_study(data, cbind(sheet[1:2], Sample = sheet$block)), "\"Sample\"(.|\n)*block")
 })
+
+test_that("in a time course, a swapped sample resembles its true time", {
+  withr::local_seed(1)
+  sheet <- wide_sheet(rep(paste0("t", 0:3), each = 3), effect = rep(0:3, each = 3))
+  logs <- protein_table(sheet, 1000, rep(c(-0.4, 0.4, 0), c(150, 150, 700)))
+  logs[, c(1, 12)] <- logs[, c(12, 1)]
+  expect_identical(check_samples(fitted_quietly(logs, sheet))$resembles[c(1, 12)], c("t3", "t0"))
+})

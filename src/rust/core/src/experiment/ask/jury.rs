@@ -46,9 +46,14 @@ pub(crate) struct Seen {
 }
 
 impl Seen {
+    /// The condition that it is closest to, if any is closer than its own. In a time course, that
+    /// lies beyond others that it has passed.
     fn nearest(&self) -> Option<(usize, f64)> {
+        let gain = |c: usize| (2.0 * self.ways[c][0] - self.ways[c][1]).max(0.0);
         let shares = self.ways.iter().map(|x| x[0] / x[1]).enumerate();
-        shares.filter(|x| x.1.is_finite()).max_by(|a, b| a.1.total_cmp(&b.1))
+        shares
+            .filter(|x| x.1.is_finite())
+            .max_by(|a, b| gain(a.0).total_cmp(&gain(b.0)).then(a.1.total_cmp(&b.1)))
     }
 }
 
