@@ -11,7 +11,7 @@
 #' * `mislabelled`: it lies more than half of the way from its own condition to another.
 #' * `copy`: its values are another sample's, but for a factor. Both are named.
 #' * `empty`: it has under a fifteenth of the intensity of its plex's median channel. A bright
-#'   carrier does not move that median.
+#'   carrier does not move that median. With `normalize = "within"`, a whole condition may be dim.
 #'
 #' Proteins rise and fall together, so a sample is called noisy or mislabelled only if the others
 #' seldom go as far in its direction. With few samples, that can leave a real fault unnamed. Pools,
@@ -66,7 +66,11 @@ sample_checks <- function(study) {
   found$lines$missing <- mapply(
     function(plex, k) missing[[plex]][k], sheet$plex_number, sheet$column
   )
-  checks <- sample_table(sheet, plain_frame(found$lines), study$design$conditions)
+  # The control of a pull-down is meant to be dim.
+  level <- if (is_within(study$settings$normalize)) {
+    pmin(stats::ave(found$lines$loading, sheet$condition, FUN = max), 1)
+  }
+  checks <- sample_table(sheet, plain_frame(found$lines), study$design$conditions, level %||% 1)
   names(found$shares) <- c("plex", "block", "condition", "sample", "technical")
   structure(checks, variation = found$shares)
 }
@@ -74,12 +78,13 @@ sample_checks <- function(study) {
 # From the worst to none. An empty channel is noisy too, and so is a mislabelled one.
 sample_statuses <- c("empty", "copy", "mislabelled", "noisy", "ok")
 
-# `found` has the core's findings for each of the `lines`.
-sample_table <- function(lines, found, conditions) {
+# `found` has the core's findings for each of the `lines`, and `level` the loading that each should
+# have.
+sample_table <- function(lines, found, conditions, level = 1) {
   known <- function(name) found[[name]] %||% rep(NA, nrow(found))
   faults <- cbind(
-    found$loading < empty_share, !is.na(found$twin), known("is_mislabelled"), known("is_noisy"),
-    TRUE
+    found$loading <= empty_share * level, !is.na(found$twin), known("is_mislabelled"),
+    known("is_noisy"), TRUE
   )
   status <- max.col(faults %|% FALSE, "first")
   other <- conditions[as.integer(known("nearest"))]

@@ -110,3 +110,12 @@ test_that("in a time course, a swapped sample resembles its true time", {
   logs[, c(1, 12)] <- logs[, c(12, 1)]
   expect_identical(check_samples(fitted_quietly(logs, sheet))$resembles[c(1, 12)], c("t3", "t0"))
 })
+
+test_that("a dim control of a pull-down is not empty", {
+  withr::local_seed(1)
+  sheet <- wide_sheet(rep(c("IgG", "a", "b"), 3), effect = c(1, 0, 0))
+  logs <- protein_table(sheet, 300, rep(-log(30), 300))
+  expect_length(suspects_of(fitted_quietly(logs, sheet, normalize = "within")), 0)
+  logs[, 1] <- logs[, 1] - log(30)
+  expect_identical(suspects_of(fitted_quietly(logs, sheet, normalize = "within")), c(s1 = "empty"))
+})
