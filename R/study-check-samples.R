@@ -8,7 +8,9 @@
 #' covariates.
 #' * `noisy`: it has at least twice the standard deviation of the typical sample, and of its own
 #'   replicates, of which it needs two. A condition that varies more as a whole is not named.
-#' * `mislabelled`: it lies more than half of the way from its own condition to another.
+#' * `mislabelled`: it lies more than half of the way from its own condition to another, or one of
+#'   its technical repeats does. A slope has no conditions, so to check the labels of a time
+#'   course, fit it with the times as `factors`.
 #' * `copy`: its values are another sample's, but for a factor. Both are named.
 #' * `empty`: it has under a fifteenth of the intensity of its plex's median channel. A bright
 #'   carrier does not move that median. With `normalize = "within"`, a whole condition may be dim.
@@ -112,6 +114,7 @@ sample_reasons <- function(lines, found, other, known) {
     paste0(lines$channel[line], plex)
   }
   twin <- as.integer(found$twin)
+  is_stray <- lines$sample_number %in% lines$sample_number[known("is_mislabelled") %in% FALSE]
   cbind(
     sprintf(
       "Channel %s looks empty, with %s of the others' intensity. If it is, call it empty.",
@@ -122,7 +125,8 @@ sample_reasons <- function(lines, found, other, known) {
       lines$sample[twin], where(twin)
     ),
     sprintf(
-      "It lies %s of the way from %s to %s. Check its label, and correct or remove its line.",
+      "%s lies %s of the way from %s to %s. Check its label, and correct or remove its line.",
+      ifelse(is_stray, paste("Unlike its repeats, its channel", where(TRUE)), "It"),
       percent(signif(as.double(known("way")), 2)), lines$condition, other
     ),
     sprintf(

@@ -35,10 +35,12 @@ covariates.
 \itemize{
 \item \code{noisy}: it has at least twice the standard deviation of the typical sample, and of its own
 replicates, of which it needs two. A condition that varies more as a whole is not named.
-\item \code{mislabelled}: it lies more than half of the way from its own condition to another.
+\item \code{mislabelled}: it lies more than half of the way from its own condition to another, or one of
+its technical repeats does. A slope has no conditions, so to check the labels of a time
+course, fit it with the times as \code{factors}.
 \item \code{copy}: its values are another sample's, but for a factor. Both are named.
 \item \code{empty}: it has under a fifteenth of the intensity of its plex's median channel. A bright
-carrier does not move that median.
+carrier does not move that median. With \code{normalize = "within"}, a whole condition may be dim.
 }
 
 Proteins rise and fall together, so a sample is called noisy or mislabelled only if the others

@@ -103,6 +103,20 @@ test_that("the warning about pairs names the column that marks them", {
   expect_warning(fit_study(data, cbind(sheet[1:2], Sample = sheet$block)), "\"Sample\"(.|\n)*block")
 })
 
+test_that("a swapped technical repeat is named by its channel", {
+  withr::local_seed(1)
+  sheet <- two_conditions(3)
+  logs <- protein_table(sheet, 1000, rep(c(-1, 1, 0), c(75, 75, 850)))[, rep(1:6, 2)]
+  logs <- logs + rnorm(12000, sd = 0.05)
+  colnames(logs) <- paste0("s", 1:12)
+  sheet <- two_conditions(6, replicate = 1:6)
+  expect_length(suspects_of(fitted_quietly(logs, sheet)), 0)
+  logs[, 7:8] <- logs[, 8:7]
+  checks <- check_samples(fitted_quietly(logs, sheet))
+  expect_identical(checks$status, rep(c("mislabelled", "ok"), c(2, 4)))
+  expect_identical(sub(".*its channel (\\w+).*", "\\1", checks$reason[1:2]), c("s7", "s8"))
+})
+
 test_that("in a time course, a swapped sample resembles its true time", {
   withr::local_seed(1)
   sheet <- wide_sheet(rep(paste0("t", 0:3), each = 3), effect = rep(0:3, each = 3))

@@ -19,11 +19,12 @@ fn check_samples(fit: List, session: List) -> Robj {
     answer(|| {
         let parts = Parts::of(&fit)?;
         let stored = Stored::new(&parts)?;
+        let by_aliquot = stored.inputs.design.by_aliquot()?;
         let (channels, samples, shares) = run(&session, |context| {
             let study = stored.study()?;
             Ok((
                 study.check_channels(context)?,
-                study.check_samples(context)?,
+                study.check_samples(context, by_aliquot.as_ref())?,
                 study.shares_of_variation(context)?,
             ))
         })?;

@@ -9,6 +9,7 @@ pub(crate) mod contrast;
 pub(crate) mod jury;
 pub(crate) mod plan;
 pub(crate) mod relative;
+pub(crate) mod repeats;
 pub(crate) mod samples;
 pub(crate) mod scores;
 pub(crate) mod sets;

@@ -23,8 +23,11 @@ const PIECE: usize = 128;
 type Cell = [f64; 3];
 
 impl Study<'_> {
-    /// For each line of the sheet. A reference has none, nor a sample that nothing predicts.
-    pub fn check_samples(&self, context: &Context) -> Result<Vec<Option<SampleCheck>>> {
+    /// For each line of the sheet. All lines of a sample get the same.
+    pub(crate) fn check_whole_samples(
+        &self,
+        context: &Context,
+    ) -> Result<Vec<Option<SampleCheck>>> {
         let mut checks = vec![None; self.design.lines.iter().max().map_or(0, |last| last + 1)];
         if self.design.df == [0; 3] {
             return Ok(checks);
