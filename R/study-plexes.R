@@ -19,9 +19,27 @@ summarise_table <- function(
     is_empty[stats::na.omit(cbind(match(empty$plex, plexes), match(empty$position, used)))] <- TRUE
     measured <- without_cells(measured, is_empty)
   }
+  warn_if_imputed(measured$logs, columns)
   grouped <- rows_of(measured, table, settings[["by"]], used)
   summaries <- summarise_plexes(grouped$measured, table, settings)
   list(summaries = summaries, rows = grouped$rows, columns = columns)
+}
+
+# A constant that stands for missing values is a channel's least value, and far commoner than the
+# next ones. Rounding makes those as common.
+warn_if_imputed <- function(logs, columns) {
+  rows <- thin(nrow(logs), most_counted_rows)
+  is_filled <- vapply(seq_along(columns), FUN.VALUE = NA, function(j) {
+    counts <- rle(sort(logs[rows, j]))$lengths
+    length(counts) > 1 && counts[1] >= 10 * max(utils::head(counts[-1], 10))
+  })
+  if (any(is_filled)) {
+    warn_ionvar("design", c(
+      "In {listing(columns[is_filled])}, many rows hold the same least value, as if missing ones had
+       been filled in. They count as measured, so their ratios are wrong.",
+      i = "Make them {.code NA} again. Missing values count as under the detection limit."
+    ))
+  }
 }
 
 # Columns in which tables of proteins count the spectra behind each row, as `name_keys()`.

@@ -102,3 +102,11 @@ test_that("a sheet that is applied to several plexes says so", {
   sheet <- two_plexes[1:6, c("channel", "condition")]
   expect_message(fit_study(spectra, sheet), "each of the plexes")
 })
+
+test_that("missing values that were filled with a constant are noticed, and rounding is not", {
+  sheet <- two_conditions(3)[1:2]
+  values <- exp(protein_table(sheet, 2000))
+  fit <- function(values) suppressMessages(fit_study(as_proteins(log(values)), sheet))
+  expect_warning(fit(replace(values, values < 8000, 1)), "filled in")
+  expect_silent(fit(ceiling(values / 2000)))
+})
