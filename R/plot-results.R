@@ -50,6 +50,7 @@ plot.ionvar_comparison <- function(
   data = NULL
 ) {
   check_no_dots(...)
+  x <- without_blank_rows(x)
   about <- check_comparison(x, "x")
   type <- check_choice(type, "type")
   given <- names(Filter(Negate(is.null), list(rows = rows, labels = labels, data = data)))

@@ -41,6 +41,7 @@ write_report <- function(
     return(write_report(NULL, model, path, title, top, calibration, sets))
   }
   check_given("comparison", "path")
+  comparison <- without_blank_rows(comparison)
   about <- check_comparison(comparison, "comparison")
   check_string(path, "path")
   top <- check_count(top, "top", most = 1e4)

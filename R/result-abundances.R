@@ -27,6 +27,7 @@ sample_abundances <- function(result) {
     groups <- check_study(result, "result")$groups
     return(abundance_table(c(groups$identifiers, groups$carried), result$abundances, TRUE))
   }
+  result <- without_blank_rows(result)
   found <- abundances_of(result, check_comparison(result, "result"))
   first <- which(!duplicated(found$group))
   identifiers <- lapply(as.list(result)[identifier_names(result)], `[`, first)

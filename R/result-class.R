@@ -98,7 +98,7 @@ about_comparison <- function(x) {
   about <- structure(as.list(attr(x, "comparison")), class = "ionvar_about")
   about$contrasts <- about$contrasts %||%
     paste(toString(about$numerator), "/", toString(about$denominator))
-  contrasts <- unique(result_column(x, "contrast"))
+  contrasts <- setdiff(result_column(x, "contrast"), NA)
   if (!all(contrasts %in% about$contrasts) || nrow(x) > (about$rows %||% Inf)) {
     return(stacked_about(x, about))
   }

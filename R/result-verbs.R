@@ -13,6 +13,18 @@
   subset
 }
 
+# `x[x$p_adjusted < 0.05, ]` has a row of NA for each row without a p-value.
+without_blank_rows <- function(x) {
+  if (!is_comparison(x) || !anyNA(x$status)) {
+    return(x)
+  }
+  inform_ionvar(c(
+    "Rows that are all NA were left out: {big(sum(is.na(x$status)))}.",
+    i = "Indexing by a missing value gives them. {.fn subset} and {.fn which} do not."
+  ))
+  x[!is.na(x$status), ]
+}
+
 # `new` was made from `x`. It stays a comparison while it has the columns of one.
 as_comparison_like <- function(new, x) {
   if (!is.data.frame(new)) {

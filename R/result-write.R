@@ -33,6 +33,7 @@
 write_results <- function(comparison, path, guard = TRUE, sets = NULL) {
   check_given("comparison", "path")
   is_sets <- inherits(comparison, "ionvar_sets")
+  comparison <- without_blank_rows(comparison)
   about <- if (!is_sets) check_comparison(comparison, "comparison")
   check_flag(guard, "guard")
   kind <- tolower(sub(".*\\.", "", check_string(path, "path")))

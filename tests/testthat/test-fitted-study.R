@@ -118,3 +118,12 @@ test_that("a study that is written as if it were a result is sent to test_contra
     expect_refusal(write(study, "unwritten.csv"), "argument", "fitted study", "test_contrasts")
   }
 })
+
+test_that("the rows of NA that a missing p-value gives in a subset cost it nothing", {
+  result <- test_contrasts(study, "drug / vehicle")
+  result$p_adjusted[1] <- NA
+  chosen <- result[result$p_adjusted < 0.05, ]
+  expect_output(print(chosen), "Suspect samples")
+  expect_message(found <- sample_abundances(chosen), "all NA")
+  expect_identical(found, sample_abundances(subset(result, p_adjusted < 0.05)))
+})
