@@ -13,7 +13,7 @@ describe_offsets <- function(about) {
     "given factors"
   } else if (is_within(about$normalize)) {
     "within each condition"
-  } else if (isTRUE(about$normalize) && !is.null(about[["errors"]])) {
+  } else if (isTRUE(about$normalize) && !is.null(about[["errors"]] %||% about[["checks"]])) {
     "to the mode of the log ratios"
   } else {
     "median log ratio"

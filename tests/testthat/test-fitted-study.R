@@ -127,3 +127,7 @@ test_that("the rows of NA that a missing p-value gives in a subset cost it nothi
   expect_message(found <- sample_abundances(chosen), "all NA")
   expect_identical(found, sample_abundances(subset(result, p_adjusted < 0.05)))
 })
+
+test_that("a study and its results name one normalisation", {
+  expect_output(print(study), "mode of the log ratios")
+})
