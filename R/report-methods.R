@@ -68,11 +68,13 @@ design_sentences <- function(about) {
   plexes <- length(unique(lines$plex))
   c(
     sprintf(
-      "The study had %d biological samples (%s) in %s%s.", nrow(samples),
-      if (length(counts) > 8 && length(unique(counts)) == 1) {
-        sprintf("n = %d in each of %d conditions", counts[[1]], length(counts))
+      "The study had %d biological samples%s in %s%s.", nrow(samples),
+      if (length(counts) == 1) {
+        ""
+      } else if (length(counts) > 8 && length(unique(counts)) == 1) {
+        sprintf(" (n = %d in each of %d conditions)", counts[[1]], length(counts))
       } else {
-        paste(sprintf("%s, n = %d", names(counts), c(counts)), collapse = "; ")
+        sprintf(" (%s)", paste(sprintf("%s, n = %d", names(counts), c(counts)), collapse = "; "))
       },
       if (plexes > 1) paste(plexes, "plexes") else "one plex",
       if (any(is_pool)) ", with a pooled reference" else ""

@@ -57,6 +57,8 @@ samples_verdict <- function(checks) {
     )
   } else if (all(is.na(checks$noise))) {
     "No sample is empty. Without replicates, their noise and their labels cannot be checked."
+  } else if (length(setdiff(checks$condition, "reference")) == 1) {
+    "No sample is noisy, copied or empty. Without conditions, their labels cannot be checked."
   } else {
     sprintf(
       "All %s samples look sound: none is noisy, mislabelled, copied or empty.",
