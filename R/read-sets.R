@@ -51,9 +51,11 @@ most_set_lines <- 5e6
 
 # Each line comes split at its own commonest mark, but a site such as "P1;S2-p;u" holds marks too.
 with_one_separator <- function(lines) {
-  is_split <- lengths(lines$fields) > 1
-  found <- unique(lines$separator[is_split])
-  separator <- c(intersect("\t", found), setdiff(found, " "), found, "\t")[1]
+  is_split <- lengths(lines$fields) > 1 & !startsWith(vapply(lines$fields, `[`, "", 1), "#")
+  found <- lines$separator[is_split %in% TRUE]
+  marks <- found[found != " "]
+  has_tabs <- 2 * sum(marks == "\t") >= max(length(marks), 1)
+  separator <- c(if (has_tabs) "\t", setdiff(marks, "\t"), found, "\t")[1]
   other <- which(lines$separator != separator)
   text <- unlist(Map(paste, lines$fields[other], collapse = lines$separator[other]))
   replace(lines$fields, other, strsplit(as.character(text), separator, fixed = TRUE))

@@ -153,6 +153,12 @@ test_that("sets read alike by column, with merged cells, in lists, and beside a 
   expect_warning(read_sets(saved(c("a,X", "a,Y", ",Z", "b,X"))), "in no set.*Z")
 })
 
+test_that("a stray tab parts no table", {
+  lines <- c("set,gene", "a,X", "a,Y\t", "b,X\tZ", "b,Y")
+  expect_identical(read_sets(saved(lines)), list(a = c("X", "Y"), b = c("X\tZ", "Y")))
+  expect_identical(read_sets(saved(c("# a, b", "# c, d", "a\tna\tX\tY"))), list(a = c("X", "Y")))
+})
+
 test_that("members that are absent on one side count, and dim sets keep the size", {
   withr::local_seed(1)
   sheet <- two_conditions(4)
