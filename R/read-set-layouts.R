@@ -112,5 +112,13 @@ grouped_members <- function(set, member) {
     warn_ionvar("file", "These members are in no set, and were left out: {listing(strays)}.")
   }
   is_kept <- !is_blank(set) & !is_blank(member)
-  lapply(split(member[is_kept], factor(set[is_kept], unique(set[is_kept]))), unique)
+  spellings <- unique(set[is_kept])
+  set <- cell_text(spellings)[match(set[is_kept], spellings)]
+  names <- unique(set)
+  keys <- tolower(valid_text(names))
+  alike <- names[keys %in% keys[duplicated(keys)]]
+  if (length(alike) > 0) {
+    warn_ionvar("file", "These sets differ only in letter case, and stay apart: {listing(alike)}.")
+  }
+  lapply(split(member[is_kept], factor(set, names)), unique)
 }

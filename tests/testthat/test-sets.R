@@ -159,6 +159,11 @@ test_that("a stray tab parts no table", {
   expect_identical(read_sets(saved(c("# a, b", "# c, d", "a\tna\tX\tY"))), list(a = c("X", "Y")))
 })
 
+test_that("a set that is spelled in two ways is one, or gets a warning", {
+  expect_identical(unname(read_sets(saved(c("\u00e9,X", "e\u0301,Y")))), list(c("X", "Y")))
+  expect_warning(read_sets(saved(c("TCA,X", "TCA,Y", "tca,Z"))), "letter case.*TCA.*tca")
+})
+
 test_that("members that are absent on one side count, and dim sets keep the size", {
   withr::local_seed(1)
   sheet <- two_conditions(4)
