@@ -114,6 +114,12 @@ new_sets <- function(found, about) {
   contrast <- rep(seq_along(about$contrasts), each = length(about$sets))
   rows <- which(!is.na(found$p_value))
   if (length(rows) == 0) {
+    if (any(found$size >= about$min_size & found$size <= about$max_size)) {
+      abort_ionvar("data", c(
+        "Each set of a size that can be tested holds all the groups that have a ratio.",
+        i = "A set is compared with the other groups, so give the whole table."
+      ))
+    }
     abort_ionvar("data", c(
       "No set has {about$min_size} to {about$max_size} members with a ratio.",
       i = "They have {min(found$size)} to {max(found$size)}.",

@@ -95,6 +95,7 @@ test_that("a slope, and a contrast between patients, keep the size", {
 test_that("what cannot be tested is refused, with the reason", {
   expect_refusal(test_sets(study, sets, "any"), "contrast", "no direction")
   expect_refusal(test_sets(study, sets, min_size = 50), "data", "20 to 20")
+  expect_refusal(test_sets(study, list(all = data$gene), max_size = Inf), "data", "all the groups")
   expect_refusal(test_sets(study, unname(sets)), "argument", "named list")
   expect_refusal(
     test_sets(fitted_quietly(data, sheet[1:2, ]), sets), "sheet", "biological replicates"
