@@ -182,6 +182,9 @@ adjustment_sentence <- function(about, scope) {
   if (identical(about$adjust, "none")) {
     return(sprintf("P-values were not adjusted, and those below %s were significant.", alpha))
   }
+  if (identical(about$adjust, "own")) {
+    return(sprintf("P-values were adjusted [say how], and called significant below %s.", alpha))
+  }
   methods <- c(
     BH = "Benjamini and Hochberg", fdr = "Benjamini and Hochberg", BY = "Benjamini and Yekutieli"
   )

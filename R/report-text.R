@@ -44,6 +44,7 @@ describe_test <- function(about) {
     BH = ,
     fdr = "Benjamini-Hochberg false discovery rate",
     none = "here, with no adjustment",
+    own = "as the analyst adjusted it",
     paste("adjustment:", about$adjust)
   )
   paste(collapse = " ", c(

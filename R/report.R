@@ -43,6 +43,7 @@ write_report <- function(
   check_given("comparison", "path")
   comparison <- without_blank_rows(comparison)
   about <- check_comparison(comparison, "comparison")
+  about$adjust <- if (is_readjusted(comparison, about)) "own" else about$adjust
   check_string(path, "path")
   top <- check_count(top, "top", most = 1e4)
   if (!is.null(model) && !identical(check_model(model), about$model)) {
@@ -116,9 +117,9 @@ report_answer <- function(comparison, about, kinds) {
   c(
     html_heading("What changed"), html_facts(answers),
     if (isTRUE(nrow(comparison) < about$rows)) {
-      html_element("p", sprintf(
-        "These are %s results chosen from %s. The p-values were adjusted among all of them.",
-        big(nrow(comparison)), big(about$rows)
+      html_element("p", paste0(
+        sprintf("These are %s results chosen from %s.", big(nrow(comparison)), big(about$rows)),
+        if (!identical(about$adjust, "own")) " The p-values were adjusted among all of them."
       ))
     },
     html_element("p", class = "note", paste(collapse = " ", c(

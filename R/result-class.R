@@ -29,6 +29,7 @@ new_comparison <- function(rows, found, about, row_names = NULL) {
     stats::setNames(columns, ifelse(clashes, paste0(names(columns), suffix), names(columns)))
   }
   about$groups <- length(found$n) %/% length(about$contrasts)
+  about$p_adjusted <- matrix(found$p_adjusted, length(about$contrasts), byrow = TRUE)
   added <- c(rows$added, list(
     group_id = rep(seq_len(about$groups), length(about$contrasts)),
     contrast_type = rep(about$kinds, each = about$groups)
@@ -60,6 +61,17 @@ adjusted_in_families <- function(p, family, method) {
     p[rows] <- adjusted(p[rows])
   }
   p
+}
+
+# Whether the user has put other values in `p_adjusted`, so that the method is no longer known.
+is_readjusted <- function(x, about) {
+  groups <- result_column(x, "group_id")
+  if (is.null(about$p_adjusted) || !is.numeric(groups)) {
+    return(FALSE)
+  }
+  contrasts <- match(contrast_of(x, about), about$contrasts)
+  own <- about$p_adjusted[contrasts + nrow(about$p_adjusted) * (groups - 1)]
+  any(abs(x$p_adjusted - own) > 1e-8 * own, na.rm = TRUE)
 }
 
 # For each contrast, how many more rows an exact zero would call.

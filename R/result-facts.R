@@ -73,7 +73,7 @@ result_facts <- function(x, about) {
       describe_calls(change_of(x, about), mark_of(x), any(is_any_difference(x, about))),
       if (isTRUE(about$min_ratio > 1)) sprintf(" by more than %s-fold", about$min_ratio),
       ", at adjusted p < ", alpha,
-      if (!is.null(about$adjust)) sprintf(" (%s)", about$adjust)
+      sprintf(" (%s)", if (is_readjusted(x, about)) "your own adjustment" else about$adjust)
     ),
     `With an exact zero` = describe_withheld(x, about, length(found)),
     Levels = describe_levels(about, levels(contrast_of(x, about))[1]),

@@ -139,3 +139,15 @@ test_that("sets must be of the comparison's study, and go into the workbook too"
   expect_identical(readxl::read_excel(book, "Sets")$p_value, sets$p_value)
   expect_identical(readxl::read_excel(book, "Sample checks")$status, rep("ok", 6))
 })
+
+test_that("no method is claimed for p-values that the user adjusted anew", {
+  withr::local_seed(1)
+  sheet <- wide_sheet(rep(c("a", "b", "c"), 3))
+  study <- fitted_quietly(protein_table(sheet, 200), sheet)
+  result <- rbind(test_contrasts(study, "c / a"), test_contrasts(study, "b / a"))[400:101, ]
+  expect_match(report_text(result), "Benjamini and Hochberg")
+  expect_output(print(result), "(BH)", fixed = TRUE)
+  result$p_adjusted <- p.adjust(result$p_value, "holm")
+  expect_no_match(report_text(result), "Benjamini|among all of them")
+  expect_output(print(result), "your own\\s+adjustment")
+})
