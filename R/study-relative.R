@@ -5,13 +5,13 @@ protein_input <- function(relative_to, samples, asked, settings) {
   settings[c("by", "is_default_by", "is_total")] <- list("protein", FALSE, TRUE)
   settings$normalize <- if (is.numeric(settings$normalize)) TRUE else settings$normalize
   tryCatch(
-    suppressMessages({
+    suppressMessages(withCallingHandlers(ionvar_warning = warn_of_proteins, {
       input <- study_input(relative_to, samples, asked, settings)
       if (!identical(input$settings$by, "protein")) {
         abort_ionvar("argument", "A summary must be made by {.field protein}.")
       }
       input$summarise()
-    }),
+    })),
     ionvar_error = function(error) {
       cli::cli_abort(
         "{.arg relative_to} must be a table of proteins with the same samples as {.arg data}.",
@@ -19,6 +19,13 @@ protein_input <- function(relative_to, samples, asked, settings) {
       )
     }
   )
+}
+
+# Both tables can draw the same warnings.
+warn_of_proteins <- function(condition) {
+  condition$message <- paste("In `relative_to`:", condition$message)
+  warning(condition)
+  invokeRestart("muffleWarning")
 }
 
 # For each line of the sites' sheet, that of the proteins'.

@@ -210,6 +210,12 @@ test_that("the total proteome may be summarised, reordered, or named in another 
   expect_equal(again$p_value, found$p_value, tolerance = 1e-6)
 })
 
+test_that("a warning about the total proteome says so", {
+  total <- study$total
+  total[[sheet$channel[1]]] <- total[[sheet$channel[1]]] / 1000
+  expect_warning(relative(total), "^In `relative_to`: .*empty", class = "ionvar_warning_channel")
+})
+
 test_that("the plexes of two single runs need not have one name", {
   one <- function(data, name) replace(data[data$plex == 1, ], "plex", name)
   compare <- function(name) {
