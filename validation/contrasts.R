@@ -62,6 +62,5 @@ simulated <- each_row(data.frame(kind = names(kinds)), rates)
 print_table("Simulated studies in two plexes, with missing values: in percent", simulated, 1)
 target("the size is 3.5% to 6.5%", abs(simulated$size - 5) <= 1.5)
 is_as_strong <- simulated$power >= simulated$`limma ` - 2 * simulated$`error of the gap`
-target("the power is limma's or more, within the error", is_as_strong[simulated$kind != "means"])
-shortfall("also for a ratio of means", is_as_strong[simulated$kind == "means"])
+target("the power is limma's or more, within the error", is_as_strong)
 finish()
