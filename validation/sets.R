@@ -48,6 +48,24 @@ target("the size is at most 6.5%", simulated$size <= 6.5)
 valid <- simulated[8:9] * (simulated[5:6] <= 6.5)
 target("the power is at least that of each camera() that keeps its size", simulated$power >= valid)
 
+dim_size <- function(blur, loading, replicates) {
+  sheet <- two_conditions(replicates)
+  data.frame(size = mean(replicate(6, {
+    logs <- protein_table(sheet, 3000)
+    dim <- rownames(logs)[order(rowMeans(logs))[1:1200]]
+    logs <- logs + log(loading) * (col(logs) %in% which(sheet$condition == "b"))
+    data <- censored(as_proteins(logs), sheet$channel, 0.15, blur = blur)$data
+    sets <- stats::setNames(replicate(300, sample(dim, 50), simplify = FALSE), 1:300)
+    100 * mean(test_sets(fitted_quietly(data, sheet), sets)$p_value < 0.05)
+  })))
+}
+dim <- withr::with_seed(2, each_row(
+  expand.grid(blur = c(0, 0.3), loading = c(1, 0.67, 0.33), replicates = c(3, 8)), dim_size
+))
+print_table("Simulated sets of dim proteins, with 15% of all values missing", dim, 2)
+target("with equal loading, the size is at most 6.5%", dim$size[dim$loading == 1] <= 6.5)
+shortfall("also with unequal loading", dim$size <= 6.5)
+
 need_real_data()
 collection <- function(file) read_sets(file.path(Sys.getenv("IONVAR_DATA"), "gene-sets", file))
 reactome <- collection("c2.cp.reactome.v7.0.symbols.gmt")
