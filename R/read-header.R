@@ -16,9 +16,10 @@ find_header <- function(source, format) {
   fields <- source$top$fields
   keys <- split(name_keys(unlist(fields)), rep(seq_along(fields), lengths(fields)))
   keys <- paste0("|", vapply(keys, paste, "", collapse = "|"), "|")
-  has <- function(key) grepl(sprintf("\\|(%s)\\|", key), keys, perl = TRUE)
+  having <- function(lines, key) lines[grepl(sprintf("\\|(%s)\\|", key), keys[lines], perl = TRUE)]
   first_match <- function(tool) {
-    which(Reduce(`&`, lapply(strsplit(tool$header, " ")[[1]], has), !has(tool$lacks %||% "!")))[1]
+    lines <- Reduce(having, strsplit(tool$header, " ")[[1]], seq_along(keys))
+    setdiff(lines, having(lines, tool$lacks %||% "!"))[1]
   }
   tools <- Filter(function(x) !is.null(x$header) && format %in% c("auto", x$format), formats())
   lines <- vapply(tools, first_match, 1L)
