@@ -12,7 +12,8 @@ trim <- function(text) gsub("^[\\s\\h\\p{Cf}]+|[\\s\\h\\p{Cf}]+$", "", text, per
   if (anyNA(x)) replace(x, is.na(x), rep_len(y, length(x))[is.na(x)]) else x
 }
 
-# An accented letter may be stored as one character or, as macOS often does, as two.
+# An accented letter may be stored as one character or, as macOS often does, as two. Other letters
+# have twins too: the micro sign and mu, or the full-width letters of East Asian keyboards.
 composed <- function(text) {
   is_wide <- grepl("[^ -~]", text, useBytes = TRUE)
   replace(text, is_wide, core_composed(valid_text(text[is_wide])))

@@ -49,7 +49,7 @@ refuse_bare_annotation <- function(path, lines) {
   NA
 }
 
-# Cells that differ only in how their accents are stored take the spelling of the first.
+# Cells that differ only in how their letters are stored take the spelling of the first.
 cell_text <- function(x) {
   text <- blank_as_na(trim(as.character(x)))
   key <- composed(text)

@@ -69,6 +69,12 @@ test_that("an accent is one letter, however it is stored", {
   expect_identical(unique(found$samples_numerator), 3L)
 })
 
+test_that("a micro sign, a mu and full-width letters make one condition", {
+  sheet <- sixplex
+  sheet$condition[4:6] <- c("5 \u00b5M", "5 \u03bcM", "\uff15 \u00b5\uff2d")
+  expect_identical(as.character(read_samples(sheet)$condition[4:6]), rep("5 \u00b5M", 3))
+})
+
 test_that("brackets may nest to the stated depth", {
   nested <- function(depth) paste0(strrep("(", depth), "drug", strrep(")", depth), " / ctl")
   parsed <- function(depth) parse_contrasts(check_contrasts(nested(depth)), c("ctl", "drug"))$name

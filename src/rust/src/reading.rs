@@ -167,12 +167,12 @@ fn judge_cells(cells: List) -> Robj {
     })
 }
 
-/// Text with its accents composed, as Unicode's form C has them.
+/// Text with one spelling for each letter, as Unicode's form KC has it.
 #[extendr]
 fn composed_text(cells: List) -> Robj {
     answer(|| {
         let cells = Fields(&cells).texts("text")?;
-        Ok(cells.iter().map(|text| text.nfc().collect::<String>()).collect_robj())
+        Ok(cells.iter().map(|text| text.nfkc().collect::<String>()).collect_robj())
     })
 }
 
