@@ -32,9 +32,7 @@ read_sets <- function(path) {
     text = trim(unlist(lines$fields)), line = rep(seq_along(lines$fields), lengths(lines$fields))
   )
   cells$column <- sequence(lengths(lines$fields))
-  is_comment <- startsWith(cells$text, "#") & cells$column == 1
-  is_comment <- is_comment & !vapply(lines$fields, has_set_header, NA)[cells$line]
-  cells <- lapply(cells, `[`, nzchar(cells$text) & !cells$line %in% cells$line[is_comment])
+  cells <- lapply(cells, `[`, nzchar(cells$text) & !cells$line %in% comment_lines(lines$fields))
   sets <- sets_of_cells(cells, source)
   if (length(sets) == 0) {
     refuse_file(
@@ -50,9 +48,9 @@ read_sets <- function(path) {
 most_set_lines <- 5e6
 
 # Each line comes split at its own commonest mark, but a site such as "P1;S2-p;u" holds marks too.
+# Tabs decide if they split half of the lines. Otherwise the first line does, which may be a header.
 with_one_separator <- function(lines) {
-  is_split <- lengths(lines$fields) > 1 & !startsWith(vapply(lines$fields, `[`, "", 1), "#")
-  found <- lines$separator[is_split %in% TRUE]
+  found <- lines$separator[setdiff(which(lengths(lines$fields) > 1), comment_lines(lines$fields))]
   marks <- found[found != " "]
   has_tabs <- 2 * sum(marks == "\t") >= max(length(marks), 1)
   separator <- c(if (has_tabs) "\t", setdiff(marks, "\t"), found, "\t")[1]
@@ -61,8 +59,11 @@ with_one_separator <- function(lines) {
   replace(lines$fields, other, strsplit(as.character(text), separator, fixed = TRUE))
 }
 
-# Only a line that starts as a comment is looked at, since there may be millions.
-has_set_header <- function(fields) startsWith(fields[1], "#") && !anyNA(set_columns(fields))
+# The numbers of the lines that start with "#", unless they are a header.
+comment_lines <- function(fields) {
+  marked <- which(startsWith(trim(vapply(fields, `[`, "", 1)), "#"))
+  marked[vapply(fields[marked], function(line) anyNA(set_columns(line)), NA)]
+}
 
 # What `test_sets()` takes, as a named list.
 as_sets <- function(sets) {

@@ -160,6 +160,11 @@ test_that("a stray tab parts no table", {
   expect_identical(read_sets(saved(c("# a, b", "# c, d", "a\tna\tX\tY"))), list(a = c("X", "Y")))
 })
 
+test_that("a header that starts as a comment still shows the separator", {
+  sites <- c("P1;S2-p;u", "P2;S3-p;d")
+  expect_identical(read_sets(saved(c("#set,member", paste0("a,", sites)))), list(a = sites))
+})
+
 test_that("a set that is spelled in two ways is one, or gets a warning", {
   expect_identical(unname(read_sets(saved(c("\u00e9,X", "e\u0301,Y")))), list(c("X", "Y")))
   expect_warning(read_sets(saved(c("TCA,X", "TCA,Y", "tca,Z"))), "letter case.*TCA.*tca")
