@@ -88,11 +88,19 @@ open_page <- function(path, width = 1280, height = 900, frame = parent.frame()) 
     send("Page.navigate", url = paste0("file://", normalizePath(path)))
     loaded(basename(path))
   }
+  # A script that goes back may lose its page before it can answer.
+  back <- function() {
+    history <- send("Page.getNavigationHistory")
+    send("Page.navigateToHistoryEntry", entryId = history$entries$id[history$currentIndex])
+  }
   go(path)
   withr::defer(envir = frame, expect_length(
     run("faults.concat(performance.getEntriesByType('resource').map((x) => x.name))"), 0
   ))
-  c(list(send = send, run = run, go = go, loaded = loaded), page_actions(send, run, wait, folder))
+  c(
+    list(send = send, run = run, go = go, back = back, loaded = loaded),
+    page_actions(send, run, wait, folder)
+  )
 }
 
 page_actions <- function(send, run, wait, folder) {

@@ -88,7 +88,7 @@ test_that("a search finds the gene first, takes a list, and is the same after Ba
   for (code in c("0", "addEventListener('unload', () => 0)")) {
     page$run(code)
     page$go(other)
-    page$run("history.back()")
+    page$back()
     page$loaded("report.html")
     expect_identical(page$run("one('#search').value + one('#show').value"), "GENE1, ARsignificant")
     expect_identical(page$column(), "GENE1")
