@@ -5,15 +5,53 @@ source("validation/support/tables.R")
 for (helper in c("designs", "studies", "questions")) {
   source(sprintf("tests/testthat/helper-%s.R", helper))
 }
-set.seed(1)
+changes <- rep(c(-0.7, 0.7, 0), c(25, 25, 450))
 
+set.seed(2)
+# 3 against 3 or 6 against 6, each in two channels. One channel of each condition may be swapped.
+repeated_study <- function(count, is_swapped) {
+  logs <- protein_table(two_conditions(count), 500, changes, 0.5)[, rep(seq_len(2 * count), 2)]
+  logs <- logs + rnorm(length(logs), sd = 0.07)
+  sheet <- two_conditions(2 * count, replicate = seq_len(2 * count))
+  colnames(logs) <- sheet$channel[c(if (is_swapped) 2:1 else 1:2, 3:nrow(sheet))]
+  length(suspects_of(fitted_quietly(logs, sheet)))
+}
+repeats <- each_row(data.frame(replicates = c(3, 6)), function(replicates) {
+  counts <- lapply(c(FALSE, TRUE), function(x) replicate(200, repeated_study(replicates, x)))
+  data.frame(sound = 100 * mean(counts[[1]] > 0), swapped = 100 * mean(counts[[2]] > 0))
+})
+print_table("Simulated studies with technical repeats that get a flag: percent of 200", repeats, 1)
+target("at most 5% of the sound ones", repeats$sound <= 5)
+
+sporadic <- each_row(
+  expand.grid(presence = c(0.2, 0.5), replicates = c(3, 5, 10)),
+  function(presence, replicates) {
+    sheet <- two_conditions(replicates)
+    as.data.frame(t(rowMeans(replicate(32, {
+      logs <- protein_table(sheet, 1500)
+      logs[1:100, ][runif(100 * nrow(sheet)) > presence] <- NA
+      logs[101:130, ] <- logs[101:130, ] + 3
+      logs[101:130, sheet$condition == "b"] <- NA
+      found <- test_contrasts(fitted_quietly(replace(logs, logs < 8, NA), sheet))
+      c(
+        size = 100 * mean(found$p_value[1:100] < 0.05, na.rm = TRUE),
+        called = sum(is_called(found)[1:100]), `knock-outs` = sum(is_called(found)[101:130])
+      )
+    }))), check.names = FALSE)
+  }
+)
+print_table("100 simulated proteins that only some people have, and 30 knock-outs", sporadic, 1)
+is_hard <- sporadic$replicates == 3 & sporadic$presence == 0.5
+target("their size is under 6.5%", sporadic$size[!is_hard] < 6.5)
+shortfall("also if half of three against three have them", sporadic$size[is_hard] < 6.5)
+
+set.seed(1)
 quiet_designs <- list(
   "independent proteins" = list(common = 0, sd = 0.2),
   "one factor with half of the variance" = list(common = 0.5, sd = 0.2),
   "that, and one condition three times as variable" = list(common = 0.5, sd = c(0.1, 0.3)),
   "that, in pairs" = list(common = 0.5, sd = c(0.1, 0.3), is_paired = TRUE)
 )
-changes <- rep(c(-0.7, 0.7, 0), c(25, 25, 450))
 quiet <- each_row(data.frame(design = names(quiet_designs)), function(design) {
   design <- quiet_designs[[design]]
   rates <- vapply(c("6" = 3, "12" = 6, "24" = 12, "60" = 30), FUN.VALUE = 1, function(count) {
@@ -128,42 +166,4 @@ print_table("Each patient's tumour and normal swapped in turn", data.frame(
 ))
 target("each swap is noticed, and no other sample is named", swaps[1, ] > 0 & swaps[2, ] == 0)
 shortfall("both are named in every swap", swaps[1, ] == 2)
-set.seed(2)
-# 3 against 3 or 6 against 6, each in two channels. One channel of each condition may be swapped.
-repeated_study <- function(count, is_swapped) {
-  logs <- protein_table(two_conditions(count), 500, changes, 0.5)[, rep(seq_len(2 * count), 2)]
-  logs <- logs + rnorm(length(logs), sd = 0.07)
-  sheet <- two_conditions(2 * count, replicate = seq_len(2 * count))
-  colnames(logs) <- sheet$channel[c(if (is_swapped) 2:1 else 1:2, 3:nrow(sheet))]
-  length(suspects_of(fitted_quietly(logs, sheet)))
-}
-repeats <- each_row(data.frame(replicates = c(3, 6)), function(replicates) {
-  counts <- lapply(c(FALSE, TRUE), function(x) replicate(200, repeated_study(replicates, x)))
-  data.frame(sound = 100 * mean(counts[[1]] > 0), swapped = 100 * mean(counts[[2]] > 0))
-})
-print_table("Simulated studies with technical repeats that get a flag: percent of 200", repeats, 1)
-target("at most 5% of the sound ones", repeats$sound <= 5)
-
-sporadic <- each_row(
-  expand.grid(presence = c(0.2, 0.5), replicates = c(3, 5, 10)),
-  function(presence, replicates) {
-    sheet <- two_conditions(replicates)
-    as.data.frame(t(rowMeans(replicate(32, {
-      logs <- protein_table(sheet, 1500)
-      logs[1:100, ][runif(100 * nrow(sheet)) > presence] <- NA
-      logs[101:130, ] <- logs[101:130, ] + 3
-      logs[101:130, sheet$condition == "b"] <- NA
-      found <- test_contrasts(fitted_quietly(replace(logs, logs < 8, NA), sheet))
-      c(
-        size = 100 * mean(found$p_value[1:100] < 0.05, na.rm = TRUE),
-        called = sum(is_called(found)[1:100]), `knock-outs` = sum(is_called(found)[101:130])
-      )
-    }))), check.names = FALSE)
-  }
-)
-print_table("100 simulated proteins that only some people have, and 30 knock-outs", sporadic, 1)
-is_hard <- sporadic$replicates == 3 & sporadic$presence == 0.5
-target("their size is under 6.5%", sporadic$size[!is_hard] < 6.5)
-shortfall("also if half of three against three have them", sporadic$size[is_hard] < 6.5)
-
 finish()
