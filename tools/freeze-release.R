@@ -8,7 +8,7 @@ store <- function(x, name) saveRDS(x, file.path(folder, paste0(name, ".rds")), c
 
 fits <- release_fits()
 results <- release_results(fits)
-studies <- c(release_studies(fits), release_designs())
+studies <- c(release_studies(fits), release_designs(), release_fitted())
 store(fits, "fits")
 store(c(results[c("rows", "proteins", "calibration")], studies), "results")
 store(interface_of("ionvar"), "interface")

@@ -74,6 +74,25 @@ release_designs <- function() {
   )
 }
 
+# The kinds of result that 0.4.0 added, from a simulated study with interference.
+release_fitted <- function() {
+  sheet <- read.csv(ionvar_example("samples.csv"))
+  data <- withr::with_seed(1, simulate_experiment(
+    sheet, 150, 900, changed = 0.2, ratios = c(2, 6), interference = 0.35, biological_sd = 0.1
+  ))
+  data$site <- paste0(data$protein, "_S", data$peptide)
+  fitted <- fit_study(data[names(data) != "site"], sheet)
+  sets <- split(sprintf("Sim%d", 1:150), paste("set", rep(1:15, each = 10)))
+  list(
+    fitted = fitted, tested = test_contrasts(fitted), sets = test_sets(fitted, sets),
+    plan = plan_study(fitted), checks = check_samples(fitted),
+    relative = fit_study(
+      data[c(TRUE, FALSE, FALSE), ], sheet, by = "site", relative_to = data[c(FALSE, TRUE, TRUE), ]
+    ),
+    interfered = summarise_channels(data[names(data) != "site"])
+  )
+}
+
 # What must not change: the paper's methods, and a control's noise alone.
 release_answers <- function(fit) {
   experiment <- release_tables()$experiment

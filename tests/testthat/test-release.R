@@ -32,7 +32,8 @@ test_that("every released result keeps its classes, its fields and the order of 
     c(path[!is_whole], unlist(below))
   }
   fits <- release_fits()
-  now <- lapply(c(release_results(fits), release_studies(fits), release_designs()), shape_of)
+  now <- c(release_results(fits), release_studies(fits), release_designs(), release_fitted())
+  now <- lapply(now, shape_of)
   before <- in_all_releases("shapes")
   found <- Map(broken, now[names(before)], before, names(before))
   expect_identical(unlist(found, use.names = FALSE), character())
