@@ -103,15 +103,13 @@ report_answer <- function(comparison, about, kinds) {
   is_tested <- !is.na(comparison$p_value)
   answers <- by_contrast(kinds, about, function(rows, contrast) {
     called <- sum(as.integer(kinds$change[rows]) < 4)
-    more <- deciding_count(about, contrast, length(rows), called)
     paste0(
       sprintf("%s of %s %s changed", big(called), big(sum(is_tested[rows])), noun),
       if (plexes > 1) sprintf(", counted in each of %d plexes", plexes),
       if (contrast_kind(contrast, about) != "any") {
         paste(":", describe_calls(kinds$change[rows], kinds$mark[rows], FALSE))
       },
-      ".",
-      if (!is.null(more)) sprintf(" Doubt about the normalisation holds back %s more.", big(more))
+      "."
     )
   })
   c(

@@ -50,7 +50,6 @@ about_fields <- list(
     groups = "the number of rows of each contrast",
     rows = "the number of rows, before any subsetting",
     p_adjusted = "as it was made, with a row for each contrast",
-    withheld = "for each contrast, how many more rows an exact zero would call",
     carried = "the input's columns that follow the results",
     is_inconclusive = "whether single rows are too noisy to prove anything",
     is_stacked = "whether several comparisons were stacked, so that little is known",

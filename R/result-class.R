@@ -23,7 +23,6 @@ new_comparison <- function(rows, found, about, row_names = NULL) {
   found$log2_ratio <- found$log_ratio / log(2)
   found$status <- statuses[found$status]
   found$p_adjusted <- adjusted_in_families(found$p_value, rows$family, about$adjust)
-  about$withheld <- withheld_calls(found, rows$family, about)
   suffixed <- function(columns, taken, suffix) {
     clashes <- names(columns) %in% taken
     stats::setNames(columns, ifelse(clashes, paste0(names(columns), suffix), names(columns)))
@@ -72,17 +71,6 @@ is_readjusted <- function(x, about) {
   contrasts <- match(contrast_of(x, about), about$contrasts)
   own <- about$p_adjusted[contrasts + nrow(about$p_adjusted) * (groups - 1)]
   any(abs(x$p_adjusted - own) > 1e-8 * own, na.rm = TRUE)
-}
-
-# For each contrast, how many more rows an exact zero would call.
-withheld_calls <- function(found, family, about) {
-  if (!is.null(found[["exact_p_value"]]) && !identical(found$exact_p_value, found$p_value)) {
-    exact <- adjusted_in_families(found$exact_p_value, family, about$adjust)
-    count <- function(p) {
-      colSums(matrix(p < comparison_alpha(about), ncol = length(about$contrasts)), na.rm = TRUE)
-    }
-    count(exact) - count(found$p_adjusted)
-  }
 }
 
 is_comparison <- function(x) {

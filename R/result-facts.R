@@ -75,30 +75,12 @@ result_facts <- function(x, about) {
       ", at adjusted p < ", alpha,
       sprintf(" (%s)", if (is_readjusted(x, about)) "your own adjustment" else about$adjust)
     ),
-    `With an exact zero` = describe_withheld(x, about, length(found)),
     Levels = describe_levels(about, levels(contrast_of(x, about))[1]),
     Caution = describe_reliance(x, about, length(found)),
     `Relative to protein` = describe_adjusted(x),
     `One side only` = describe_one_sided(x),
     `No ratio` = describe_reasons(result_column(x, "reason"))
   )
-}
-
-# Normalisation decides the answer if its error costs more than one call in twenty, which is as many
-# as may be false. The count is of a whole contrast, so a subset does not give it.
-deciding_count <- function(about, contrast, rows, called) {
-  more <- about$withheld[match(contrast, about$contrasts)]
-  if (isTRUE(20 * more > called) && rows == about$groups) more
-}
-
-describe_withheld <- function(x, about, called) {
-  more <- deciding_count(about, levels(contrast_of(x, about))[1], nrow(x), called)
-  if (!is.null(more)) {
-    paste(
-      big(more), "more would be called. If you know rows that do not change, pass",
-      "normalize = channel_loading() of them; if equal amounts were loaded, normalize = FALSE."
-    )
-  }
 }
 
 describe_levels <- function(about, contrast) {

@@ -60,9 +60,7 @@ rbind.ionvar_comparison <- function(...) {
 }
 
 # The fields that have an entry, or a row, for each contrast.
-contrast_fields <- c(
-  "contrasts", "kinds", "weights", "errors", "withheld", "loading_margins", "p_adjusted"
-)
+contrast_fields <- c("contrasts", "kinds", "weights", "errors", "loading_margins", "p_adjusted")
 
 # One description of results that differ only in their contrasts and rows. Otherwise NULL.
 joined_about <- function(abouts, rows) {

@@ -34,7 +34,7 @@ sides_by_experiment <- function(table, used, model, request, about) {
   parts <- function(...) lapply(answers, `[[`, c(...))
   groups <- unlist(lapply(summaries, `[[`, "groups"), use.names = FALSE)
   in_order <- if (is.unsorted(groups)) order(groups)
-  ratios <- sapply(c(names(no_ratios(0)), "exact_p_value"), simplify = FALSE, function(column) {
+  ratios <- sapply(names(no_ratios(0)), simplify = FALSE, function(column) {
     values <- parts("ratios", column)
     values <- if (length(values) > 1) unlist(values) else values[[1]]
     if (is.null(in_order)) values else values[in_order]

@@ -73,7 +73,6 @@ answer_contrasts <- function(study, design, contrasts, question) {
 # `request` has the weights of the `contrasts`, their `kinds`, and the settings of the test.
 ask_core <- function(fits, request, model = list()) {
   answer <- core_contrasts(fits, c(method_pairs$calibrated, request), model)
-  answer$ratios$exact_p_value <- answer$exact_p_values
   colnames(answer$errors) <- error_sources
   answer
 }

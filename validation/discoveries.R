@@ -44,7 +44,6 @@ found <- do.call(rbind, lapply(names(real_studies), function(name) {
   }
   data.frame(
     study = name, contrast = study$contrasts, ionvar = calls_by_contrast(ours),
-    "more with an exact zero" = as.integer(attr(ours, "comparison")$withheld %||% 0),
     "equal weights" = calls_by_contrast(analysed(study, weigh_samples = FALSE)),
     limma = theirs(), "limma, weighted" = theirs(weighted = TRUE), check.names = FALSE
   )

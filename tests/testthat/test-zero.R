@@ -27,7 +27,7 @@ test_that("a trend with intensity is removed, and announced", {
   expect_silent(compare_conditions(exp(logs), sheet))
 })
 
-test_that("proteins that follow the background are not called, and printing says what that costs", {
+test_that("proteins that follow the background are not called", {
   set.seed(3)
   sheet <- two_by(4)[c("channel", "condition")]
   change <- rep(c(3, 1), c(600, 2400))
@@ -38,12 +38,6 @@ test_that("proteins that follow the background are not called, and printing says
   found <- compare_conditions(data, sheet)
   expect_true(all(is_called(found)[change > 1]))
   expect_lte(mean(change[is_called(found)] == 1), 0.1)
-  exact <- compare_conditions(data, sheet, normalize = channel_loading(data[change == 1, ]))
-  more <- sum(is_called(exact)) - sum(is_called(found))
-  expect_gt(more, 100)
-  expect_relative(attr(found, "comparison")$withheld, more, 0.2)
-  expect_output(print(found), "With an exact zero: [0-9]+ more")
-  expect_false(any(grepl("exact zero", capture.output(print(found[1:100, ]), print(exact)))))
 })
 
 test_that("\"within\" keeps the conditions' levels, from a table or a summary", {

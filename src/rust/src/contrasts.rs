@@ -95,7 +95,6 @@ fn write(mut found: Vec<ContrastResult>, adjustments: &[Adjustment], is_unbounde
     }
     let (ratios, groups) =
         (joined(&mut found, |x| &mut x.ratios), joined(&mut found, |x| &mut x.support));
-    let exact = joined(&mut found, |x| &mut x.exact_p_values);
     let errors = ndarray::Array2::from_shape_fn((found.len(), 6), |(i, j)| {
         let x = found[i].errors;
         [x.counting, x.floor, x.interference, x.channel, x.biology, x.normalisation][j]
@@ -103,7 +102,6 @@ fn write(mut found: Vec<ContrastResult>, adjustments: &[Adjustment], is_unbounde
     list!(
         ratios = results::ratios(&ratios, is_unbounded),
         support = support(&groups),
-        exact_p_values = results::column(&exact, |&x| x),
         errors = results::matrix(&(errors / std::f64::consts::LN_2)),
         is_unclear = found.iter().map(|x| x.is_unclear).collect_robj(),
         exceeds_references = found.iter().map(|x| x.exceeds_references).collect_robj(),

@@ -52,31 +52,20 @@ impl Study<'_> {
             reason: estimate(group).as_ref().and_then(unknown_error).or(x.support.reason),
             ..x.support
         };
-        let support: Vec<Support> = found.iter().enumerate().map(support).collect();
         let tested = context.map_items(rows.len(), |group| {
-            let Some(x) = estimate(group).filter(|_| support[group].reason.is_none()) else {
-                return (Ratio { status: Status::Missing, ..rows[group] }, f64::NAN);
-            };
-            let [(p_value, df), exact] = [x.error + x.zero, x.error].map(|error| {
-                let (variance, df) = error.as_t();
+            let (mut ratio, mut support) =
+                (Ratio { status: Status::Missing, ..rows[group] }, support((group, &found[group])));
+            if let Some(x) = estimate(group).filter(|_| support.reason.is_none()) {
+                let (variance, df) = (x.error + x.zero).as_t();
                 let law = Law::with_inverse_df(df.recip());
-                (law.joint_tail(x.value * x.value / variance, found[group].rank), df)
-            });
-            (Ratio { estimate: found[group].range, p_value, df, ..rows[group] }, exact.0)
+                let p_value = law.joint_tail(x.value * x.value / variance, found[group].rank);
+                ratio = Ratio { estimate: found[group].range, p_value, df, ..rows[group] };
+            }
+            let (samples, test) = (&found[group].samples, (procedure, min_samples));
+            self.count_absences(group, samples, &common, test, (&mut ratio, &mut support));
+            (ratio, support)
         })?;
-        let counted = context.map_items(rows.len(), |group| {
-            let mut own = (tested[group].0, tested[group].1, support[group]);
-            self.count_absences(
-                group,
-                &found[group].samples,
-                &common,
-                (procedure, min_samples),
-                &mut own,
-            );
-            own
-        })?;
-        let (ratios, exact_p_values) = counted.iter().map(|x| (x.0, x.1)).unzip();
-        let support = counted.iter().map(|x| x.2).collect();
+        let (ratios, support) = tested.into_iter().unzip();
         let trends = || {
             self.fitted.zero.trend[self.design.plexes..][..self.design.conditions].iter().copied()
         };
@@ -88,7 +77,6 @@ impl Study<'_> {
         Ok(ContrastResult {
             ratios,
             support,
-            exact_p_values,
             errors: common.typical,
             trend: trends().fold(f64::MIN, f64::max) - trends().fold(f64::MAX, f64::min),
             loading_margin: largest(Self::loading_margin),
@@ -106,7 +94,7 @@ impl Study<'_> {
         samples: &[u32],
         common: &CommonErrors,
         (procedure, min_samples): (Procedure, u32),
-        (ratio, exact, support): &mut (Ratio, f64, Support),
+        (ratio, support): (&mut Ratio, &mut Support),
     ) {
         let measured = samples.iter().filter(|&&count| count >= min_samples).count() as f64;
         let test = |absent: usize| {
@@ -129,10 +117,8 @@ impl Study<'_> {
             return;
         };
         let (is_untested, least) = (ratio.p_value.is_nan(), found.least_size(procedure.level));
-        let joined = |own: f64| {
-            (own.min(*p_value) * (tests.len() + usize::from(!is_untested)) as f64).min(1.0)
-        };
-        (ratio.p_value, *exact) = (joined(ratio.p_value), joined(*exact));
+        let count = (tests.len() + usize::from(!is_untested)) as f64;
+        ratio.p_value = (ratio.p_value.min(*p_value) * count).min(1.0);
         if is_untested || least > 0.0 {
             let (lower, upper, status) = (least.max(0.0), f64::INFINITY, Status::Missing);
             *ratio = Ratio { estimate: f64::NAN, df: f64::NAN, lower, upper, status, ..*ratio };

@@ -62,7 +62,6 @@ impl Study<'_> {
         let ratios =
             compare(context, model, &sides, (&groups, &plex), SharedError::NONE, procedure)?;
         Ok(ContrastResult {
-            exact_p_values: ratios.iter().map(|x| x.p_value).collect(),
             support: Vec::new(),
             ratios,
             errors,

@@ -6,7 +6,6 @@ use super::support::{Reason, Support};
 use crate::experiment::fit::bounds::Bounded;
 use crate::experiment::fit::estimate::{Contrast, Estimate, Sources};
 use crate::experiment::peak::is_unclear;
-use crate::experiment::spread::Spread;
 use crate::experiment::{Normalisation, Study};
 use crate::infer::{assign_s_values, check_level, Procedure, Ratio, RatioEstimate, Status};
 use crate::model::{CriticalValues, Law};
@@ -26,8 +25,6 @@ pub struct ContrastResult {
     /// One for each group.
     pub ratios: Vec<Ratio>,
     pub support: Vec<Support>,
-    /// Each group's p-value if the zero were exact.
-    pub exact_p_values: Vec<f64>,
     /// The median error from each source.
     pub errors: Sources,
     /// How much more normalisation took from the bright groups' ratios than from the dim ones'.
@@ -105,9 +102,8 @@ impl Study<'_> {
         let is_unclear = is_unclear(estimates().map(|x| x.value).collect());
         let critical = CriticalValues::new(1.0 - procedure.level);
         let mut support: Vec<Support> = (0..ratios.len()).map(|group| answer(group).1).collect();
-        let mut exact_p_values = vec![f64::NAN; ratios.len()];
-        let rows = ratios.par_iter_mut().zip(&mut support).zip(&mut exact_p_values).enumerate();
-        rows.try_for_each(|(group, ((ratio, support), exact))| {
+        let rows = ratios.par_iter_mut().zip(&mut support).enumerate();
+        rows.try_for_each(|(group, (ratio, support))| {
             let estimate = answer(group).0.map(|x| common.added_to(x));
             if let Some(x) = estimate {
                 let lacks_rows = (ratio.rows == 0).then_some(Reason::NoCommonRow);
@@ -123,27 +119,14 @@ impl Study<'_> {
                         support.reason = Some(Reason::AtOneEnd);
                     }
                     *ratio = absence.map_or(*ratio, |x| x.added_to(*ratio, procedure));
-                    *exact = ratio.p_value;
                 }
                 return context.check();
             };
-            let under = |error: Spread| {
-                let ((variance, df), growth) =
-                    (error.as_t(), (x.growth / (x.value * x.value)).max(0.0));
-                RatioEstimate {
-                    value: x.value,
-                    variance,
-                    growth,
-                    law: Law::with_inverse_df(df.recip()),
-                }
-            };
-            let whole = under(x.error + x.zero);
-            *ratio = whole.complete_at(critical.of(whole.law), *ratio, procedure);
-            *exact = if x.is_zero_felt() {
-                under(x.error).p_value(procedure.threshold)
-            } else {
-                ratio.p_value
-            };
+            let (variance, df) = (x.error + x.zero).as_t();
+            let (growth, law) =
+                ((x.growth / (x.value * x.value)).max(0.0), Law::with_inverse_df(df.recip()));
+            let whole = RatioEstimate { value: x.value, variance, growth, law };
+            *ratio = whole.complete_at(critical.of(law), *ratio, procedure);
             context.check()
         })?;
         let is_estimated = self.fitted.normalisation == Normalisation::Peak;
@@ -152,7 +135,6 @@ impl Study<'_> {
         Ok(ContrastResult {
             ratios,
             support,
-            exact_p_values,
             errors: common.typical,
             trend: dot(&contrast.weights, &self.fitted.zero.trend),
             loading_margin: self.loading_margin(&contrast.weights),

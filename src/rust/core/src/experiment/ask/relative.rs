@@ -24,7 +24,6 @@ impl ContrastResult {
             if !is_adjusted {
                 self.ratios[site] = plain.ratios[site];
                 self.support[site] = plain.support[site];
-                self.exact_p_values[site] = plain.exact_p_values[site];
             }
             let protein =
                 partner.and_then(|x| proteins.ratios.get(x)).map_or(f64::NAN, |x| x.estimate);

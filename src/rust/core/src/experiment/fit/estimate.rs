@@ -71,11 +71,6 @@ impl Estimate {
         self
     }
 
-    /// An error under a thousandth of the variance moves no p-value that matters by a percent.
-    pub fn is_zero_felt(&self) -> bool {
-        self.zero.as_normal() > 1e-3 * self.error.as_normal()
-    }
-
     /// The median error from each source.
     pub fn typical_errors(estimates: &[Self]) -> Sources {
         let typical =
