@@ -59,6 +59,8 @@ core_test_sets <- function(fit, matches, request) {
 
 core_subset <- function(summary, places) core_value(.Call(wrap__subset_summary, summary, places))
 
+core_corrections <- function(summary) core_value(.Call(wrap__summary_corrections, summary))
+
 core_summarise <- function(table, model, request) {
   run_core("Summarising", function(session) {
     .Call(wrap__summarise_plexes, table, model, request, session)

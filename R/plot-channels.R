@@ -6,13 +6,16 @@ rows_to_cluster <- 1000
 
 # The fields `channels` and `channel_logs` of a comparison. `used` gives each channel's `plex`,
 # `column`, `channel`, `condition`, and the `offset` that was taken from its logs.
-# `look(plex, columns)` gives some of a plex's `logs`, and the share of each that is `missing`.
+# `look(plex, columns)` gives some of a plex's `logs`, the share of each that is `missing`, and each
+# one's part of the `background`, if that was taken out.
 channel_fields <- function(used, plexes, look) {
   plex <- match(used$plex, plexes)
   members <- unname(split(seq_along(plex), plex))
   seen <- lapply(members, function(members) look(plex[members[1]], used$column[members]))
   channels <- used[unlist(members), c("plex", "channel", "condition", "offset")]
   channels$missing <- unname(unlist(lapply(seen, `[[`, "missing")))
+  parts <- lapply(seen, function(x) x$background %||% rep(NA_real_, length(x$missing)))
+  channels$background <- unlist(parts)
   list(channels = if (length(plex) > 0) channels, channel_logs = lapply(seen, `[[`, "logs"))
 }
 
@@ -29,7 +32,8 @@ summary_checks <- function(summaries, used) {
     plex <- summaries[[plex]]
     list(
       logs = sweep(some_rows(plex$logs)[, columns, drop = FALSE], 2, plex$offsets[columns], "+"),
-      missing = 1 - colSums(plex$counts)[columns] / sum(plex$rows)
+      missing = 1 - colSums(plex$counts)[columns] / sum(plex$rows),
+      background = plex[["shares"]]$background[columns]
     )
   })
 }

@@ -1,4 +1,4 @@
-# The spectra and peptides behind one group's ratio.
+# The spectra and peptides behind one group's ratio, on their way from the background to it.
 
 most_peptides_drawn <- 20
 
@@ -18,6 +18,7 @@ plot_spectra <- function(x, about, rows, data) {
   is_member <- Reduce(`&`, lapply(about$by, function(by) table$frame[[by]] %in% x[[by]][rows[1]]))
   table$frame <- table$frame[is_member, , drop = FALSE]
   estimates <- classified(x[rows, ], about)
+  estimates$measured_ratio <- result_column(x, "measured_ratio")[rows] %||% estimates$ratio
   contrasts <- contrast_of(x[rows, ], about)
   points <- do.call(
     rbind,
@@ -26,9 +27,11 @@ plot_spectra <- function(x, about, rows, data) {
       if (NROW(ratios) > 0) cbind(ratios, contrast = estimates$contrast[i])
     })
   )
-  if (is.null(points)) {
+  if (all(points$is_background)) {
     abort_ionvar("data", "No row of {.arg data} measures both sides of this group in one plex.")
   }
+  marks <- spectrum_marks(points[points$is_background, ], estimates)
+  points <- points[!points$is_background, ]
   counts <- sort(table(points$peptide), decreasing = TRUE)
   points$peptide <- factor(points$peptide, rev(utils::head(names(counts), most_peptides_drawn)))
   ggplot2::ggplot(points[!is.na(points$peptide), ]) +
@@ -43,11 +46,13 @@ plot_spectra <- function(x, about, rows, data) {
     ) +
     ggplot2::geom_vline(xintercept = 0, linewidth = 0.3) +
     ggplot2::geom_vline(
-      ggplot2::aes(xintercept = .data$log2_ratio),
-      estimates,
-      colour = palette[["blue"]],
+      ggplot2::aes(xintercept = .data$log2_ratio, colour = .data$mark, linetype = .data$mark),
+      marks,
+      linewidth = 0.7,
       na.rm = TRUE
     ) +
+    ggplot2::scale_colour_manual(NULL, values = stats::setNames(mark_colours, mark_names)) +
+    ggplot2::scale_linetype_manual(NULL, values = stats::setNames(mark_lines, mark_names)) +
     ggplot2::geom_point(
       ggplot2::aes(.data$log2_ratio, .data$peptide, size = .data$intensity),
       alpha = 0.5,
@@ -62,6 +67,9 @@ plot_spectra <- function(x, about, rows, data) {
         "Points are spectra. The blue band is the ratio's ",
         percent(about$level),
         " interval.",
+        if ("Background" %in% marks$mark) {
+          "\nCo-isolated peptides draw each spectrum from the true ratio towards the background."
+        },
         if (length(counts) > most_peptides_drawn) {
           sprintf(
             "\nThe %d peptides with most spectra, of %d.",
@@ -73,7 +81,24 @@ plot_spectra <- function(x, about, rows, data) {
     )
 }
 
-# Each row's normalised ratio, in the plexes that hold the whole contrast.
+mark_names <- c("Background", "Measured", "Estimate")
+mark_colours <- c("grey45", "grey10", "#0072B2")
+mark_lines <- c("dashed", "dotted", "solid")
+
+# The lines of the plot. A ratio that was not corrected has only the last.
+spectrum_marks <- function(backgrounds, estimates) {
+  mark <- function(name, rows, log2_ratio) {
+    if (nrow(rows) > 0) data.frame(mark = factor(name, mark_names), rows["contrast"], log2_ratio)
+  }
+  corrected <- estimates[estimates$contrast %in% backgrounds$contrast, ]
+  rbind(
+    mark("Background", backgrounds, backgrounds$log2_ratio),
+    mark("Measured", corrected, log2(corrected$measured_ratio)),
+    mark("Estimate", estimates, estimates$log2_ratio)
+  )
+}
+
+# Each row's normalised ratio, in the plexes that hold the whole contrast, and then the background's.
 spectrum_ratios <- function(table, about, contrast, only_plex) {
   checks <- checked_channels(about, FALSE)
   plexes <- lapply(intersect(checks$plex, only_plex %||% checks$plex), function(plex) {
@@ -84,9 +109,10 @@ spectrum_ratios <- function(table, about, contrast, only_plex) {
     columns <- channel_columns(table, find_channels(table, used$channel, "data"))
     peptide <- table$frame[[grep(peptide_keys, name_keys(names(table$frame)))[1]]]
     peptide <- as.character(peptide %||% rep(NA, nrow(table$frame)))
+    logs <- rbind(to_logs(columns, about$scale), log(used$background %||% rep(NA, nrow(used))))
     list(
-      used = used, peptide = replace(peptide, is_blank(peptide), "unnamed"),
-      logs = sweep(to_logs(columns, about$scale), 2, used$offset)
+      used = used, peptide = c(replace(peptide, is_blank(peptide), "unnamed"), ""),
+      logs = sweep(logs, 2, used$offset)
     )
   })
   weights <- spectrum_weights(as.character(contrast), about, plexes)
@@ -98,7 +124,7 @@ spectrum_ratios <- function(table, about, contrast, only_plex) {
     }
     is_shown <- is.null(weights) | plex$used$condition %in% names(weights)
     stats::na.omit(data.frame(
-      peptide = plex$peptide,
+      peptide = plex$peptide, is_background = plex$peptide == "",
       log2_ratio = c(ratios) / log(2),
       intensity = exp(rowMeans(plex$logs[, is_shown, drop = FALSE], na.rm = TRUE))
     ))
@@ -115,7 +141,8 @@ condition_means <- function(plex, conditions) {
 spectrum_weights <- function(contrast, about, plexes) {
   weights <- contrast_weights(contrast, about)
   if (contrast == "any") {
-    means <- do.call(rbind, lapply(plexes, condition_means, names(weights)))
+    of_spectra <- function(plex) utils::head(condition_means(plex, names(weights)), -1)
+    means <- do.call(rbind, lapply(plexes, of_spectra))
     means <- colMeans(means - rowMeans(means, na.rm = TRUE), na.rm = TRUE)
     weights[c(which.max(means), which.min(means))] <- c(1, -1)
   }

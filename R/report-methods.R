@@ -41,6 +41,7 @@ methods_paragraph <- function(comparison, about, sets = NULL) {
     if (!is.null(about$by) && isTRUE(about$analysed > about$groups * NROW(about$offsets))) {
       sprintf("Measurements were combined into %s, each weighted by its precision.", noun)
     },
+    interference_sentence(about),
     if (isTRUE(about$is_relative)) {
       paste(
         "In each sample, a site's log abundance was corrected by that of its protein in the total",

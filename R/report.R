@@ -122,7 +122,7 @@ report_answer <- function(comparison, about, kinds) {
     },
     html_element("p", class = "note", paste(collapse = " ", c(
       describe_test(about), kind_notes(comparison, about), coverage_note(about),
-      "Co-isolated peptides pull ratios towards 1, so true changes may be larger than shown."
+      interference_note(about)
     )))
   )
 }

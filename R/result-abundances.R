@@ -1,8 +1,9 @@
 #' The abundance of each group in each sample
 #'
-#' Gives the values behind a comparison, to draw a protein or a heat map. They are normalised, and
-#' the differences between plexes are taken out, so any two columns can be compared. Technical
-#' repeats are averaged. Blocks and covariates are not taken out, and nothing is imputed.
+#' Gives the values behind a comparison, to draw a protein or a heat map. They are normalised and
+#' corrected for interference, and the differences between plexes are taken out, so any two columns
+#' can be compared. Technical repeats are averaged. Blocks and covariates are not taken out, and
+#' nothing is imputed.
 #'
 #' If a group lacks the reference that links a plex to the others, that plex's samples are `NA`.
 #' Plexes that the design never links stay as they were measured. With `relative_to`, the values are

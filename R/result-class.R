@@ -9,7 +9,7 @@ later_columns <- c("contrast", "std_error", "df", "s_value", "only_numerator", "
 
 study_columns <- c(
   "samples_numerator", "samples_denominator", "reason", "protein_ratio", "unadjusted_ratio",
-  "adjusted", "group_id", "contrast_type"
+  "adjusted", "group_id", "contrast_type", "measured_ratio", "signal_share"
 )
 
 # A later column of a comparison. NULL in one that was stored without it.
@@ -32,7 +32,7 @@ new_comparison <- function(rows, found, about, row_names = NULL) {
   added <- c(rows$added, list(
     group_id = rep(seq_len(about$groups), length(about$contrasts)),
     contrast_type = rep(about$kinds, each = about$groups)
-  ))
+  ), found[c("measured_ratio", "signal_share")])
   carried <- suffixed(as.list(rows$carried), c(comparison_columns, later_columns), "_input")
   frame <- plain_frame(
     c(

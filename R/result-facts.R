@@ -49,6 +49,7 @@ method_facts <- function(about) {
       sprintf("%s, %s intervals", test, percent(about$level))
     },
     noise_facts(about),
+    Interference = describe_interference(about),
     Normalisation = describe_normalization(about)
   )
 }

@@ -165,6 +165,8 @@ column_meanings <- c(
   adjusted = "TRUE if the ratio is relative to the protein. FALSE if it is the site's plain ratio.",
   group_id = "The group's number, which is the same in every contrast.",
   contrast_type = "ratio; slope, for one unit more of a covariate; or any difference.",
+  measured_ratio = "The ratio before it was corrected for co-isolated peptides.",
+  signal_share = "The share of the signal that is the row's own. Blank if nothing was corrected.",
   note = "A bound has a p-value and one limit, but no ratio: one side was too dim to detect.",
   site_name = "The site, named by its gene."
 )

@@ -49,14 +49,14 @@ check_study <- function(study, name = "study") {
       i = "Update ionvar, or fit the study again."
     ))
   }
-  study
+  upgraded_study(study)
 }
 
 # All that a result takes over from its study.
 about_study <- function(study) {
   sheet <- study$sheet
   c(
-    study$settings[c("by", "model", "scale", "normalize", "weigh_samples")],
+    study$settings[c("by", "model", "scale", "normalize", "weigh_samples", "decompress")],
     study$facts,
     list(
       is_selection = study$settings$is_selection, is_relative = !is.null(study$relative),

@@ -32,6 +32,19 @@
 #' no channel is similar, and most ratios change, the test is too strict. Printing says which
 #' sources were used, and how much each adds to a typical ratio.
 #'
+#' @section Interference:
+#' A spectrum also holds the reporters of peptides that were isolated with its own, and these pull
+#' its ratios towards the mean of the plex. By default each spectrum's share of own signal is
+#' estimated, and the ratio and its limits are corrected. The shares show in how far the spectra of
+#' a changed protein differ. They are predicted from the intensity, and from whichever the table has
+#' of the peptide's sequence and the columns `charge`, `purity` and `sps_matches`.
+#'
+#' That takes several spectra, peptides or sites of some proteins that clearly change. A plex that
+#' lacks them borrows from the others. Otherwise, as for a table of proteins, ratios stay as
+#' measured, and printing says so. The limits include the doubt about the shares, and a limit is 0
+#' or `Inf` where one side may be all background. The test of no change does not depend on their
+#' level. `vignette("methods")` has the model.
+#'
 #' @section Groups:
 #' With `by`, spectra are pooled into peptides and those into groups, by a mean that resists
 #' outliers. The variance of each group (such as a protein) combines the noise model's prediction
@@ -66,11 +79,14 @@
 #' @param noise `"auto"`, `"control"` or `"experiment"`; see below.
 #' @param min_ratio A number of at least 1. The p-values and s-values are about a change by more
 #'   than this factor, up or down. The intervals do not depend on it.
+#' @param decompress `TRUE` corrects for interference where the rows can show it, and `FALSE` leaves
+#'   ratios as measured. A number above 0 and at most 1 is the share of own signal to assume, as for
+#'   a table of proteins. The paper's methods and `noise = "control"` never correct.
 #' @return A data frame of class `ionvar_comparison`, with a row for each row of `data`, in order,
 #'   or for each group, in order of first appearance. The identifying columns come first, then:
 #' * `n`: the rows that contributed;
 #' * `intensity`: the geometric mean of the measured intensities, on the raw scale;
-#' * `ratio` and `log2_ratio`, after normalisation;
+#' * `ratio` and `log2_ratio`, after normalisation and correction for interference;
 #' * `lower` and `upper`: the interval, on the ratio scale;
 #' * `p_value` and `p_adjusted`;
 #' * `status`: `"ok"`, `"missing"`, or `"outside_bounds"` if a side's intensity lies outside the
@@ -88,7 +104,9 @@
 #'   so have no ratio. A group that has only such rows may be the largest change of all;
 #' * with `by`, the columns of `data` that are constant in each group, such as `gene`;
 #' * `group_id` and `contrast_type`: the group's number, and `"ratio"`, `"slope"` or `"any"`. Plots
-#'   and reports use them to know a row after sorting, filtering or stacking.
+#'   and reports use them to know a row after sorting, filtering or stacking;
+#' * `measured_ratio`: the ratio after normalisation alone;
+#' * `signal_share`: the row's share of own signal, or `NA` if it was not corrected.
 #'
 #' Name clashes are resolved with suffixes. If an input column has the name of one of the result
 #' columns `n` to `status` above, the input column gets the suffix `_input`. If it has the name of a
@@ -121,7 +139,8 @@ compare_channels <- function(
   normalize = TRUE,
   beta = 1e-6,
   noise = c("auto", "control", "experiment"),
-  min_ratio = 1
+  min_ratio = 1,
+  decompress = TRUE
 ) {
   check_given("data", "numerator", "denominator")
   model <- if (!is.null(model)) check_model(model)
@@ -145,7 +164,7 @@ compare_channels <- function(
   settings <- list(
     by = if (!is.null(by)) check_by(by, table), level = level, method = method, adjust = adjust,
     normalize = normalize, min_ratio = min_ratio, scale = scale,
-    model = if (noise != "experiment") model
+    decompress = check_decompress(decompress), model = if (noise != "experiment") model
   )
   keeping_warnings(NULL, compare_sides(table, sides, model, request, settings))
 }

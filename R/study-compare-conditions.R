@@ -60,12 +60,13 @@
 #' backticks. Brackets may nest 25 deep. Conditions are in the order of a factor's levels, or of
 #' numbers such as `2 h` and `10 h`, or else of the sheet.
 #'
+#' @inheritSection compare_channels Interference
 #' @inheritParams compare_channels
 #' @param data A table as for [compare_channels()], or a result of [summarise_channels()], or a list
 #'   of those results with one for each plex. A summary gives the same results as the table it was
 #'   made from, unless it holds a channel that the sheet calls `empty`.
-#'   The `by`, `model`, `scale` and `normalize` settings are then those used to make the
-#'   summary.
+#'   The `by`, `model`, `scale`, `normalize` and `decompress` settings are then those used to make
+#'   the summary.
 #' @param samples The sample sheet: a data frame, or the path of a text or Excel file. `NULL`
 #'   takes it from the data: from a table for MSstatsTMT that [read_reporters()] read, or from the
 #'   columns' annotation in a Bioconductor object.
@@ -93,7 +94,7 @@
 #'   condition equal.
 #' @return A data frame like that of [compare_channels()], with the rows of each contrast in turn.
 #'   P-values are adjusted for multiple testing separately within each contrast. `n` counts the rows
-#'   behind a ratio in all plexes. The last columns are `samples_numerator` and
+#'   behind a ratio in all plexes. It also has `samples_numerator` and
 #'   `samples_denominator`, the biological samples measured on each side, and `reason`, which says
 #'   why a group has no ratio. For a slope or `"any"`, both counts are of all samples.
 #' @seealso `vignette("study")`, `vignette("sites")`
@@ -117,13 +118,14 @@ compare_conditions <- function(
   covariates = NULL,
   min_samples = 1,
   relative_to = NULL,
-  weigh_samples = TRUE
+  weigh_samples = TRUE,
+  decompress = TRUE
 ) {
   check_given("data")
   question <- check_question(contrasts, level, min_ratio, adjust, min_samples)
   settings <- check_settings(
     data, names(match.call()), by, missing(by), model, check_choice(scale, "scale"), normalize,
-    factors, covariates, weigh_samples
+    factors, covariates, weigh_samples, decompress
   )
   study <- new_study(data, samples, relative_to, settings, question)
   test_contrasts(study, contrasts, level, min_ratio, adjust, min_samples)

@@ -37,22 +37,24 @@ fit_study <- function(
   covariates = NULL,
   relative_to = NULL,
   weigh_samples = TRUE,
-  contrasts = NULL
+  contrasts = NULL,
+  decompress = TRUE
 ) {
   check_given("data")
   settings <- check_settings(
     data, names(match.call()), by, missing(by), model, check_choice(scale, "scale"), normalize,
-    factors, covariates, weigh_samples
+    factors, covariates, weigh_samples, decompress
   )
   question <- if (!is.null(contrasts)) list(contrasts = check_contrasts(contrasts), min_ratio = 1)
   new_study(data, samples, relative_to, settings, question)
 }
 
-study_format_version <- 1L
+study_format_version <- 2L
 
 # `given` names the arguments of the user's call.
 check_settings <- function(
-  data, given, by, is_default_by, model, scale, normalize, factors, covariates, weigh_samples
+  data, given, by, is_default_by, model, scale, normalize, factors, covariates, weigh_samples,
+  decompress
 ) {
   if (is_summaries(data)) {
     check_left_to_summary(given)
@@ -61,12 +63,13 @@ check_settings <- function(
     by = by, is_default_by = is_default_by, model = if (!is.null(model)) check_model(model),
     scale = scale, normalize = normalize, factors = check_column_names(factors, "factors"),
     covariates = unique(check_column_names(covariates, "covariates")),
-    weigh_samples = check_flag(weigh_samples, "weigh_samples")
+    weigh_samples = check_flag(weigh_samples, "weigh_samples"),
+    decompress = check_decompress(decompress)
   )
 }
 
 check_left_to_summary <- function(given) {
-  given <- intersect(given, c("by", "model", "scale", "normalize"))
+  given <- intersect(given, c("by", "model", "scale", "normalize", "decompress"))
   if (length(given) > 0) {
     abort_ionvar("argument", c(
       "{.arg {given}} cannot be set for data that are already summarised.",

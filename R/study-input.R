@@ -8,7 +8,7 @@ study_input <- function(data, samples, asked, settings) {
   if (is_summaries(data)) {
     joined <- joined_summaries(data)
     layout <- lay_out(joined$table, samples, asked)
-    own <- c("by", "model", "scale", "normalize")
+    own <- c("by", "model", "scale", "normalize", "decompress")
     settings[own] <- joined$settings[[1]][own]
     settings$is_selection <- joined$is_selection
     summarise <- function() study_from_summaries(joined, layout)
@@ -63,7 +63,7 @@ is_summaries <- function(data) {
 joined_summaries <- function(data) {
   data <- if (inherits(data, "ionvar_summary")) list(data) else data
   settings <- lapply(data, function(x) summary_parts(x)$settings)
-  for (name in c("by", "model", "centring")) {
+  for (name in c("by", "model", "centring", "decompress")) {
     if (length(unique(lapply(settings, `[[`, name))) > 1) {
       name <- sub("centring", "normalize", name)
       abort_ionvar("argument", "The summaries must all be made with the same {.arg {name}}.")

@@ -14,11 +14,16 @@ check_noise <- function(noise, model, method) {
 }
 
 # A row for each plex. `source` is "control", or what the noise was learned from. `shared` is the
-# error of a channel, and `shared_source` where that was read.
+# error of a channel, and `shared_source` where that was read. `signal_share` is a typical
+# group's, and `shares` says where it came from.
 noise_table <- function(summaries, asked, shared, shared_source) {
-  found <- plain_frame(as.list(data.table::rbindlist(lapply(summaries, `[[`, "noise"))))
+  found <- plain_frame(as.list(data.table::rbindlist(lapply(summaries, `[[`, "noise"), use.names = TRUE)))
   source <- ifelse(vapply(summaries, `[[`, NA, "uses_control"), "control", found$evidence)
-  data.frame(plex = names(summaries), source, asked, found, shared, shared_source, row.names = NULL)
+  is_share <- names(found) %in% c("signal_share", "shares")
+  data.frame(
+    plex = names(summaries), source, asked, found[!is_share], shared, shared_source,
+    found[is_share], row.names = NULL
+  )
 }
 
 warn_if_references_exceeded <- function(contrasts) {

@@ -24,7 +24,8 @@
 #' @export
 plan_study <- function(study, ratio = c(1.5, 2), replicates = 2:12, changed = 0.1, fdr = 0.05) {
   check_given("study")
-  if (check_study(study)$design$df == 0) {
+  study <- check_study(study)
+  if (study$design$df == 0) {
     abort_ionvar("sheet", "A pilot needs biological replicates, to show how much samples vary.")
   }
   is_numbers_where <- function(x, holds) {

@@ -78,11 +78,13 @@ summarise_plexes <- function(measured, table, settings) {
   plexes <- plex_names(measured, table)
   measured <- with_peptides(measured, table, settings[["by"]])
   measured$spectra <- counted_spectra(table)
+  measured <- c(measured, spectrum_qualities(table, measured, settings[["by"]]))
   is_centred <- isTRUE(normalize)
   if (!is_centred) {
     measured <- c(measured, offsets_in_use(measured, normalize, table))
   }
-  summaries <- core_summarise(measured, settings$model %||% list(), list(is_centred = is_centred))
+  request <- list(is_centred = is_centred, decompress = settings$decompress)
+  summaries <- core_summarise(measured, settings$model %||% list(), request)
   summaries <- lapply(summaries, function(plex) {
     c(plex$summary, plex["noise"], list(channels = colnames(measured$logs)))
   })

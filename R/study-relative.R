@@ -3,6 +3,7 @@
 # The total proteome's summaries, by protein, with its own normalisation and noise.
 protein_input <- function(relative_to, samples, asked, settings) {
   settings[c("by", "is_default_by", "is_total")] <- list("protein", FALSE, TRUE)
+  settings$decompress <- !isFALSE(settings$decompress)
   settings$normalize <- if (is.numeric(settings$normalize)) TRUE else settings$normalize
   tryCatch(
     suppressMessages(withCallingHandlers(ionvar_warning = warn_of_proteins, {

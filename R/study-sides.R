@@ -26,7 +26,7 @@ sides_by_control <- function(table, used, model, request, about) {
 
 # With the model of the experiment: each plex is a study of two samples.
 sides_by_experiment <- function(table, used, model, request, about) {
-  settings <- c(about[c("by", "model", "scale", "normalize")], list(vouching = model))
+  settings <- c(about[c("by", "model", "scale", "normalize", "decompress")], list(vouching = model))
   summarised <- summarise_table(table, used, settings, rows_of = rows_within_plexes)
   summaries <- summarised$summaries
   check_noise_known(summaries)
@@ -74,7 +74,7 @@ sides_in_plex <- function(summary, request, settings) {
   found <- fit_parameters(fit, length(summary$groups), settings)
   fit$parameters <- found$parameters
   # For single rows with no noise but the control's, the calibrated test is the exact one.
-  is_exact <- summary$uses_control && is.null(settings$by) &&
+  is_exact <- summary$uses_control && is.null(settings$by) && is.null(summary[["shares"]]) &&
     found$report$shared_source == "control"
   asked <- list(contrasts = rbind(c(1, -1)), kinds = "ratio", min_samples = 1)
   answer <- ask_core(
@@ -91,7 +91,8 @@ sides_in_plex <- function(summary, request, settings) {
 no_ratios <- function(rows) {
   counts <- c("n", "status", "only_numerator", "only_denominator")
   numbers <- c(
-    "intensity", "log_ratio", "ratio", "lower", "upper", "p_value", "std_error", "df", "s_value"
+    "intensity", "log_ratio", "ratio", "lower", "upper", "p_value", "std_error", "df", "s_value",
+    "measured_ratio", "signal_share"
   )
   c(
     sapply(counts, function(name) integer(rows), simplify = FALSE),

@@ -5,9 +5,10 @@
 #' place of the spectra. So summarise once, and try sample sheets and contrasts on that. Each plex
 #' is summarised alone, so plexes may go to different machines. limma takes the result too.
 #'
-#' Abundances are comparable within a plex, so a design for limma needs a term for each plex. The
-#' weights are technical: where biological variation far exceeds the noise, `biological_sd` evens
-#' them out. They leave out the interference that all replicates of a condition share.
+#' Abundances are comparable within a plex, so a design for limma needs a term for each plex. They are
+#' corrected for interference, so limma's ratios are too. The weights are technical: where
+#' biological variation far exceeds the noise, `biological_sd` evens them out. They leave out the
+#' interference that all replicates of a condition share, and the doubt about the correction.
 #'
 #' A subset keeps the normalisation of the whole table. If it has under half of the groups,
 #' [compare_conditions()] takes that normalisation as exact.
@@ -46,7 +47,8 @@ summarise_channels <- function(
   channels = NULL,
   scale = c("raw", "log", "log2", "log10"),
   normalize = TRUE,
-  biological_sd = 0
+  biological_sd = 0,
+  decompress = TRUE
 ) {
   check_given("data")
   check_no_dots(...)
@@ -60,7 +62,10 @@ summarise_channels <- function(
   if (is.null(Find(is_measured, table$frame[positions]))) {
     abort_ionvar("data", "{.arg data} has no intensities.")
   }
-  settings <- list(by = by, model = model, scale = scale, normalize = normalize)
+  settings <- list(
+    by = by, model = model, scale = scale, normalize = normalize,
+    decompress = check_decompress(decompress)
+  )
   found <- summarise_table(table, positions, settings, others = NULL)
   check_noise_known(found$summaries)
   settings <- c(settings, list(
@@ -76,6 +81,7 @@ new_summary <- function(plexes, rows, channels, biological, settings) {
   targets <- expand.grid(channel = channels, plex = names(plexes), stringsAsFactors = FALSE)[2:1]
   rownames(genes) <- group_names(rows$identifiers, settings$by)
   rownames(targets) <- if (length(plexes) > 1) do.call(paste, targets) else channels
+  plexes <- lapply(plexes, function(plex) c(plex, core_corrections(plex)))
   side_by_side <- function(part) {
     wide <- do.call(cbind, lapply(plexes, function(plex) {
       values <- replace(part(plex), is.na(plex$logs), NA)
@@ -84,13 +90,15 @@ new_summary <- function(plexes, rows, channels, biological, settings) {
     structure(wide, dimnames = list(rownames(genes), rownames(targets)))
   }
   technical <- list(
-    plexes = lapply(plexes, function(plex) plex[names(plex) != "logs"]),
+    plexes = lapply(plexes, function(plex) plex[!names(plex) %in% c("logs", "gains")]),
     groups = rownames(genes), channels = channels, settings = settings
   )
   structure(
     list(
-      E = side_by_side(function(plex) plex$logs / log(2)),
-      weights = side_by_side(function(plex) 1 / (plex$variances / log(2)^2 + biological^2)),
+      E = side_by_side(function(plex) (plex$logs + (plex$shifts %||% 0)) / log(2)),
+      weights = side_by_side(function(plex) {
+        1 / (plex$variances * ((plex$gains %||% 1) / log(2))^2 + biological^2)
+      }),
       spectra = side_by_side(function(plex) plex$counts),
       genes = genes,
       targets = targets,
@@ -104,10 +112,11 @@ summary_parts <- function(x) {
   if (!inherits(x, "ionvar_summary")) {
     refuse("data", "a list in which every element is a result of summarise_channels()", x)
   }
-  x[["technical"]] %||% abort_ionvar("data", c(
+  parts <- x[["technical"]] %||% abort_ionvar("data", c(
     "This summary was made by ionvar 0.2.0, and lacks the covariances that a comparison needs.",
     i = "Run {.fn summarise_channels} again. limma still takes this one."
   ))
+  upgraded_summary_parts(parts)
 }
 
 # A summary's plexes as the core takes them, with the values, rows and columns that it has now.
@@ -122,7 +131,8 @@ summary_plexes <- function(x, groups, name) {
     plex <- parts$plexes[[plex]]
     row <- match(parts$groups[plex$groups], rownames(x$E))
     column <- which(is_here)[match(parts$channels, x$targets$channel[is_here])]
-    plex$logs <- unname(x$E[row, column, drop = FALSE]) * log(2)
+    plex$logs <- unname(x$E[row, column, drop = FALSE]) * log(2) - (plex$shifts %||% 0)
+    plex$shifts <- NULL
     plex$groups <- groups[row] %|% 1L
     plex_subset(plex, !is.na(row), x$targets$channel[is_here])
   })

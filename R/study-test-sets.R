@@ -62,7 +62,8 @@ test_sets <- function(
 ) {
   check_given("study", "sets")
   check_no_dots(...)
-  check_set_replicates(check_study(study))
+  study <- check_study(study)
+  check_set_replicates(study)
   question <- check_question(contrasts, level, 1, adjust, 1)
   sizes <- list(min_size = check_count(min_size, "min_size"))
   is_open <- identical(max_size, Inf)

@@ -21,7 +21,7 @@ test_contrasts <- function(
   min_samples = 1
 ) {
   check_given("study")
-  check_study(study)
+  study <- check_study(study)
   question <- check_question(contrasts, level, min_ratio, adjust, min_samples)
   design <- c(study$design, list(sheet = core_sheet_of(study)))
   contrasts <- design_contrasts(design, question)

@@ -35,6 +35,10 @@ plex_sheet <- function(condition, ...) {
   data.frame(channel = tmt_labels[seq_along(condition)], condition, ...)
 }
 
+two_groups <- function(count, ...) {
+  plex_sheet(rep(c("a", "b"), each = count), effect = rep(0:1, each = count), ...)
+}
+
 bridged_sheet <- function(references, ...) {
   in_plex <- function(plex) plex_sheet(rep(c("reference", plex), c(references, 9)), plex, ...)
   rbind(in_plex("a"), in_plex("b"))

@@ -43,7 +43,7 @@ test_that("intervals cover and the FDR holds, with any replicates, missing value
       condition = c(rbind("reference", matrix(c("a", "b"), replicates, 2, byrow = TRUE)))
     )
     data <- simulate_experiment(
-      sheet, 1500, changed = 0.3, interference = 0, missing = 0.1,
+      sheet, 4000, changed = 0.3, interference = 0, missing = 0.1,
       biological_sd = 0.15 * (replicates > 1)
     )
     found <- compare_conditions(data, sheet)
@@ -226,5 +226,6 @@ test_that("spiked proteins rank as well as in limma, and min_ratio spares the hu
   expect_gte(ranked(found$p_value), ranked(by_limma$p.value[, 2]))
   called <- quietly(ecoli, sheet, "6x / 2x", normalize = loading, min_ratio = 1.2)$p_adjusted < 0.05
   expect_lt(mean(called[is_human]), 0.02)
-  expect_gt(mean(called[!is_human]), 0.9)
+  # Given factors leave the error of following the background, which is large here.
+  expect_gt(mean(called[!is_human]), 0.85)
 })

@@ -29,6 +29,8 @@ test_that("a study that was altered, or is of a later format, is refused", {
 })
 
 test_that("residuals are the abundances less their fit", {
+  study <- fit_study(example_table("study.csv"), ionvar_example("samples.csv"), decompress = FALSE)
+  result <- test_contrasts(study)
   values <- as.matrix(sample_abundances(study)[colnames(residuals(study))])
   expect_identical(sample_abundances(study), sample_abundances(result))
   fitted <- values - residuals(study)

@@ -6,7 +6,7 @@ null_proteins <- function(proteins, shared_sd, channels = 2) {
   data.frame(protein = paste0("P", protein), exp(logs))
 }
 
-test_that("with known constant noise a group is the plain mean", {
+test_that("with known constant noise a group is the plain mean of its spectra's shares", {
   data <- data.frame(site = c("b", "a", "b", "b"), x = c(10.1, 9, 10.4, 10), y = c(10, 9.2, 10, NA))
   model <- variance_model(c(-3, 0))
   expect_warning(
@@ -15,8 +15,8 @@ test_that("with known constant noise a group is the plain mean", {
     class = "ionvar_warning_group"
   )
   expect_identical(list(found$site, found$n), list(c("b", "a"), c(2L, 1L)))
-  expect_equal(log(found$ratio), c(0.25, -0.2))
-  expect_relative(found$p_value, 2 * pnorm(-c(0.25, 0.2) / sqrt(2 * exp(-3) / 2:1)), 1e-7)
+  expect_near(log(found$ratio), c(qlogis(mean(plogis(c(0.1, 0.4)))), -0.2), 1e-4)
+  expect_relative(found$p_value, 2 * pnorm(-abs(log(found$ratio)) / sqrt(2 * exp(-3) / 2:1)), 1e-4)
   expect_output(print(found), "no shared error")
 })
 

@@ -1,12 +1,4 @@
-# Discoveries and false calls together, on published studies. validation/discoveries.R has more.
-
-test_that("the real studies give their discoveries", {
-  least <- list(tamoxifen = c(120, 120, 120, 450), lens = c(250, 1490), kidney = 3750)
-  for (name in names(least)) {
-    expect_true(all(calls_by_contrast(analysed(real_studies[[name]]())) >= least[[name]]), name)
-  }
-  expect_gte(sum(is_called(analysed(real_studies$few_sites()))), 190)
-})
+# Published studies. validation/scoreboard.R has their calls, and the spike-ins.
 
 test_that("a pull-down against IgG finds its bait, among hundreds", {
   pull_down <- list(data = real_set("tamoxifen"), samples = study_sheet("tamoxifen"))
@@ -14,17 +6,6 @@ test_that("a pull-down against IgG finds its bait, among hundreds", {
   enriched <- found$protein[which(is_called(found) & found$ratio > 1)]
   expect_gte(length(enriched), 350)
   expect_true("P03372" %in% enriched)
-})
-
-test_that("few of a spike-in's calls are false", {
-  data <- real_set("ecoli_spike_proteins")
-  for (dose in c("2x", "6x")) {
-    sheet <- spike_sheet[spike_sheet$condition %in% c("1x", dose), ]
-    found <- analysed(list(data = data, samples = sheet))
-    is_human <- found$species[is_called(found)] == "human"
-    expect_gte(sum(!is_human), 1700)
-    expect_lte(mean(is_human), c("2x" = 0.07, "6x" = 0.15)[[dose]])
-  }
 })
 
 test_that("random splits of one condition keep the error rate", {

@@ -23,7 +23,8 @@ test_that("every released function keeps its arguments, their order and their de
 
 test_that("every released result keeps its classes, its fields and the order of its columns", {
   broken <- function(now, before, path) {
-    parts <- names(before$parts)
+    # The help leaves these to the package, which migrates them.
+    parts <- setdiff(names(before$parts), c("technical", "summaries", "parameters"))
     is_whole <- all(before$class %in% now$class) && all(parts %in% names(now$parts))
     if ("data.frame" %in% before$class) {
       is_whole <- is_whole && identical(names(now$parts)[seq_along(parts)], parts)
@@ -139,4 +140,28 @@ test_that("results of 0.3.0 keep their samples, and its summaries can still be c
   again <- compare_conditions(results$summarised, ionvar_example("samples.csv"))
   expect_identical(again$n, results$conditions$n)
   expect_near(na.omit(again$log2_ratio), na.omit(results$conditions$log2_ratio), 0.15)
+})
+
+test_that("a study of 0.4.0 with interference is still asked, as measured", {
+  stored <- released("results", "0.4.0")
+  expect_gt(nrow(stored$fitted$summaries$A$directions), 0)
+  expect_output(print(stored$fitted), "137 proteins(.|\n)*not corrected")
+  sheet <- ionvar_example("samples.csv")
+  for (found in list(test_contrasts(stored$fitted), compare_conditions(stored$interfered, sheet))) {
+    expect_near(found$log2_ratio, stored$tested$log2_ratio, 0.1)
+    expect_identical(found$measured_ratio, found$ratio)
+    expect_near(median(found$std_error / stored$tested$std_error), 1, 0.1)
+    expect_gt(mean(is_called(found) == is_called(stored$tested)), 0.97)
+  }
+  expect_equal(test_contrasts(stored$fitted)$ratio, stored$tested$ratio)
+  sets <- split(sprintf("Sim%d", 1:150), paste("set", rep(1:15, each = 10)))
+  expect_equal(sort(test_sets(stored$fitted, sets)$ratio), sort(stored$sets$ratio), tolerance = 0.02)
+  expect_near(plan_study(stored$fitted)$power, stored$plan$power, 0.06)
+  expect_identical(check_samples(stored$fitted), stored$checks)
+  expect_gt(mean(test_contrasts(stored$relative)$adjusted), 0.8)
+  expect_identical(nrow(rbind(stored$tested, test_contrasts(stored$fitted))), 2L * nrow(stored$tested))
+  expect_output(print(stored$sets), "Sets whose members")
+  expect_output(print(stored$plan), "Replicates of each")
+  path <- withr::local_tempfile(fileext = ".html")
+  expect_match(readLines(write_report(stored$tested, path, sets = stored$sets)), "as measured", all = FALSE)
 })

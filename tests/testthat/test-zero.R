@@ -1,11 +1,8 @@
 # Normalisation, and the error of its zero. All data here are simulated.
-two_by <- function(count, ...) {
-  plex_sheet(rep(c("a", "b"), each = count), effect = rep(0:1, each = count), ...)
-}
 
 test_that("a pull-down with 40% enriched finds them, and little else", {
   set.seed(1)
-  sheet <- two_by(3, sample_sd = 0.15)
+  sheet <- two_groups(3, sample_sd = 0.15)
   changes <- c(log(runif(600, 2, 20)), numeric(900))
   found <- analysed(list(plain_study(sheet, changes = changes), without_truth(sheet)))
   expect_gte(mean(is_called(found)[changes > 0]), 0.95)
@@ -14,7 +11,7 @@ test_that("a pull-down with 40% enriched finds them, and little else", {
 
 test_that("a trend with intensity is removed, and announced", {
   set.seed(2)
-  sheet <- two_by(4)[c("channel", "condition")]
+  sheet <- two_groups(4)[c("channel", "condition")]
   logs <- rnorm(1000, 11, 1.5) + matrix(rnorm(8000, sd = 0.1), 1000)
   colnames(logs) <- sheet$channel
   logs[1:40, 5:8] <- logs[1:40, 5:8] + log(2)
@@ -29,20 +26,29 @@ test_that("a trend with intensity is removed, and announced", {
 
 test_that("proteins that follow the background are not called", {
   set.seed(3)
-  sheet <- two_by(4)[c("channel", "condition")]
+  sheet <- two_groups(4)[c("channel", "condition")]
   change <- rep(c(3, 1), c(600, 2400))
   share <- rbeta(3000, 2, 5)
   mixed <- (1 - share) * change + share * mean(change)
   logs <- rnorm(3000, 11) + outer(log(mixed), rep(0:1, each = 4)) + rnorm(24000, sd = 0.04)
   data <- structure(exp(logs), dimnames = list(NULL, sheet$channel))
-  found <- compare_conditions(data, sheet)
-  expect_true(all(is_called(found)[change > 1]))
-  expect_lte(mean(change[is_called(found)] == 1), 0.1)
+  for (normalize in list(TRUE, FALSE, channel_loading(data[change == 1, ]))) {
+    found <- compare_conditions(data, sheet, normalize = normalize)
+    expect_true(all(is_called(found)[change > 1]))
+    expect_lte(mean(change[is_called(found)] == 1), 0.1)
+  }
+  # A rise and a fall of one size rank alike, and more spectra follow the background less.
+  data[1:2, ] <- data[3, 1] * rbind(rep(c(1, 20), each = 4), rep(c(20, 1), each = 4))
+  data[2, ] <- rev(data[1, ] <- data[1, ] * exp(rnorm(8, sd = 0.04)))
+  spectra <- c(5, 5, rep_len(c(1, 50), 2998))
+  found <- compare_conditions(data.frame(data, spectra, check.names = FALSE), sheet)
+  expect_near(log(found$p_value[1]) / log(found$p_value[2]), 1, 0.1)
+  expect_gt(median(found$std_error[spectra == 1]), 1.5 * median(found$std_error[spectra == 50]))
 })
 
 test_that("\"within\" keeps the conditions' levels, from a table or a summary", {
   set.seed(4)
-  sheet <- two_by(4)[c("channel", "condition")]
+  sheet <- two_groups(4)[c("channel", "condition")]
   loading <- c(-0.4, 0.4, 0.1, -0.1, 0.3, -0.3, 0, 0)
   enrichment <- log(runif(500, 2, 8))
   logs <- rnorm(500, 10) + outer(enrichment, rep(0:1, each = 4)) + rep(loading, each = 500)

@@ -133,6 +133,10 @@ pub fn ratios(rows: &[Ratio], is_unbounded: bool) -> Robj {
         intensity = column(rows, |row| row.intensity.exp()),
         log_ratio = column(rows, |row| row.estimate),
         ratio = column(rows, |row| row.estimate.exp()),
+        measured_ratio =
+            column(rows, |row| if row.measured.is_nan() { row.estimate } else { row.measured }
+                .exp()),
+        signal_share = column(rows, |row| row.signal_share),
         lower = column(rows, |row| row.lower.exp()),
         upper = column(rows, |row| row.upper.exp()),
         p_value = column(rows, |row| row.p_value),

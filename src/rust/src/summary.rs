@@ -1,9 +1,13 @@
 //! The summaries of plexes, as R holds them.
 
 use extendr_api::prelude::*;
-use ionvar_core::experiment::{Centring, Detection, Evidence, NoiseReport, Plex, Summary};
+use ionvar_core::experiment::{
+    Centring, Decompression, Detection, Doubt, Evidence, NoiseReport, Plex, ShareSource, Shares,
+    Summary, QUALITIES,
+};
 use ionvar_core::infer::Groups;
 use ionvar_core::Result;
+use ionvar_text::sites::composition;
 
 use crate::arguments::{Fields, Table};
 use crate::results::{column, matrix};
@@ -18,7 +22,18 @@ fn summarise_plexes(table: List, model: List, request: List, session: List) -> R
         let (group, peptide, control) = (group?, peptide?, Fields(&model).optional_model()?);
         let offsets = fields.optional("offsets", Fields::matrix)?;
         let variances = fields.optional("offset_variances", Fields::matrix)?;
+        let (protein, qualities) =
+            (fields.optional("protein", Fields::indices)?, qualities(fields, logs.nrows())?);
+        let asked = Fields(&request);
+        let decompression = match asked.flag("decompress") {
+            Ok(true) => Decompression::Learned,
+            Ok(false) => Decompression::None,
+            Err(_) => Decompression::Assumed(asked.number("decompress")?),
+        };
         let whole = Plex {
+            protein: protein.as_deref(),
+            qualities: Some(qualities.view()),
+            decompression,
             logs: logs.view(),
             rows: &[],
             group: group.as_deref(),
@@ -27,7 +42,7 @@ fn summarise_plexes(table: List, model: List, request: List, session: List) -> R
             spectra: fields.optional("spectra", Fields::numbers)?,
             control: control.as_ref(),
         };
-        let is_centred = Fields(&request).flag("is_centred")?;
+        let is_centred = asked.flag("is_centred")?;
         let centring = |plex: usize| {
             let row = |x: Option<ndarray::ArrayView2<f64>>| {
                 x.map_or(vec![0.0; logs.ncols()], |x| x.row(plex).to_vec())
@@ -39,8 +54,39 @@ fn summarise_plexes(table: List, model: List, request: List, session: List) -> R
         };
         Table::new(&table)?.channels()?;
         let found = run(&session, |context| whole.summarise_each(context, &plexes, centring))?;
-        let plex = |(summary, noise)| list!(summary = write(&summary), noise = write_noise(noise));
+        let plex = |(summary, noise)| {
+            list!(summary = write(&summary), noise = write_noise(&summary, noise))
+        };
         Ok(List::from_values(found.into_iter().map(plex)).into())
+    })
+}
+
+/// What the table says of each row, in the core's order.
+fn qualities(fields: Fields, rows: usize) -> Result<ndarray::Array2<f32>> {
+    let mut found = ndarray::Array2::from_elem((rows, QUALITIES), f32::NAN);
+    let sequences = fields.optional("sequences", Fields::texts)?.unwrap_or_default();
+    for (mut row, sequence) in found.rows_mut().into_iter().zip(sequences) {
+        [row[0], row[1]] = composition(sequence).map_or([f32::NAN; 2], |x| x.map(|x| x as f32));
+    }
+    for (j, name) in (2..).zip(["charge", "purity", "sps_matches"]) {
+        let values = fields.optional(name, Fields::numbers)?.unwrap_or_default();
+        found.column_mut(j).iter_mut().zip(values).for_each(|(x, &value)| *x = value as f32);
+    }
+    Ok(found)
+}
+
+/// What correction adds to each log of a summary, and multiplies its error by.
+#[extendr]
+fn summary_corrections(summary: List) -> Robj {
+    answer(|| {
+        let summary = read(Fields(&summary))?;
+        summary.check()?;
+        Ok(summary
+            .corrections()
+            .map_or_else(List::default, |[shifts, gains]| {
+                list!(shifts = matrix(&shifts), gains = matrix(&gains))
+            })
+            .into())
     })
 }
 
@@ -70,10 +116,12 @@ pub fn write(summary: &Summary) -> List {
         counting = matrix(&summary.counting),
         slope = summary.slope,
         df = &summary.df,
-        directions = matrix(&summary.directions),
-        interference = matrix(&summary.interference),
-        interference_df = matrix(&summary.interference_df),
-        compression = &summary.compression,
+        covariance = matrix(&summary.covariance),
+        interference = &summary.interference,
+        interference_df = &summary.interference_df,
+        share_variances = &summary.share_variances,
+        shares = summary.shares.as_ref().map_or(Robj::from(()), write_shares),
+        spectra = &summary.spectra,
         uses_control = summary.uses_control,
         offsets = &summary.offsets,
         offset_variances = &summary.offset_variances,
@@ -87,7 +135,32 @@ pub fn write(summary: &Summary) -> List {
     )
 }
 
-fn write_noise(noise: NoiseReport) -> List {
+fn write_shares(shares: &Shares) -> Robj {
+    list!(
+        background = &shares.background,
+        anchor = shares.anchor,
+        error = shares.doubt.error,
+        doubt = shares.doubt.whole,
+        groups = matrix(&shares.groups),
+        baseline = shares.baseline.as_ref().map_or(Robj::from(()), matrix)
+    )
+    .into()
+}
+
+fn read_shares(summary: Fields, name: &str) -> Result<Shares> {
+    let list = summary.list(name)?;
+    let fields = Fields(&list);
+    let matrix = |fields: Fields, name: &str| fields.matrix(name).map(|x| x.to_owned());
+    Ok(Shares {
+        background: fields.numbers("background")?.to_vec(),
+        anchor: fields.number("anchor")?,
+        doubt: Doubt { error: fields.number("error")?, whole: fields.number("doubt")? },
+        groups: matrix(fields, "groups")?,
+        baseline: fields.optional("baseline", matrix)?,
+    })
+}
+
+fn write_noise(summary: &Summary, noise: NoiseReport) -> List {
     let evidence = match noise.evidence {
         Evidence::Spectra => "spectra",
         Evidence::Peptides => "peptides",
@@ -102,7 +175,16 @@ fn write_noise(noise: NoiseReport) -> List {
         theta2 = column(&noise.theta[1..2], |&x| x),
         theta3 = column(&noise.theta[2..], |&x| x),
         df = noise.df,
-        converged = noise.converged
+        converged = noise.converged,
+        signal_share = column(&[summary], |x| x.shares.as_ref().map_or(f64::NAN, Shares::typical)),
+        shares = match noise.shares {
+            ShareSource::Learned => "learned",
+            ShareSource::OtherPlexes => "plexes",
+            ShareSource::Assumed => "assumed",
+            ShareSource::Clean => "clean",
+            ShareSource::Unknown => "unknown",
+            ShareSource::Declined => "declined",
+        }
     )
 }
 
@@ -121,10 +203,12 @@ pub fn read(fields: Fields<'_>) -> Result<Summary<'_>> {
         counting: matrix("counting")?,
         slope: fields.number("slope")?,
         df: numbers("df")?,
-        directions: matrix("directions")?,
-        interference: matrix("interference")?,
-        interference_df: matrix("interference_df")?,
-        compression: numbers("compression")?,
+        covariance: matrix("covariance")?,
+        interference: numbers("interference")?,
+        interference_df: numbers("interference_df")?,
+        share_variances: numbers("share_variances")?,
+        shares: fields.optional("shares", read_shares)?,
+        spectra: numbers("spectra")?,
         uses_control: fields.flag("uses_control")?,
         offsets: numbers("offsets")?,
         offset_variances: numbers("offset_variances")?,
@@ -143,5 +227,6 @@ pub fn read(fields: Fields<'_>) -> Result<Summary<'_>> {
 extendr_module! {
     mod summary;
     fn summarise_plexes;
+    fn summary_corrections;
     fn subset_summary;
 }

@@ -97,6 +97,26 @@ impl Context {
         pieces.par_iter().map(|piece| self.check().map(|()| work(piece))).collect()
     }
 
+    /// `work(i)` for each `i` below `count`, for large pieces that have parallel work of their own. A
+    /// thread that waits for that would otherwise start another piece, until all were in memory.
+    pub(crate) fn map_in_turn<T: Send>(
+        &self,
+        count: usize,
+        work: impl Fn(usize) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        let next = AtomicUsize::new(0);
+        let take_turns = |_| {
+            let turns =
+                std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&i| i < count);
+            turns.map(|i| self.check().map(|()| (i, work(i)))).collect::<Vec<_>>()
+        };
+        let threads = (0..rayon::current_num_threads()).into_par_iter();
+        let mut found: Vec<(usize, T)> =
+            threads.flat_map_iter(take_turns).collect::<Result<_>>()?;
+        found.sort_unstable_by_key(|x| x.0);
+        Ok(found.into_iter().map(|x| x.1).collect())
+    }
+
     /// `work(i)` for each `i` below `count`, for many small items, with progress.
     pub(crate) fn map_items<T: Send + Sync + Clone + Default>(
         &self,

@@ -1,7 +1,7 @@
 //! Errors that are read from ratios, of which a minority may have truly changed.
 
 use super::spread::Spread;
-use super::{ENOUGH_DATA, INVERSE_DF_PRIOR, MIN_DATA};
+use super::{CLEAR_GAIN, ENOUGH_DATA, INVERSE_DF_PRIOR, MIN_DATA};
 use crate::numeric::likelihood::{maximise, Parameter};
 use crate::numeric::{median, thinned};
 use crate::{Context, Result};
@@ -12,10 +12,6 @@ const CHANGE_PRIOR: Parameter = Parameter::near(1.1, 2.0).within(1.1, 20.0);
 const STANDS_OUT: f64 = 4.45;
 /// Changes are a minority, for the same reason. A trace of them explains a ratio however far out.
 const CHANGED_PRIOR: Parameter = Parameter::near(0.05, 0.25).within(1e-6, 0.5);
-/// Compression cannot scatter a ratio by more than its own size.
-const GROWTH_PRIOR: Parameter = Parameter::near(0.0, 0.5).within(0.0, 1.0);
-/// The gain in log-likelihood that chance gives an absent error once in a thousand times.
-const CLEAR_GAIN: f64 = 4.8;
 
 /// The share of ratios that changed, and how widely.
 #[derive(Debug, Clone, Copy)]
@@ -58,15 +54,11 @@ pub(crate) struct Exposed {
     pub value: f64,
     pub known: Spread,
     pub exposure: f64,
-    /// The squared true ratio, where the unknown error may grow with it. Otherwise zero.
-    pub size: f64,
 }
 
 /// What a set of ratios compares.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Between {
-    /// Nothing changes.
-    Repeats,
     /// Channels that may hold one sample. A few ratios may change.
     Neighbours,
     /// Changes cannot be told from heavy tails, so the unknown error has the tails of the known.
@@ -81,15 +73,13 @@ pub(crate) enum Between {
 pub(crate) struct Excess {
     /// The squared scale of the unknown error.
     pub variance: f64,
-    /// What that gains for each unit of size, `kappa^2`.
-    pub growth: f64,
     pub df: f64,
     /// Whether the known errors clearly fall short without it.
     pub is_clear: bool,
 }
 
 impl Excess {
-    pub const NONE: Self = Self { variance: 0.0, growth: 0.0, df: f64::INFINITY, is_clear: false };
+    pub const NONE: Self = Self { variance: 0.0, df: f64::INFINITY, is_clear: false };
 
     /// By maximum likelihood. `None` if there are too few values.
     pub fn fit(
@@ -104,7 +94,7 @@ impl Excess {
         let data = thinned(data, ENOUGH_DATA, |x| x.value.abs());
         let typical = |x: &Exposed| x.value.powi(2).max(x.known.as_t().0) / x.exposure;
         let unit = median(&mut data.iter().map(typical).collect::<Vec<_>>());
-        let mut laws = Changes::parameters(between != Between::Repeats);
+        let mut laws = Changes::parameters(true);
         if matches!(between, Between::Plexes | Between::Shares) {
             let size = median(&mut data.iter().map(|x| x.value.abs()).collect::<Vec<_>>());
             laws[2] = CHANGE_PRIOR.down_to(STANDS_OUT * size);
@@ -119,28 +109,18 @@ impl Excess {
         let fit = |most: f64| {
             // In these units the variance is below one, so the prior leaves it to the data.
             let variance = Parameter::near(0.0, 10.0).within(0.0, most).starting_at(0.1);
-            let grows = most > 0.0 && data.iter().any(|x| x.size > 0.0);
-            let growth = if grows { GROWTH_PRIOR } else { Parameter::fixed(0.0) };
-            let parameters = [&[variance, growth][..], &laws].concat();
-            maximise(context, &data, &parameters, |point| {
-                let unknown = Spread::new(1.0, point[2].recip());
-                let (variance, growth, changes) =
-                    (unit * point[0], point[1], Changes::at(&point[2..]));
+            maximise(context, &data, &[&[variance][..], &laws].concat(), |point| {
+                let unknown = Spread::new(unit * point[0], point[1].recip());
+                let changes = Changes::at(&point[1..]);
                 move |x: &Exposed| {
-                    let unchanged = (x.known + unknown * (variance * x.exposure + growth * x.size))
-                        .log_density(x.value);
+                    let unchanged = (x.known + unknown * x.exposure).log_density(x.value);
                     changes.log_density(x.value, unchanged)
                 }
             })
         };
         let (without, with) = (fit(0.0)?, fit(f64::INFINITY)?);
         let is_clear = with.log_posterior - without.log_posterior > CLEAR_GAIN;
-        Ok(Some(Self {
-            variance: unit * with.point[0],
-            growth: with.point[1],
-            df: with.point[2].recip(),
-            is_clear,
-        }))
+        Ok(Some(Self { variance: unit * with.point[0], df: with.point[1].recip(), is_clear }))
     }
 
     pub fn spread(self) -> Spread {

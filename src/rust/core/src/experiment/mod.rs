@@ -27,7 +27,9 @@ pub use fit::parameters::{Normalisation, Parameters};
 pub use fit::study::{Study, StudyReport};
 pub use plex::channel_error::ChannelSource;
 pub use plex::detection::Detection;
-pub use plex::summarise::{Centring, Plex};
+pub use plex::share_law::QUALITIES;
+pub use plex::shares::{Doubt, ShareSource, Shares};
+pub use plex::summarise::{Centring, Decompression, Plex};
 pub use plex::summary::{Evidence, NoiseReport, Summary};
 
 /// Fewer pairs of repeats, or fewer ratios, determine a scale no better than to a fifth.
@@ -36,6 +38,8 @@ const MIN_DATA: usize = 50;
 const ENOUGH_DATA: usize = 5_000;
 /// Chance passes so many standard errors one time in a thousand.
 const CLEAR_EXCESS: f64 = 3.09;
+/// The gain in log-likelihood that chance gives an absent error once in a thousand times.
+const CLEAR_GAIN: f64 = 4.8;
 /// Real instruments have about 4 degrees of freedom. Weights use them until the data give better.
 const USUAL_DF: f64 = 4.0;
 /// Past 500 degrees of freedom, no data tell a t law from the normal.

@@ -29,6 +29,21 @@ fn nodes() -> &'static [Node] {
     })
 }
 
+/// The node whose ratio of limits is the last under this one. A table by the ratio's inverse comes near.
+fn node_below(ratio: f64) -> usize {
+    const BINS: f64 = 4096.0;
+    static STARTS: OnceLock<Vec<u8>> = OnceLock::new();
+    let below = |ratio: f64| nodes().partition_point(|node| node[1] < ratio).clamp(1, STEPS) - 1;
+    let starts = STARTS
+        .get_or_init(|| (1..=BINS as u32).map(|i| below(BINS / f64::from(i)) as u8).collect());
+    let (nodes, mut index) =
+        (nodes(), usize::from(starts[((BINS / ratio) as usize).min(starts.len() - 1)]));
+    while index < STEPS - 1 && nodes[index + 1][1] < ratio {
+        index += 1;
+    }
+    index
+}
+
 fn node_at(inverse_df: f64) -> Node {
     let position = inverse_df.clamp(0.0, 1.0) * STEPS as f64;
     let index = (position as usize).min(STEPS - 1);
@@ -84,7 +99,7 @@ impl Spread {
 
     fn matched(self) -> (f64, f64, f64) {
         let ratio = self.far / self.near.max(f64::MIN_POSITIVE);
-        let index = nodes().partition_point(|node| node[1] < ratio).clamp(1, STEPS) - 1;
+        let index = node_below(ratio);
         let (below, above) = (nodes()[index][1], nodes()[index + 1][1]);
         let step = ((ratio - below) / (above - below)).clamp(0.0, 1.0);
         let inverse_df = (index as f64 + step) / STEPS as f64;

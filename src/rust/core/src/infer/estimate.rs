@@ -15,7 +15,7 @@ pub(crate) struct RatioEstimate {
 impl RatioEstimate {
     /// Half the interval's width. The limit that is nearer to zero solves
     /// `(value - delta)^2 = critical^2 v(delta)`, so it passes zero exactly when the test rejects.
-    fn margin(&self, critical: f64) -> f64 {
+    pub fn margin(&self, critical: f64) -> f64 {
         let (size, squared) = (self.value.abs(), critical * critical);
         let clearance = size * size - squared * self.variance;
         if clearance <= 0.0 || self.growth == 0.0 {
@@ -57,11 +57,13 @@ impl RatioEstimate {
     }
 }
 
-/// Whether two log ratios differ by more than `sqrt(w1^2 + w2^2)`, where `w` is half the width of
-/// an interval. Two measurements of one ratio should do so as often as either interval misses.
+/// Whether two log ratios differ by more than `sqrt(w1^2 + w2^2)`, where `w` is how far an interval
+/// reaches towards the other ratio. Two measurements of one ratio should do so as often as either
+/// interval misses.
 pub fn disagree(ratios: [f64; 2], intervals: [(f64, f64); 2]) -> bool {
-    let [first, second] = intervals.map(|(lower, upper)| 0.5 * (upper - lower));
-    (ratios[0] - ratios[1]).abs() > first.hypot(second)
+    let [low, high] = if ratios[0] < ratios[1] { [0, 1] } else { [1, 0] };
+    let [up, down] = [intervals[low].1 - ratios[low], ratios[high] - intervals[high].0];
+    ratios[high] - ratios[low] > up.hypot(down)
 }
 
 #[cfg(test)]

@@ -1,9 +1,11 @@
 //! What every comparison asks for and gives back, whichever model of the noise it uses.
 
+mod compression;
 mod estimate;
 mod groups;
 mod s_value;
 
+pub(crate) use compression::{Compression, SHARE_LIMIT};
 pub use estimate::disagree;
 pub(crate) use estimate::RatioEstimate;
 pub use groups::Groups;
@@ -66,6 +68,9 @@ pub struct Ratio {
     pub rows: u32,
     pub intensity: f64,
     pub estimate: f64,
+    /// The estimate before correction for interference, and the share of own signal that was used.
+    pub measured: f64,
+    pub signal_share: f64,
     pub lower: f64,
     pub upper: f64,
     pub p_value: f64,
@@ -91,6 +96,8 @@ impl Default for Ratio {
             rows: 0,
             intensity: unknown,
             estimate: unknown,
+            measured: unknown,
+            signal_share: unknown,
             lower: unknown,
             upper: unknown,
             p_value: unknown,

@@ -1,14 +1,16 @@
 //! Maximum likelihood for small models whose derivatives are not worth writing out.
 
-use super::add_scaled;
 use super::newton::{minimise, Limit, Outcome, Quadratic};
+use super::skyline::Cholesky;
+use super::{add_scaled, dot};
 use crate::{Context, Result};
 
-const DIFFERENCE_STEP: f64 = 1e-6;
+pub const DIFFERENCE_STEP: f64 = 1e-6;
 const MAX_ITERATIONS: usize = 200;
 /// In log-likelihood. It leaves an error of a twentieth of a standard error.
 const TOLERANCE: f64 = 1e-3;
-const CHUNK: usize = 512;
+/// The data are cut into about so many pieces of work.
+const PIECES: usize = 8;
 
 /// A prior deviation for the log of a variance that leaves it to the data: 400-fold either way.
 pub const VAGUE_LOG: f64 = 3.0;
@@ -29,6 +31,14 @@ impl Parameter {
 
     pub const fn fixed(value: f64) -> Self {
         Self::near(value, 1.0).within(value, value)
+    }
+
+    pub fn is_free(self) -> bool {
+        self.limit.lower < self.limit.upper
+    }
+
+    pub fn mean(self) -> f64 {
+        self.mean
     }
 
     pub fn starting_at(self, start: f64) -> Self {
@@ -53,38 +63,69 @@ pub struct Maximum {
     pub point: Vec<f64>,
     pub log_posterior: f64,
     pub converged: bool,
+    information: ndarray::Array2<f64>,
 }
 
-/// Maximises the sum over `data` of `log_density(point)(datum)`. The
-/// outer product of the scores stands in for the Hessian (Berndt, Hall, Hall and Hausman 1974).
+impl Maximum {
+    /// The standard error of a function of the point, by the delta method.
+    pub fn error_of(&self, function: impl Fn(&[f64]) -> f64) -> f64 {
+        let slope =
+            |i: usize| (function(&moved(&self.point, i)) - function(&self.point)) / DIFFERENCE_STEP;
+        let slopes: Vec<f64> = (0..self.point.len()).map(slope).collect();
+        let factor = Cholesky::of_dense(slopes.len(), |a, b| self.information[[a, b]]);
+        factor.map_or(f64::INFINITY, |x| dot(&slopes, &x.solve(slopes.clone())).sqrt())
+    }
+}
+
+/// A point whose parameter `i` is one step further.
+pub fn moved(point: &[f64], i: usize) -> Vec<f64> {
+    let mut point = point.to_vec();
+    point[i] += DIFFERENCE_STEP;
+    point
+}
+
+/// Maximises the sum over `data` of `log_density(point)(datum)`, with slopes by finite differences.
 pub fn maximise<T: Sync, F: Fn(&T) -> f64 + Sync>(
     context: &Context,
     data: &[T],
     parameters: &[Parameter],
     log_density: impl Fn(&[f64]) -> F,
 ) -> Result<Maximum> {
+    maximise_scored(context, data, parameters, |point| {
+        let is_free = |i: &usize| parameters[*i].is_free();
+        let nearby = (0..point.len()).filter(is_free).map(|i| (i, log_density(&moved(point, i))));
+        let (here, nearby): (F, Vec<(usize, F)>) = (log_density(point), nearby.collect());
+        move |datum: &T, score: &mut [f64]| {
+            let value = here(datum);
+            nearby.iter().for_each(|(i, f)| score[*i] = (f(datum) - value) / DIFFERENCE_STEP);
+            value
+        }
+    })
+}
+
+/// The same, where the log density also adds its slopes to a `score`. The outer product of the scores
+/// stands in for the Hessian (Berndt, Hall, Hall and Hausman 1974).
+pub fn maximise_scored<T: Sync, F: Fn(&T, &mut [f64]) -> f64 + Sync>(
+    context: &Context,
+    data: &[T],
+    parameters: &[Parameter],
+    log_density: impl Fn(&[f64]) -> F,
+) -> Result<Maximum> {
     let size = parameters.len();
-    let chunks: Vec<&[T]> = data.chunks(CHUNK).collect();
+    let chunks: Vec<&[T]> = data.chunks((data.len() / PIECES).max(1)).collect();
     let objective = |point: &[f64]| {
-        let moved = |i: usize| {
-            let mut point = point.to_vec();
-            point[i] += DIFFERENCE_STEP;
-            (parameters[i].limit.lower < parameters[i].limit.upper).then(|| log_density(&point))
-        };
-        let (here, nearby): (F, Vec<Option<F>>) =
-            (log_density(point), (0..size).map(moved).collect());
+        let here = log_density(point);
         let parts = context.map(&chunks, |chunk| {
             let (mut sum, mut score) = (Quadratic::zeros(size), vec![0.0; size]);
+            let products = sum.hessian.as_slice_mut().unwrap_or_default();
             for datum in *chunk {
-                let value = here(datum);
-                for (slope, there) in score.iter_mut().zip(&nearby) {
-                    *slope = there.as_ref().map_or(0.0, |f| (f(datum) - value) / DIFFERENCE_STEP);
-                }
-                sum.value -= value;
+                score.fill(0.0);
+                sum.value -= here(datum, &mut score);
                 add_scaled(&mut sum.gradient, -1.0, &score);
-                for ((a, b), entry) in sum.hessian.indexed_iter_mut() {
-                    *entry += score[a] * score[b];
-                }
+                products
+                    .chunks_mut(size)
+                    .zip(&score)
+                    .for_each(|(row, &x)| add_scaled(row, x, &score));
             }
             sum
         })?;
@@ -102,7 +143,8 @@ pub fn maximise<T: Sync, F: Fn(&T) -> f64 + Sync>(
     let limits: Vec<Limit> = parameters.iter().map(|parameter| parameter.limit).collect();
     let minimum = minimise(objective, &start, &limits, MAX_ITERATIONS, TOLERANCE)?;
     let converged = minimum.report.outcome == Outcome::Converged;
-    Ok(Maximum { point: minimum.point, log_posterior: -minimum.local.value, converged })
+    let Quadratic { value, hessian, .. } = minimum.local;
+    Ok(Maximum { point: minimum.point, log_posterior: -value, converged, information: hessian })
 }
 
 #[cfg(test)]

@@ -4,7 +4,9 @@ pub mod anderson;
 pub mod eigen;
 pub mod lanes;
 pub mod likelihood;
+pub mod logistic;
 pub mod newton;
+pub mod normal;
 pub mod scalar;
 pub mod semidefinite;
 pub mod skyline;
@@ -71,6 +73,15 @@ pub fn long_dot(left: &[f64], right: &[f64]) -> f64 {
 #[inline(always)]
 pub fn widely<T>(job: impl FnOnce() -> T) -> T {
     pulp::Arch::new().dispatch(job)
+}
+
+/// A positive stand-in for `x`, whose error of about `softness` may have taken it under zero. Its log
+/// is the generalised logarithm (Durbin, Hardin, Hawkins and Rocke 2002). Also gives one over the slope
+/// of that.
+#[inline]
+pub fn positive(x: f64, softness: f64) -> [f64; 2] {
+    let root = (x * x + 4.0 * softness * softness).sqrt();
+    [if x < 0.0 { 2.0 * softness * softness / (root - x) } else { 0.5 * (x + root) }, root]
 }
 
 /// The output function of the SplitMix64 generator.

@@ -48,6 +48,22 @@ fn walk(text: &str, mut visit: impl FnMut(usize, u8, &str)) -> String {
     sequence
 }
 
+/// The lysines of a peptide and all its residues, whatever its marks. `None` for a name that is no
+/// sequence. What follows a space is taken for a list of modifications.
+pub fn composition(peptide: &str) -> Option<[usize; 2]> {
+    let count = |sequence: &str| {
+        (!sequence.is_empty())
+            .then(|| [sequence.bytes().filter(|&x| x == b'K').count(), sequence.len()])
+    };
+    if peptide.bytes().all(|x| x.is_ascii_uppercase()) {
+        return count(peptide);
+    }
+    let marked = split_outside_brackets(peptide, &[' ']).next()?;
+    let sequence = walk(marked, |_, _, _| {});
+    let capitals = marked.bytes().filter(u8::is_ascii_uppercase).count();
+    count(&sequence).filter(|_| 2 * capitals > sequence.len())
+}
+
 /// The middle of `K.ASK.R` or `[K].ASK.[RS]`.
 fn without_flanks(text: &str) -> &str {
     let is_flank = |x: &str| {

@@ -9,6 +9,7 @@ mod mztab;
 
 pub use accession::{are_all_decoys, without_version, Accessions};
 pub use fasta::Proteins;
+pub use marks::composition;
 pub use mascot::Digits;
 pub use modification::Modification;
 

@@ -160,8 +160,8 @@ impl Study<'_> {
     ) -> Option<Absence> {
         let AtLimits { group, bounds, losses, is_numerator } =
             self.at_limits(index, contrast, min_samples)?;
-        let fit = self.fit_of(&group);
-        let found = common.added_to(self.estimate((index, &group), &fit, contrast)?);
+        let own = self.group_fit(index, &group);
+        let (found, fit) = (common.added_to(self.estimate(&own, contrast)?), &own.fit);
         let weights = fit.weights(&contrast.weights)?;
         let part = |i: usize| (weights[i].powi(2) / fit.precision.diagonal[i]).max(0.0);
         let share = bounds.iter().map(|x| part(x.0)).sum::<f64>()

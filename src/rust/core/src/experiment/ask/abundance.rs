@@ -29,13 +29,15 @@ impl Study<'_> {
         let table = context.map_rows(self.groups(), width, |index, row| {
             let (group, (by_sample, means)) =
                 (self.group(index), row.split_at_mut(3 * columns.count));
+            let is_whole = self.bounds(index, &group, |_| true).is_empty();
+            let group = self.corrected(index, group);
             let fit = self.fit_of(&group);
             columns.fill(&group, &fit, by_sample);
             // Contrasts count the bounds too, and the means must agree with them.
-            match self.bounds(index, &group, |_| true).is_empty() {
+            match is_whole {
                 true => columns.fill_means(&fit, by_sample, means),
                 false => columns.fill_means(
-                    &self.fit_of(&self.bounded_group(index).group),
+                    &self.fit_of(&self.corrected(index, self.bounded_group(index).group)),
                     by_sample,
                     means,
                 ),
@@ -44,16 +46,12 @@ impl Study<'_> {
         Ok(Abundances { table, samples: columns.count })
     }
 
-    /// Each channel's normalised log, in the order of the sheet, for a study of one plex.
+    /// Each channel's normalised and corrected log, in the order of the sheet, for a study of one plex.
     pub fn normalised(&self, context: &Context) -> Result<Array2<f64>> {
         let design = self.design;
         context.map_rows(self.groups(), design.channels.len(), |group, row| {
-            for (i, x) in design.channels.iter().enumerate() {
-                let own = |at: usize| {
-                    self.summaries[x.plex].logs[[at, x.column]] - self.centring(group, i)
-                };
-                row[design.lines[i]] = self.row(group, x.plex).map_or(f64::NAN, own);
-            }
+            let values = self.corrected(group, self.group(group)).values;
+            design.lines.iter().zip(values).for_each(|(&line, value)| row[line] = value);
         })
     }
 }

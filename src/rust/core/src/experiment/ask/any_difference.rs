@@ -23,7 +23,7 @@ struct Differences {
     /// The number of independent contrasts.
     rank: usize,
     /// The highest condition less the lowest.
-    range: f64,
+    range: Estimate,
     support: Support,
     /// Those measured in each condition.
     samples: Vec<u32>,
@@ -59,7 +59,15 @@ impl Study<'_> {
                 let (variance, df) = (x.error + x.zero).as_t();
                 let law = Law::with_inverse_df(df.recip());
                 let p_value = law.joint_tail(x.value * x.value / variance, found[group].rank);
-                ratio = Ratio { estimate: found[group].range, p_value, df, ..rows[group] };
+                let range = &found[group].range;
+                ratio = Ratio {
+                    estimate: range.gain() * range.value.abs(),
+                    measured: range.measured.abs(),
+                    signal_share: range.compression.signal_share,
+                    p_value,
+                    df,
+                    ..rows[group]
+                };
             }
             let (samples, test) = (&found[group].samples, (procedure, min_samples));
             self.count_absences(group, samples, &common, test, (&mut ratio, &mut support));
@@ -121,46 +129,51 @@ impl Study<'_> {
         ratio.p_value = (ratio.p_value.min(*p_value) * count).min(1.0);
         if is_untested || least > 0.0 {
             let (lower, upper, status) = (least.max(0.0), f64::INFINITY, Status::Missing);
-            *ratio = Ratio { estimate: f64::NAN, df: f64::NAN, lower, upper, status, ..*ratio };
+            *ratio = Ratio {
+                estimate: f64::NAN,
+                measured: f64::NAN,
+                df: f64::NAN,
+                lower,
+                upper,
+                status,
+                ..*ratio
+            };
             support.reason = Some(Reason::ConditionUnmeasured(*absent));
         }
     }
 
     fn differences(&self, index: usize, min_samples: u32) -> Differences {
         let (design, Bounded { group, samples, .. }) = (self.design, self.bounded_group(index));
-        let fit = self.fit_of(&group);
+        let own = self.group_fit(index, &group);
+        let fit = &own.fit;
         let with = |least: u32| (0..samples.len()).filter(|&c| samples[c] >= least).collect();
         let [measured, enough]: [Vec<usize>; 2] = [1, min_samples].map(with);
         let mut sets = fit.linked(enough.iter().map(|condition| design.plexes + condition));
         sets.iter_mut().flatten().for_each(|x| x.0 -= design.plexes);
         let between = |a: usize, b: usize| design.between(design.plexes + a, design.plexes + b);
         sets.retain(|set| set.len() > 1);
-        let estimate =
-            |weights| self.estimate((index, &group), &fit, &self.contrast(weights, false));
+        let estimate = |weights| self.estimate(&own, &self.contrast(weights, false));
 
-        let (mut departures, mut basis, mut range) = (vec![None; samples.len()], Vec::new(), 0.0);
+        let (mut departures, mut basis, mut range) =
+            (vec![None; samples.len()], Vec::new(), Estimate::default());
         for set in &sets {
             basis.extend(set[1..].iter().map(|x| between(x.0, set[0].0)));
-            for &(condition, mean) in set {
+            for &(condition, _) in set {
                 let mut weights = vec![0.0; samples.len()];
                 set.iter().for_each(|x| weights[x.0] = -1.0 / set.len() as f64);
                 weights[condition] += 1.0;
                 departures[condition] = estimate(design.padded(&weights));
-                range = set.iter().fold(range, |range, other| f64::max(range, mean - other.1));
             }
+            let order = |a: &&(usize, f64), b: &&(usize, f64)| a.1.total_cmp(&b.1);
+            let ends = set.iter().max_by(order).zip(set.iter().min_by(order));
+            let widest =
+                ends.filter(|(a, b)| a.0 != b.0).and_then(|(a, b)| estimate(between(a.0, b.0)));
+            range = widest.filter(|x| x.value.abs() > range.value.abs()).unwrap_or(range);
         }
-        let strongest_under = |errors: &[Vec<f64>]| {
-            let weights = fit.strongest(&basis, errors);
+        let strongest = (!basis.is_empty()).then(|| fit.strongest(&basis)).and_then(|weights| {
             // As long as a ratio of two conditions, so that its errors are on that scale.
             let scale = (2.0 / dot(&weights, &weights)).sqrt();
             estimate(weights.iter().map(|weight| scale * weight).collect())
-        };
-        // Interference makes another contrast the strongest, and the first one says how much it counts.
-        let strongest = (!basis.is_empty()).then(|| strongest_under(&[])).flatten().map(|first| {
-            let errors = self.interference_on((index, &fit), &basis, first.hidden);
-            let second = (!errors.is_empty()).then(|| strongest_under(&errors)).flatten();
-            let strength = |x: &Estimate| x.value.powi(2) / x.error.as_normal();
-            second.filter(|x| strength(x) > strength(&first)).unwrap_or(first)
         });
         let reason = match (&measured[..], &enough[..]) {
             _ if strongest.is_some() => None,

@@ -24,7 +24,7 @@ impl Study<'_> {
         let contrast = self.contrast(design.padded(&[1.0, -1.0]), false);
         let estimates = context.map(&self.chosen_groups(4 * ENOUGH_DATA), |&index| {
             let group = self.group(index);
-            self.estimate((index, &group), &self.fit_of(&group), &contrast)
+            self.estimate(&self.group_fit(index, &group), &contrast)
         })?;
         let known = || estimates.iter().flatten().copied();
         let errors = self.common_errors(context, known(), known())?.typical;

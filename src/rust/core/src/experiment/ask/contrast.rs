@@ -55,10 +55,10 @@ impl Study<'_> {
         answers.par_extend((0..count * self.groups()).into_par_iter().map(|_| Answer::default()));
         context.fill(&mut answers, count, |index, answers| {
             let Bounded { group, samples, .. } = self.bounded_group(index);
-            let fit = self.fit_of(&group);
+            let own = self.group_fit(index, &group);
             for (contrast, answer) in contrasts.iter().zip(answers) {
-                let estimate = self.estimate((index, &group), &fit, contrast);
-                let obstacle = estimate.is_none().then(|| fit.estimability(&contrast.weights));
+                let estimate = self.estimate(&own, contrast);
+                let obstacle = estimate.is_none().then(|| own.fit.estimability(&contrast.weights));
                 *answer = (estimate, contrast.sides.support(&samples, obstacle, min_samples));
             }
         })?;
@@ -126,7 +126,10 @@ impl Study<'_> {
             let (growth, law) =
                 ((x.growth / (x.value * x.value)).max(0.0), Law::with_inverse_df(df.recip()));
             let whole = RatioEstimate { value: x.value, variance, growth, law };
-            *ratio = whole.complete_at(critical.of(law), *ratio, procedure);
+            let of_share = variance * x.of_share / (x.error + x.zero).as_normal();
+            let described = Ratio { measured: x.measured, ..*ratio };
+            *ratio =
+                x.compression.complete((whole, of_share), critical.of(law), described, procedure);
             context.check()
         })?;
         let is_estimated = self.fitted.normalisation == Normalisation::Peak;

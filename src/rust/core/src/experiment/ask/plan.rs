@@ -10,6 +10,7 @@ use statrs::function::erf::erfc;
 use super::units::Units;
 use crate::error::require;
 use crate::experiment::Study;
+use crate::infer::Compression;
 use crate::model::Law;
 use crate::{Context, Error, Result};
 
@@ -33,6 +34,7 @@ struct Pilot {
     multiplier: (f64, f64),
     /// The variance of a ratio that replicates do not lower.
     interference: f64,
+    compression: Compression,
 }
 
 impl Study<'_> {
@@ -52,7 +54,7 @@ impl Study<'_> {
         let is_paired = self.design.df[2] > 0 || self.design.has_fixed_blocks;
         let found = context.map(plans, |plan| {
             let df = (if is_paired { 1 } else { 2 } * (plan.replicates - 1)) as f64;
-            let errors = draw_errors(&pilots, prior, plan.replicates as f64, df)?;
+            let errors = draw_errors(&pilots, prior, plan, df)?;
             let law = Law::with_inverse_df((prior.1 + df).recip());
             Ok([1.0, margin.recip(), margin]
                 .map(|scale| power(&errors, law, scale * plan.log_ratio, plan)))
@@ -75,10 +77,12 @@ impl Study<'_> {
         let variance = sums.iter().map(|x| x[1] / x[0]).sum::<f64>() / sums.len() as f64;
         let weights =
             (design.conditions > 1).then(|| fit.weights(&design.padded(&[-1.0, 1.0]))).flatten();
-        let interference =
-            weights.map_or(0.0, |x| self.hidden_interference(index, &x).0.as_normal());
+        let interference = weights.map_or(0.0, |x| self.interference(index, &x).0.as_normal());
+        let share = |(plex, _, row)| self.mixture(plex, row).map_or(1.0, |x| x.share);
+        let shares: Vec<f64> = self.plexes_of(index).map(share).collect();
+        let compression = Compression::of_share(shares.iter().sum::<f64>() / shares.len() as f64);
         let multiplier = self.fitted.multipliers_of(index)[0]?;
-        variance.is_finite().then_some(Pilot { variance, multiplier, interference })
+        variance.is_finite().then_some(Pilot { variance, multiplier, interference, compression })
     }
 
     /// The factor by which all errors may be off: the pilot's groups are correlated, and its samples
@@ -100,7 +104,7 @@ impl Study<'_> {
 fn draw_errors(
     pilots: &[Pilot],
     (scale, prior_df): (f64, f64),
-    replicates: f64,
+    plan: &Plan,
     df: f64,
 ) -> Result<Vec<[f64; 2]>> {
     let [mut truths, mut samples] = [1, 2].map(StdRng::seed_from_u64);
@@ -113,8 +117,10 @@ fn draw_errors(
         let truth = pilot.multiplier.0 / mean_square(pilot.multiplier.1, &mut truths)?;
         let moderated =
             (prior_df * scale + df * truth * mean_square(df, &mut samples)?) / (prior_df + df);
-        Ok([truth, moderated]
-            .map(|x| (2.0 * x * pilot.variance / replicates + pilot.interference).sqrt()))
+        let gain = plan.log_ratio / pilot.compression.measured(plan.log_ratio);
+        let variance =
+            |x: f64| 2.0 * x * pilot.variance / plan.replicates as f64 + pilot.interference;
+        Ok([truth, moderated].map(|x| gain * variance(x).sqrt()))
     };
     pilots.iter().cycle().take((DRAWS / pilots.len() + 1) * pilots.len()).map(draw).collect()
 }

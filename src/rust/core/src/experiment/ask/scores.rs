@@ -194,7 +194,7 @@ impl Study<'_> {
     /// Also gives the values whose residuals go with it. A group that is absent on one side counts
     /// as if it were at the limits there, if they show a change at all.
     fn ratio_or_bound(&self, index: usize, contrast: &Contrast) -> Option<(Estimate, Group)> {
-        let estimate = |group: &Group| self.estimate((index, group), &self.fit_of(group), contrast);
+        let estimate = |group: &Group| self.estimate(&self.group_fit(index, group), contrast);
         if let Some(found) = estimate(&self.bounded_group(index).group) {
             return Some((found, self.group(index)));
         }
@@ -224,10 +224,10 @@ impl Study<'_> {
             let part = unit.members.iter().map(|&i| weights[i]).sum::<f64>() * own.sqrt();
             (*slot, total) = (part * residual / (multiplier * left).sqrt(), total + part * part);
         }
-        // Interference that no residual shows is the group's own, so it counts among the effects.
+        // Interference is the group's own, so it counts among the effects.
         let scale = ((1.0 - found.sources.interference / variance).max(0.0) / total).sqrt();
         row[2..].iter_mut().for_each(|x| *x *= scale);
-        (row[0], row[1]) = (found.value, variance.sqrt());
+        (row[0], row[1]) = (found.gain() * found.value, found.gain() * variance.sqrt());
         (scale * row[0] / row[1]).is_finite().then_some(())
     }
 }

@@ -3,6 +3,7 @@
 
 use super::design::Stratum;
 use super::least_squares::Fit;
+use super::parameters::Normalisation;
 use super::study::Study;
 use crate::experiment::peak::ridge;
 use crate::experiment::{CLEAR_EXCESS, ENOUGH_DATA};
@@ -33,6 +34,21 @@ impl Study<'_> {
         sums.into_iter().map(|[sum, count]| sum / count.max(1.0)).collect()
     }
 
+    /// Each group's log number of spectra in a plex, less the typical one. Where a table does not count
+    /// them, its sums grow with them.
+    pub(crate) fn depths(&self) -> Vec<f64> {
+        let depth = |group: usize| {
+            let each = || self.plexes_of(group).map(|(_, summary, row)| summary.spectra[row]);
+            each().sum::<f64>().max(1.0).ln()
+        };
+        if self.summaries.iter().all(|x| x.spectra.iter().all(|&count| count <= 1.0)) {
+            return self.fitted.intensities.clone();
+        }
+        let depths: Vec<f64> = (0..self.groups()).map(depth).collect();
+        let typical = median(&mut depths.clone());
+        depths.iter().map(|x| x - typical).collect()
+    }
+
     /// For each of the chosen groups, its intensity and what `read` takes from its fit.
     fn read_fits(
         &self,
@@ -57,7 +73,8 @@ impl Study<'_> {
         Ok(())
     }
 
-    /// Means of replicates have a sharper peak than single channels have.
+    /// Means of replicates have a sharper peak than single channels have. Given factors leave the
+    /// conditions where they are, and only the background is read.
     pub(crate) fn centre_conditions(&mut self, context: &Context) -> Result<()> {
         let design = self.design;
         let (conditions, covariates) =
@@ -87,7 +104,9 @@ impl Study<'_> {
             terms.extend(centres[pairs.len()..].iter().map(|x| x.value));
             terms
         };
-        let ridges = context.map(&compared, |&which| ridge(points(which).collect()))?;
+        let is_given = self.fitted.normalisation == Normalisation::Given;
+        let ridges = context
+            .map(&compared, |&which| ridge(points(which).filter(|_| !is_given).collect()))?;
         let moves = [0, 1].map(|part| on_terms(ridges.iter().map(|x| x[part]).collect()));
         let pull = |&which: &usize| {
             let [shift, slope] = [0, 1].map(|part| ratio(which, &moves[part][design.plexes..]));
@@ -98,7 +117,7 @@ impl Study<'_> {
         let tenth = intensities.len() / 10;
         let span = intensities.iter().nth_back(tenth).map_or(0.0, |last| last - intensities[tenth]);
         self.fitted.zero.trend = moves[1].iter().map(|slope| slope * span).collect();
-        self.fitted.zero.pull = on_terms(context.map(&compared, pull)?);
+        self.fitted.zero.background = on_terms(context.map(&compared, pull)?);
         for (part, moves) in moves.iter().enumerate() {
             self.fitted
                 .lines

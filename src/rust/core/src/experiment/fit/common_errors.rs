@@ -4,6 +4,7 @@ use super::estimate::{Estimate, Sources};
 use super::parameters::Normalisation;
 use super::study::Study;
 use crate::experiment::excess::{Between, Excess, Exposed};
+use crate::experiment::peak::peak;
 use crate::experiment::spread::Spread;
 use crate::experiment::ENOUGH_DATA;
 use crate::numeric::{dot, median, thinned, TINY};
@@ -66,10 +67,10 @@ impl Study<'_> {
     }
 
     /// The shares show in the contrast that the background moves most, as the width of its peak
-    /// beyond the groups' own errors. It is read on the side away from the changes. Small changes on
-    /// that side widen it too, but only up to what shares can.
+    /// beyond the groups' own errors. It is read on the side away from the changes. That is the narrow
+    /// side of a skewed law, so where it is clear, the shares are taken to vary as widely as they can.
     pub(crate) fn read_shares(&mut self, context: &Context) -> Result<()> {
-        let (design, pull) = (self.design, &self.fitted.zero.pull);
+        let (design, pull) = (self.design, &self.fitted.zero.background);
         let conditions = design.plexes..design.plexes + design.conditions;
         let order = |a: &usize, b: &usize| pull[*a].total_cmp(&pull[*b]);
         let ends = conditions.clone().max_by(order).zip(conditions.min_by(order));
@@ -81,19 +82,28 @@ impl Study<'_> {
         let (pull, contrast) = (dot(&strongest.0, pull), self.contrast(strongest.0, strongest.1));
         let found = context.map(&self.chosen_groups(ENOUGH_DATA), |&group| {
             let own = self.group(group);
-            let fit = self.fit_of(&own);
-            self.estimate((group, &own), &fit, &contrast)
+            Some((group, self.estimate(&self.group_fit(group, &own), &contrast)?))
         })?;
-        let found: Vec<Estimate> = found.into_iter().flatten().collect();
-        let reference = self.reference_error(context, found.iter().copied())?.0;
-        let data = found.iter().filter(|x| x.value * pull < 0.0).map(|x| Exposed {
-            value: x.value,
+        let found: Vec<(usize, Estimate)> = found.into_iter().flatten().collect();
+        let reference = self.reference_error(context, found.iter().map(|x| x.1))?.0;
+        // True loadings leave unchanged groups short of the background, and never past half way.
+        let centre = peak(found.iter().map(|x| x.1.value / pull).collect()).value;
+        let is_given = self.fitted.normalisation == Normalisation::Given;
+        let error =
+            median(&mut found.iter().map(|x| x.1.error.as_t().0).collect::<Vec<_>>()).sqrt();
+        let followers = 0.5 * error / pull.abs()..WIDEST_SHARES.sqrt();
+        let centre = if is_given && followers.contains(&centre) { centre } else { 0.0 };
+        let data = found.iter().filter(|x| x.1.value / pull < centre).map(|(group, x)| Exposed {
+            value: x.value - centre * pull,
             known: x.with_reference(&reference).error,
-            exposure: pull * pull,
-            size: 0.0,
+            exposure: self.fitted.zero.exposure(*group, &contrast.weights),
         });
-        let excess = Excess::fit(context, data.collect(), Between::Shares)?;
-        self.fitted.zero.shares = excess.map_or(WIDEST_SHARES, |x| x.variance.min(WIDEST_SHARES));
+        let variance = match Excess::fit(context, data.collect(), Between::Shares)? {
+            Some(found) if found.is_clear => WIDEST_SHARES,
+            _ if is_given => 0.0,
+            found => found.map_or(WIDEST_SHARES, |x| x.variance.min(WIDEST_SHARES)),
+        };
+        self.fitted.zero.variance = variance + centre * centre;
         Ok(())
     }
 
@@ -105,12 +115,8 @@ impl Study<'_> {
         estimates: impl Iterator<Item = Estimate>,
     ) -> Result<(Excess, bool)> {
         let exposed = estimates.filter(|x| x.exposure > TINY);
-        let data = exposed.map(|x| Exposed {
-            value: x.value,
-            known: x.error,
-            exposure: x.exposure,
-            size: 0.0,
-        });
+        let data =
+            exposed.map(|x| Exposed { value: x.value, known: x.error, exposure: x.exposure });
         let data: Vec<Exposed> = data.collect();
         if data.is_empty() {
             return Ok((Excess::NONE, false));
@@ -120,7 +126,7 @@ impl Study<'_> {
         let most = Excess { variance, df: report.prior_df, ..Excess::NONE };
         Ok(match Excess::fit(context, data, Between::Plexes)? {
             Some(found) if found.variance <= most.variance => (found, false),
-            found => (most, found.is_some_and(|found| found.variance > 2.0 * most.variance)),
+            found => (most, found.is_some_and(|x| x.is_clear && x.variance > 2.0 * most.variance)),
         })
     }
 }

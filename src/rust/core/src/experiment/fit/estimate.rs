@@ -1,10 +1,12 @@
 //! One group's estimate of a contrast: a weighted sum of channels, whose error adds up by source.
 
+use super::compression::GroupFit;
 use super::design::{Design, Term};
-use super::least_squares::{Fit, Group};
+use super::least_squares::Group;
 use super::study::Study;
 use crate::experiment::excess::Excess;
 use crate::experiment::spread::Spread;
+use crate::infer::Compression;
 use crate::numeric::{long_dot, median, TINY};
 use crate::sheet::Channel;
 
@@ -29,10 +31,26 @@ pub(crate) struct Contrast {
     /// On the fixed terms.
     pub weights: Vec<f64>,
     /// How far channels move for each unit of the contrast, and which of those each compared one has.
-    moves: Vec<f64>,
+    pub moves: Vec<f64>,
     pub places: Vec<Option<usize>>,
     pub sides: Sides,
     pub is_slope: bool,
+}
+
+impl Contrast {
+    /// For each move, what a `change` multiplies its channels by, if their mean under these `parts` stays.
+    pub fn factors(&self, change: f64, parts: &[f64]) -> Vec<f64> {
+        let mut factors: Vec<f64> = self.moves.iter().map(|x| (change * x).exp()).collect();
+        let used = factors.iter().zip(parts).filter(|x| *x.1 > 0.0);
+        let mean = used.map(|(x, part)| x * part).sum::<f64>() / parts.iter().sum::<f64>();
+        factors.iter_mut().for_each(|x| *x /= mean);
+        factors
+    }
+
+    /// The distance between the extreme channels, for each unit of the contrast.
+    pub fn span(&self) -> f64 {
+        self.moves[self.moves.len() - 1] - self.moves[0]
+    }
 }
 
 /// Variances, or errors, by their source.
@@ -49,7 +67,12 @@ pub struct Sources {
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Estimate {
+    /// The measured log ratio, less what it would be if nothing had changed, and without that.
     pub value: f64,
+    pub measured: f64,
+    pub compression: Compression,
+    /// The variance that it has under no change, but not if the estimate is true. Its share has a part.
+    pub of_share: f64,
     /// Under no change, with an exact zero.
     pub error: Spread,
     /// What normalisation adds to that.
@@ -58,8 +81,6 @@ pub(crate) struct Estimate {
     pub growth: f64,
     /// The squared weights of the references that no residual shows.
     pub exposure: f64,
-    /// The share of its interference that no residual shows, over its multiplier.
-    pub hidden: f64,
     pub sources: Sources,
 }
 
@@ -69,6 +90,11 @@ impl Estimate {
         self.sources.channel += reference.variance * self.exposure;
         self.error = self.error + reference.spread() * self.exposure;
         self
+    }
+
+    /// The true log ratio over the measured one.
+    pub fn gain(&self) -> f64 {
+        self.compression.gain(self.value, (self.error + self.zero).as_t().0.sqrt())
     }
 
     /// The median error from each source.
@@ -90,7 +116,7 @@ impl Estimate {
 #[derive(Default)]
 struct Measurement {
     noise: Spread,
-    /// What the counting noise and compression gain if the true ratio is the estimate.
+    /// What the counting noise and uncorrected compression gain if the true ratio is the estimate.
     counting_growth: f64,
     compression: f64,
     offsets: f64,
@@ -113,27 +139,38 @@ impl Study<'_> {
         Contrast { weights, moves, places, sides, is_slope }
     }
 
-    pub(crate) fn estimate(
-        &self,
-        (group, own): (usize, &Group),
-        fit: &Fit,
-        contrast: &Contrast,
-    ) -> Option<Estimate> {
-        let (weights, value) =
+    pub(crate) fn estimate(&self, fitted: &GroupFit, contrast: &Contrast) -> Option<Estimate> {
+        let GroupFit { index: group, group: own, ref fit, .. } = *fitted;
+        let (weights, centred) =
             (fit.weights(&contrast.weights)?, long_dot(&contrast.weights, &fit.coefficients));
-        let mut found = Estimate { value, ..Estimate::default() };
+        let compressed = self.compressed(fitted, weights, contrast);
+        let weights = compressed.weights;
+        let value = centred - compressed.null;
+        let mut found = Estimate {
+            value,
+            measured: centred + compressed.following,
+            compression: compressed.compression,
+            ..Estimate::default()
+        };
         let measured = self.measurement((group, own), &weights, contrast, &mut found);
         let unseen = self.random_terms(&weights, &mut found);
         let sources = &mut found.sources;
         let seen = sources.counting + sources.floor + sources.channel + sources.biology;
-        let (interference, hidden) = self.hidden_interference(group, &weights);
+        let (interference, left) = self.interference(group, &weights);
+        let interference =
+            interference.with_unrelated(Spread::new(compressed.variance, f64::INFINITY));
+        if !compressed.linear_weights.is_empty() {
+            found.of_share =
+                interference.as_normal() - self.interference(group, &compressed.linear_weights).1;
+            found.compression.interference = left;
+        }
         let moderated = match self.fitted.multipliers_of(group) {
             [Some((multiplier, df)), between] => {
                 let outer = between.map_or(0.0, |_| fit.between_clusters(&weights).min(seen));
                 let (outer_multiplier, outer_df) = between.unwrap_or((multiplier, df));
                 let inner = Spread::new(multiplier * (seen - outer), df);
-                let both = inner.with_unrelated(Spread::new(outer_multiplier * outer, outer_df));
-                found.error = both.with_unrelated(interference) + unseen;
+                let both = inner + Spread::new(outer_multiplier * outer, outer_df);
+                found.error = both + interference + unseen;
                 both
             }
             [None, _] => {
@@ -150,9 +187,8 @@ impl Study<'_> {
             biology: multiplier * sources.biology,
             normalisation: 0.0,
         };
-        found.hidden = hidden / multiplier;
         found.growth = multiplier * measured.counting_growth + measured.compression * value * value;
-        found.zero = self.fitted.zero.error(&contrast.weights, value)
+        found.zero = self.fitted.zero.error(group, &contrast.weights, found.error.as_t().1)
             + Spread::new(measured.offsets, f64::INFINITY);
         Some(found)
     }
@@ -197,7 +233,9 @@ impl Study<'_> {
             }
             let variance = sources.counting + sources.floor - before;
             sums.noise = sums.noise + Spread::new(variance, summary.df[row]);
-            sums.compression += share * share * summary.compression[row];
+            if summary.shares.is_none() {
+                sums.compression += share * share * summary.share_variances[row];
+            }
         }
         sums
     }

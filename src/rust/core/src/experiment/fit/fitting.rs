@@ -2,6 +2,7 @@
 
 use super::components::Components;
 use super::design::{Design, Stratum, Term};
+use super::interference::residual_interference;
 use super::moderation::{MultiplierPrior, Residual};
 use super::parameters::{Normalisation, Parameters};
 use super::study::Study;
@@ -35,17 +36,24 @@ impl<'a> Study<'a> {
         let mut study =
             Self::new(design, summaries, Parameters::starting(design, groups, normalisation))?;
         study.fitted.intensities = study.relative_intensities();
+        study.fitted.interference = residual_interference(design, summaries);
+        study.fitted.zero.depths = study.depths();
+        // Loadings that differ must not pass for a background, so they go first.
+        if normalisation == Normalisation::Within {
+            study.unchanged.clear();
+        }
         let typical = study.typical_noise(context)?;
         let priors = study.start_variances(context, control, typical)?;
         if normalisation != Normalisation::Given && design.df != [0; 3] {
             study.centre_replicates(context)?;
+            study.place_unchanged();
         }
         study.fit_variances(context, priors, weighs_samples)?;
         match normalisation {
-            Normalisation::Peak => study.centre_conditions(context)?,
+            Normalisation::Peak | Normalisation::Given => study.centre_conditions(context)?,
             Normalisation::Within => study.restore_conditions(),
-            Normalisation::Given => {}
         }
+        study.place_unchanged();
         study.moderate(context)?;
         study.read_shares(context)?;
         study.fitted.lost = study.read_losses(context)?;

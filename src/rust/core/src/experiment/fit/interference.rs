@@ -1,61 +1,66 @@
-//! The interference in a contrast. Residuals already hold what differs between replicates, so only
-//! the rest is added to its error.
+//! The error that other peptides bring to a group. They follow the same design as it does, so their
+//! covariance is a multiple of the identity, which joins each channel's own variance, and a part among
+//! the fixed terms. That part changes neither the weights nor the residuals (Rao 1967), so it is added
+//! to the error of a contrast.
 
-use ndarray::aview1;
-
+use super::design::{Design, Stratum};
 use super::least_squares::Fit;
 use super::study::Study;
 use crate::experiment::spread::Spread;
-use crate::numeric::{long_dot, TINY};
+use crate::experiment::Summary;
+use crate::numeric::add_scaled;
+
+/// For each plex, that multiple: `trace(P covariance) / trace(P)`, where `P` gives the residuals.
+pub(crate) fn residual_interference(design: &Design, summaries: &[Summary]) -> Vec<f64> {
+    let (count, mut ordinary) = (design.channels.len(), vec![0.0; design.terms.len()]);
+    ordinary[0] = 1.0;
+    let fit =
+        Fit::new(design, &vec![0.0; count], &vec![1.0; count], &ordinary, Stratum::WithinBlocks);
+    let trace = |channels: &[usize], entry: &dyn Fn(usize, usize) -> f64| {
+        let diagonal = |&j: &usize| {
+            let (mut values, column) = (vec![0.0; count], |i: usize| design.channels[i].column);
+            channels.iter().for_each(|&i| values[i] = entry(column(i), column(j)));
+            let fitted = design.fitted(&fit.coefficients_of(&values));
+            add_scaled(&mut values, -1.0, &fitted);
+            fit.precision.times(&values)[j]
+        };
+        channels.iter().map(diagonal).sum::<f64>()
+    };
+    let of_plex = |(summary, channels): (&Summary, &Vec<usize>)| {
+        if fit.df == 0 || summary.covariance.iter().all(|&x| x == 0.0) {
+            return 0.0;
+        }
+        let df = trace(channels, &|a, b| f64::from(u8::from(a == b)));
+        (trace(channels, &|a, b| summary.covariance[[a, b]]) / df.max(1.0)).max(0.0)
+    };
+    summaries.iter().zip(&design.by_plex).map(of_plex).collect()
+}
 
 impl Study<'_> {
-    /// The sum over a plex's channels of `term(weight, column)`.
-    fn plex_sum(&self, plex: usize, weights: &[f64], term: impl Fn(f64, usize) -> f64) -> f64 {
-        let channels = self.design.by_plex[plex].iter();
-        channels.map(|&i| term(weights[i], self.design.channels[i].column)).sum()
-    }
-
-    /// The interference in a group's weighted sum that no residual shows, and its share of all.
-    pub(crate) fn hidden_interference(&self, group: usize, weights: &[f64]) -> (Spread, f64) {
-        let (mut whole, mut shown, mut plexes) = (Spread::default(), 0.0, 0.0);
-        for (plex, summary, row) in self.plexes_of(group) {
-            let along =
-                |j: usize| self.plex_sum(plex, weights, |w, k| w * summary.directions[[j, k]]);
-            let own = summary.interference_in(row, along);
+    /// The error of a weighted sum, and the variance that is left of it if the group has changed, and
+    /// unlike shares explain some of its spectra's scatter.
+    pub(crate) fn interference(&self, group: usize, weights: &[f64]) -> (Spread, f64) {
+        let (mut whole, mut left) = (Spread::default(), 0.0);
+        for (plex, summary, row) in self.plexes_of(group).filter(|x| x.1.interference[x.2] > 0.0) {
+            let used = || {
+                let channels = self.design.by_plex[plex].iter().filter(|&&i| weights[i] != 0.0);
+                channels.map(|&i| (weights[i], self.design.channels[i].column))
+            };
+            let with = |(w, a): (f64, usize)| {
+                w * used().map(|(w, b)| w * summary.covariance[[a, b]]).sum::<f64>()
+            };
+            let fitted = self.fitted.interference[plex] * used().map(|x| x.0 * x.0).sum::<f64>();
+            let variance =
+                (used().map(with).sum::<f64>() - fitted).max(0.0) * summary.interference[row];
+            let own = Spread::new(variance, summary.interference_df[row]);
+            left += own.as_normal()
+                * summary.shares.as_ref().map_or(1.0, |x| 1.0 - x.of(row).explained);
             // A wild error in one plex of several raises the group's multiplier, if it has one.
             whole = match self.fitted.multipliers_of(group)[0] {
                 Some(_) => whole.with_unrelated(own),
                 None => whole + own,
             };
-            shown += aview1(&self.shown[plex]).dot(&summary.interference.row(row));
-            plexes += 1.0;
         }
-        let shown = long_dot(weights, weights) * shown / plexes;
-        let share = (1.0 - shown / whole.as_t().0.max(TINY)).max(0.0);
-        (whole * share, share)
-    }
-
-    /// For each direction of each plex, what one standard deviation of it does to each of the
-    /// `contrasts`, if a `share` of its variance counts.
-    pub(crate) fn interference_on(
-        &self,
-        (group, fit): (usize, &Fit),
-        contrasts: &[Vec<f64>],
-        share: f64,
-    ) -> Vec<Vec<f64>> {
-        let (mut errors, mut weights) = (Vec::new(), None);
-        for (plex, summary, row) in self.plexes_of(group) {
-            for (j, direction) in summary.directions.rows().into_iter().enumerate() {
-                let error =
-                    Spread::new(summary.interference[[row, j]], summary.interference_df[[row, j]]);
-                let scale = (share * error.as_normal()).sqrt();
-                let weights: &Vec<Vec<f64>> = weights.get_or_insert_with(|| {
-                    contrasts.iter().filter_map(|x| fit.weights(x)).collect()
-                });
-                let along = |x: &Vec<f64>| scale * self.plex_sum(plex, x, |w, k| w * direction[k]);
-                errors.push(weights.iter().map(along).collect());
-            }
-        }
-        errors
+        (whole, left)
     }
 }

@@ -52,12 +52,7 @@ impl<'a> Fit<'a> {
         let factor = normal_equations(design, &precision, &weighted);
         let known = |x: f64| if x.is_nan() { 0.0 } else { x };
         let mut deviations: Vec<f64> = values.iter().copied().map(known).collect();
-        let (product, mut right) = (precision.times(&deviations), vec![0.0; design.size()]);
-        add_by_level(design, &product, &mut right);
-        for (sum, x) in right[design.first_covariate()..].iter_mut().zip(&design.covariates) {
-            *sum = long_dot(x, &product);
-        }
-        let coefficients = factor.solve(&right).0;
+        let coefficients = solution(design, &precision, &factor, &deviations);
         for ((left, value), fitted) in
             deviations.iter_mut().zip(values).zip(design.fitted(&coefficients))
         {
@@ -78,6 +73,12 @@ impl<'a> Fit<'a> {
             squares,
             df,
         }
+    }
+
+    /// The coefficients that other `values` get under the same weights.
+    pub fn coefficients_of(&self, values: &[f64]) -> Vec<f64> {
+        let known: Vec<f64> = values.iter().map(|&x| if x.is_nan() { 0.0 } else { x }).collect();
+        solution(self.design, &self.precision, &self.factor, &known)
     }
 
     /// Covariates are the last terms, so one is to blame only if the others would give the contrast.
@@ -118,14 +119,9 @@ impl<'a> Fit<'a> {
     }
 
     /// The combination of estimable `contrasts` that is furthest from zero for its error
-    /// (Scheffe 1953). Its squared t statistic is their Wald statistic. Each of the `errors` has what
-    /// one more error does to the contrasts.
-    pub fn strongest(&self, contrasts: &[Vec<f64>], errors: &[Vec<f64>]) -> Vec<f64> {
-        let mut whitened: Vec<Vec<f64>> =
-            contrasts.iter().map(|x| self.factor.whiten(x).0).collect();
-        for (i, own) in whitened.iter_mut().enumerate() {
-            own.extend(errors.iter().map(|error| error[i]));
-        }
+    /// (Scheffe 1953). Its squared t statistic is their Wald statistic.
+    pub fn strongest(&self, contrasts: &[Vec<f64>]) -> Vec<f64> {
+        let whitened: Vec<Vec<f64>> = contrasts.iter().map(|x| self.factor.whiten(x).0).collect();
         let values: Vec<f64> = contrasts.iter().map(|x| long_dot(x, &self.coefficients)).collect();
         let mut sum = vec![0.0; self.design.size()];
         contrasts
@@ -145,6 +141,12 @@ impl<'a> Fit<'a> {
         is_estimable.then(|| self.precision.times(&self.design.fitted(&solution)))
     }
 
+    /// The weights on the channels that give this weighted sum of the fitted values.
+    pub fn weights_of_fitted(&self, weights: &[f64]) -> Vec<f64> {
+        let solution = self.factor.solve(&by_term(self.design, weights)).0;
+        self.precision.times(&self.design.fitted(&solution))
+    }
+
     /// The variance that a weighted sum has through the means of whole clusters.
     pub fn between_clusters(&self, weights: &[f64]) -> f64 {
         let precisions = self.precision.times(&vec![1.0; weights.len()]);
@@ -155,6 +157,25 @@ impl<'a> Fit<'a> {
         });
         parts.sum()
     }
+}
+
+fn solution(
+    design: &Design,
+    precision: &Precision,
+    factor: &Semidefinite,
+    values: &[f64],
+) -> Vec<f64> {
+    factor.solve(&by_term(design, &precision.times(values))).0
+}
+
+/// `X' values`.
+fn by_term(design: &Design, values: &[f64]) -> Vec<f64> {
+    let mut sums = vec![0.0; design.size()];
+    add_by_level(design, values, &mut sums);
+    for (sum, x) in sums[design.first_covariate()..].iter_mut().zip(&design.covariates) {
+        *sum = long_dot(x, values);
+    }
+    sums
 }
 
 /// Adds each channel's value to the terms of its plex and of its condition.

@@ -4,6 +4,7 @@ pub(crate) mod bounds;
 pub(crate) mod centring;
 pub(crate) mod common_errors;
 pub(crate) mod components;
+pub(crate) mod compression;
 pub(crate) mod design;
 pub(crate) mod estimate;
 pub(crate) mod fitting;

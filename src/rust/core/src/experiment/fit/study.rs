@@ -2,7 +2,6 @@
 
 use std::sync::OnceLock;
 
-use ndarray::ArrayView1;
 use rayon::prelude::*;
 
 use super::design::{Design, Stratum, Term};
@@ -10,7 +9,8 @@ use super::least_squares::{Fit, Group};
 use super::parameters::Parameters;
 use crate::error::require;
 use crate::experiment::excess::Excess;
-use crate::experiment::{ChannelSource, Summary};
+use crate::experiment::plex::mixture::{Mixture, Unchanged};
+use crate::experiment::{ChannelSource, Normalisation, Summary};
 use crate::numeric::{median, TINY};
 use crate::sheet::Channel;
 use crate::{Context, Result};
@@ -25,8 +25,8 @@ pub struct Study<'a> {
     /// For each group in turn, its row in each plex's summary, if that has any value.
     rows: Vec<Option<u32>>,
     by_intensity: OnceLock<Vec<usize>>,
-    /// The residual variance that each direction of each plex would give, if all plexes had its like.
-    pub(crate) shown: Vec<Vec<f64>>,
+    /// For each plex that is corrected, under the present centring.
+    pub(crate) unchanged: Vec<Option<Unchanged<'a>>>,
     /// Whether each channel has any value. The gaps of one that has none are no bounds.
     pub(crate) has_values: Vec<bool>,
 }
@@ -72,15 +72,36 @@ impl<'a> Study<'a> {
         }
         let has_values =
             |x: &Channel| summaries[x.plex].logs.column(x.column).iter().any(|x| !x.is_nan());
-        Ok(Self {
+        let mut study = Self {
             design,
             summaries,
             fitted,
             has_values: design.channels.iter().map(has_values).collect(),
             rows,
             by_intensity: OnceLock::new(),
-            shown: directions_in_residuals(design, summaries),
-        })
+            unchanged: Vec::new(),
+        };
+        study.place_unchanged();
+        Ok(study)
+    }
+
+    /// Follows the centring. Channels that the sheet leaves out have offsets only if they were centred too.
+    pub(crate) fn place_unchanged(&mut self) {
+        let is_peak = self.fitted.normalisation == Normalisation::Peak;
+        let place = |(summary, channels): (&'a Summary<'a>, &Vec<usize>)| {
+            let mut taken: Vec<_> = summary.offsets.iter().map(|&x| is_peak.then_some(x)).collect();
+            for &i in channels {
+                let column = self.design.channels[i].column;
+                taken[column] = Some(summary.offsets[column] + self.fitted.lines[i][0]);
+            }
+            Unchanged::new(summary, taken)
+        };
+        self.unchanged = self.summaries.iter().zip(&self.design.by_plex).map(place).collect();
+    }
+
+    /// `None` if the plex is not corrected.
+    pub(crate) fn mixture(&self, plex: usize, row: usize) -> Option<Mixture<'_>> {
+        Some(self.unchanged.get(plex)?.as_ref()?.mixture(row))
     }
 
     pub fn groups(&self) -> usize {
@@ -126,10 +147,23 @@ impl<'a> Study<'a> {
         Ok(found.into_iter().map(|x| x.1).collect())
     }
 
-    /// What centring takes from a group in a channel.
+    /// What is taken from a group in a channel, so that it lies at zero if it is unchanged.
     pub(crate) fn centring(&self, group: usize, channel: usize) -> f64 {
-        let [shift, slope] = self.fitted.lines[channel];
-        shift + slope * self.fitted.intensities[group]
+        let plex = self.design.channels[channel].plex;
+        self.centring_of(
+            group,
+            channel,
+            self.row(group, plex).and_then(|row| self.mixture(plex, row)),
+        )
+    }
+
+    #[inline(always)]
+    fn centring_of(&self, group: usize, channel: usize, mixture: Option<Mixture>) -> f64 {
+        let ([shift, slope], column) =
+            (self.fitted.lines[channel], self.design.channels[channel].column);
+        shift
+            + slope * self.fitted.intensities[group]
+            + mixture.map_or(0.0, |x| x.following(column))
     }
 
     pub(crate) fn group(&self, group: usize) -> Group {
@@ -137,10 +171,14 @@ impl<'a> Study<'a> {
             [0, 1].map(|_| vec![f64::NAN; self.design.channels.len()]);
         for (plex, summary, row) in self.plexes_of(group) {
             let (logs, variances) = (summary.logs.row(row), summary.variances.row(row));
+            let mixture = self.mixture(plex, row);
+            let interference = self.fitted.interference[plex] * summary.interference[row];
             for &i in &self.design.by_plex[plex] {
                 let column = self.design.channels[i].column;
-                (values[i], technical[i]) =
-                    (logs[column] - self.centring(group, i), variances[column]);
+                (values[i], technical[i]) = (
+                    logs[column] - self.centring_of(group, i, mixture),
+                    variances[column] + interference,
+                );
             }
         }
         Group { values, technical }
@@ -177,19 +215,4 @@ impl<'a> Study<'a> {
             converged: self.fitted.converged,
         }
     }
-}
-
-fn directions_in_residuals(design: &Design, summaries: &[Summary]) -> Vec<Vec<f64>> {
-    let (ones, mut ordinary) = (vec![1.0; design.channels.len()], vec![0.0; design.terms.len()]);
-    ordinary[0] = 1.0;
-    let shown = |(summary, channels): (&Summary, &Vec<usize>)| {
-        let of = |direction: ArrayView1<f64>| {
-            let mut values = vec![0.0; ones.len()];
-            channels.iter().for_each(|&i| values[i] = direction[design.channels[i].column]);
-            let fit = Fit::new(design, &values, &ones, &ordinary, Stratum::WithinBlocks);
-            fit.squares * design.plexes as f64 / fit.df.max(1) as f64
-        };
-        summary.directions.rows().into_iter().map(of).collect()
-    };
-    summaries.iter().zip(&design.by_plex).map(shown).collect()
 }

@@ -1,37 +1,45 @@
-//! How far an unchanged group may lie from zero, when the zero was read from the data.
+//! How far an unchanged group may lie from zero, where its share of own signal is not known.
 //!
-//! Each spectrum holds a share of other peptides. Where those change on the whole, an unchanged
-//! group follows them by its own share, in all replicates alike. So its error is the background's
-//! log ratio, times the departure of its share from the usual one.
+//! Where other peptides change on the whole, an unchanged group follows them by its own share, in all
+//! replicates alike. Shares are bounded and average over a group's spectra, so this error has no
+//! tails of its own, is in proportion to the background's log ratio, and falls with the spectra.
 
 use crate::experiment::spread::Spread;
-use crate::experiment::USUAL_DF;
 use crate::numeric::dot;
+
+/// A group's spectra are not independent, so the variance falls as their number to this power.
+const AVERAGING: f64 = 0.5;
 
 /// What normalisation did to the conditions, and what it leaves unsure.
 #[derive(Debug, Clone)]
 pub(crate) struct Zero {
     /// For each fixed term, how much more was taken from bright groups than from dim ones.
     pub trend: Vec<f64>,
-    /// For each fixed term, the background: how far the mean of all groups lies from their peak.
-    pub pull: Vec<f64>,
-    /// The squared scale of the shares.
-    pub shares: f64,
+    /// For each fixed term, the background: how far the mean of all groups lies from zero.
+    pub background: Vec<f64>,
+    /// The variance of a typical group, over the square of that.
+    pub variance: f64,
+    /// Each group's log number of spectra, less the typical one. Empty if they are all taken alike.
+    pub depths: Vec<f64>,
     /// Where conditions keep their measured levels, the variance of each channel's loading.
     pub loadings: Vec<f64>,
 }
 
 impl Zero {
     pub fn exact(terms: usize) -> Self {
-        Self { trend: vec![0.0; terms], pull: vec![0.0; terms], shares: 0.0, loadings: Vec::new() }
+        let zeros = vec![0.0; terms];
+        let (depths, loadings) = (Vec::new(), Vec::new());
+        Self { trend: zeros.clone(), background: zeros, variance: 0.0, depths, loadings }
     }
 
-    /// The error of a `contrast` of the fixed terms, in a group where it has this `value`.
-    /// One bright neighbour can carry a group far with the background, so
-    /// that side has heavy tails. On the other, a group can lose no more than the usual share.
-    pub fn error(&self, contrast: &[f64], value: f64) -> Spread {
-        let pull = dot(contrast, &self.pull);
-        let df = if value * pull > 0.0 { USUAL_DF } else { f64::INFINITY };
-        Spread::new(self.shares * pull * pull, df)
+    /// What the `variance` is multiplied by, in a group's `contrast` of the fixed terms.
+    pub fn exposure(&self, group: usize, contrast: &[f64]) -> f64 {
+        let depth = self.depths.get(group).copied().unwrap_or(0.0);
+        dot(contrast, &self.background).powi(2) * (-AVERAGING * depth).exp()
+    }
+
+    /// It takes the `df` of the group's other errors, so it only widens them, alike on both sides.
+    pub fn error(&self, group: usize, contrast: &[f64], df: f64) -> Spread {
+        Spread::new(self.variance * self.exposure(group, contrast), df)
     }
 }

@@ -100,7 +100,6 @@ pub(crate) fn channel_errors(
             value: columns[a][i] - columns[b][i] - offset,
             known: summary.ratio_error(row, [a, b]),
             exposure: 1.0,
-            size: 0.0,
         };
         let between = if may_be_alike(a, b) { Between::Neighbours } else { Between::Conditions };
         Excess::fit(context, rows.iter().enumerate().map(datum).collect(), between)

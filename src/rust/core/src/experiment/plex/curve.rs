@@ -1,17 +1,21 @@
 //! The variance function: how the error of one channel depends on intensity.
 
 use crate::experiment::excess::Changes;
-use crate::experiment::spread::law_of_each;
-use crate::experiment::{ENOUGH_DATA, MIN_DATA, USUAL_DF};
+use crate::experiment::spread::{law_of_each, Spread};
+use crate::experiment::{ENOUGH_DATA, INVERSE_DF_PRIOR, MIN_DATA, USUAL_DF};
 use crate::model::{Law, Model};
-use crate::numeric::likelihood::{maximise, Parameter, VAGUE_LOG};
-use crate::numeric::{median, thinned, LARGEST_EXPONENT, TINY};
+use crate::numeric::likelihood::{
+    self, maximise_scored, Maximum, Parameter, DIFFERENCE_STEP, VAGUE_LOG,
+};
+use crate::numeric::{add_scaled, median, thinned, LARGEST_EXPONENT, TINY};
 use crate::{Context, Result};
 
 /// Counting noise has a slope of -1, and noise never grows with intensity.
 const SLOPE_PRIOR: Parameter = Parameter::near(-1.0, 0.5).within(-3.0, 0.0);
 /// The floor falls as `spectra^-averaging`: from not at all, to as for independent spectra.
 const AVERAGING_PRIOR: Parameter = Parameter::near(0.5, 0.5).within(0.0, 1.0);
+/// One co-isolated peptide varies as the plex's peptides do, and several vary less.
+const LOG_INTERFERENCE_PRIOR: Parameter = Parameter::near(-1.0, VAGUE_LOG).at_most(2.0);
 /// The level, slope, floor and tails are estimates, which costs degrees of freedom.
 const ESTIMATED_PARAMETERS: f64 = 4.0;
 
@@ -23,6 +27,18 @@ pub(crate) type Signal = [f64; 2];
 pub(crate) struct Difference {
     pub value: f64,
     pub signals: [Signal; 2],
+    /// For each measurement: the variance from its own share, and its exposure to interference.
+    pub compression: [f64; 2],
+    pub exposures: [f64; 2],
+}
+
+/// What differences hold beside the curve's noise.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Repeats,
+    Interfered,
+    /// True changes, and a constant variance that belongs to the channels or their samples.
+    Channels,
 }
 
 /// `h = exp(level + slope (intensity - centre)) + floor * spectra^-averaging`
@@ -30,12 +46,16 @@ pub(crate) struct Difference {
 pub(crate) struct Fitted {
     level: f64,
     centre: f64,
-    /// `h` is held constant above the brightest data.
+    /// `h` is held constant above the brightest data, where its first term is least.
     brightest: f64,
+    least: f64,
     pub slope: f64,
     pub floor: f64,
     pub averaging: f64,
     pub law: Law,
+    /// The multiple of the exposures, and its degrees of freedom.
+    pub interference: (f64, f64),
+    pub log_posterior: f64,
     pub converged: bool,
 }
 
@@ -43,6 +63,18 @@ pub(crate) struct Fitted {
 pub(crate) enum Curve<'a> {
     Fitted(Fitted),
     Control(&'a Model),
+}
+
+/// The log density of a difference, given the variances of its noise and of its interference, under
+/// the laws at this `point` of the parameters.
+fn density(kind: Kind, point: &[f64]) -> impl Fn(f64, [f64; 2]) -> f64 {
+    let (alone, changes) =
+        (Law::with_inverse_df(point[5]).scaled_log_density(), Changes::at(&point[5..]));
+    let laws = [5, 9].map(|i| Spread::new(1.0, point[i].recip()));
+    move |value, [noise, interference]| match kind {
+        Kind::Interfered => (laws[0] * noise + laws[1] * interference).log_density(value),
+        _ => changes.log_density(value, alone(value, noise)),
+    }
 }
 
 impl Curve<'_> {
@@ -62,34 +94,46 @@ impl Curve<'_> {
         }
     }
 
-    /// What a log intensity that is higher by `rise` does to a fitted curve's counting noise.
-    #[inline]
-    pub fn step(&self, rise: f64) -> f64 {
+    /// What a log intensity that is higher by `rise` adds to the log of a fitted curve's counting noise.
+    #[inline(always)]
+    pub fn log_step(&self, rise: f64) -> f64 {
         match self {
-            Self::Fitted(fitted) => {
-                (fitted.slope * rise).clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT).exp()
+            Self::Fitted(fitted) if !rise.is_nan() => {
+                (fitted.slope * rise).clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT)
             }
-            Self::Control(_) => f64::NAN,
+            _ => 0.0,
         }
     }
 
-    /// The counting noise at `level + rise`, as `f(rise, step(rise))`. That spares an exponential
-    /// for each value.
+    /// The counting noise at `level` plus each of the `rises`. The exponentials of their log `steps`
+    /// spare one for each value.
+    #[inline(always)]
+    pub fn fill_counting(
+        &self,
+        level: f64,
+        (rises, steps): (&[f64], &[f64]),
+        counting: &mut [f64],
+    ) {
+        if let Self::Fitted(x) = self {
+            let exponent = x.level + x.slope * (level - x.centre);
+            let base = exponent.clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT).exp();
+            counting
+                .iter_mut()
+                .zip(steps)
+                .for_each(|(own, step)| *own = (base * step).max(x.least));
+        } else {
+            counting
+                .iter_mut()
+                .zip(rises)
+                .for_each(|(own, rise)| *own = self.parts([level + rise, 0.0])[0]);
+        }
+    }
+
     #[inline]
-    pub fn counting_from(&self, level: f64) -> impl Fn(f64, f64) -> f64 + '_ {
-        let ends = match self {
-            Self::Fitted(x) => {
-                let exponent = (x.level + x.slope * (level - x.centre))
-                    .clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT);
-                Some((exponent.exp(), x.trend(x.brightest)))
-            }
-            Self::Control(_) => None,
-        };
-        move |rise, step| {
-            ends.map_or_else(
-                || self.parts([level + rise, 0.0])[0],
-                |(base, least)| (base * step).max(least),
-            )
+    pub fn floor(&self, log_spectra: f64) -> f64 {
+        match self {
+            Self::Fitted(fitted) => fitted.floor * self.averaged(log_spectra),
+            Self::Control(_) => self.parts([0.0; 2])[1],
         }
     }
 
@@ -123,24 +167,34 @@ impl Fitted {
             level: 2.0 * 0.1_f64.ln(),
             centre: 0.0,
             brightest: 0.0,
+            least: 0.01,
             slope: 0.0,
             floor: 0.0,
             averaging: 0.0,
             law: Law::with_inverse_df(USUAL_DF.recip()),
+            interference: (0.0, USUAL_DF),
+            log_posterior: 0.0,
             converged: true,
         }
     }
 
     /// By maximum likelihood, from the differences of `count` pairs. `None` if they are too few, or
-    /// mostly zero. Those `between_channels` also hold true changes, and a constant variance that
-    /// belongs to the channels or their samples. The curve leaves both out.
+    /// mostly zero. An earlier fit to like data gives a `start`.
     pub fn new(
         context: &Context,
         data: Vec<Difference>,
         count: usize,
-        between_channels: bool,
+        kind: Kind,
+        start: Option<&Self>,
     ) -> Result<Option<Self>> {
-        let data = thinned(data, ENOUGH_DATA, |x| x.signals[0][0] + x.signals[1][0]);
+        let between_channels = kind == Kind::Channels;
+        // A fit without a start is a rough one, unless it is the only one.
+        let most = match (kind, start) {
+            (Kind::Interfered, None) => ENOUGH_DATA / 4,
+            (Kind::Channels, _) => ENOUGH_DATA,
+            _ => 2 * ENOUGH_DATA,
+        };
+        let data = thinned(data, most, |x| x.signals[0][0] + x.signals[1][0]);
         let typical = median(&mut data.iter().map(|x| x.value * x.value).collect::<Vec<_>>());
         if count < MIN_DATA || typical < TINY * TINY {
             return Ok(None);
@@ -164,29 +218,98 @@ impl Fitted {
             floor: point[2].exp(),
             averaging: point[3],
             law: Law::with_inverse_df(point[5]),
+            interference: (point[8].exp(), point[9].recip()),
             centre,
             brightest,
-            converged: false,
+            least: (point[0] + point[1] * (brightest - centre)).min(LARGEST_EXPONENT).exp(),
+            ..Self::flat()
         };
-        let parameters = [&own[..], &Changes::parameters(between_channels)].concat();
-        let found = maximise(context, &data, &parameters, |point| {
-            let (curve, constant) = (Curve::Fitted(at(point)), 2.0 * point[4].exp());
-            let (density, changes) = (curve.law().scaled_log_density(), Changes::at(&point[5..]));
-            move |x: &Difference| {
-                let variance = curve.at(x.signals[0]) + curve.at(x.signals[1]) + constant;
-                changes.log_density(x.value, density(x.value, variance))
+        let interference = match kind {
+            // It is bounded by the peptides that the plex has, so no heavier tails hold far out.
+            Kind::Interfered => {
+                [LOG_INTERFERENCE_PRIOR, INVERSE_DF_PRIOR.at_most(USUAL_DF.recip())]
+            }
+            _ => [Parameter::fixed(-LARGEST_EXPONENT), Parameter::fixed(USUAL_DF.recip())],
+        };
+        let mut parameters =
+            [&own[..], &Changes::parameters(between_channels), &interference].concat();
+        for (i, value) in start.iter().flat_map(|x| x.point_at(centre)) {
+            parameters[i] = parameters[i].starting_at(value);
+        }
+        let found = maximise_scored(context, &data, &parameters, |point| {
+            let (fitted, constant) = (at(point), 2.0 * point[4].exp());
+            let moved = |i: usize| (i, density(kind, &likelihood::moved(point, i)));
+            let free = [5, 6, 7, 9].into_iter().filter(|&i| parameters[i].is_free());
+            let (here, nearby): (_, Vec<_>) = (density(kind, point), free.map(moved).collect());
+            move |x: &Difference, score: &mut [f64]| {
+                // The noise and the interference, and their slopes in the parameters.
+                let (mut noise, mut other) = ([0.0; 5], [0.0; 2]);
+                for (i, &[intensity, log_spectra]) in x.signals.iter().enumerate() {
+                    let (counting, averaged) =
+                        (fitted.trend(intensity), Curve::Fitted(fitted).averaged(log_spectra));
+                    let (floor, known) =
+                        (fitted.floor * averaged, (fitted.floor + x.compression[i]) * averaged);
+                    let distance = intensity.min(brightest) - centre;
+                    add_scaled(
+                        &mut noise,
+                        1.0,
+                        &[counting, counting * distance, floor, -known * log_spectra, known],
+                    );
+                    add_scaled(
+                        &mut other,
+                        fitted.interference.0 * x.exposures[i] * averaged,
+                        &[1.0, -log_spectra],
+                    );
+                }
+                let variances = [noise[0] + noise[4] + constant, other[0]];
+                let value = here(x.value, variances);
+                let slope = |i: usize| {
+                    let mut moved = variances;
+                    let step = DIFFERENCE_STEP * variances[0].max(variances[i]);
+                    moved[i] += step;
+                    (here(x.value, moved) - value) / step
+                };
+                noise[4] = constant;
+                add_scaled(score, slope(0), &noise);
+                if kind == Kind::Interfered {
+                    let slope = slope(1);
+                    (score[8], score[3]) = (slope * other[0], score[3] + slope * other[1]);
+                }
+                nearby.iter().for_each(|(i, f)| {
+                    score[*i] = (f(x.value, variances) - value) / DIFFERENCE_STEP
+                });
+                value
             }
         })?;
         let inverse_df = (found.point[5] + ESTIMATED_PARAMETERS / count as f64).min(1.0);
         let law = Law::with_inverse_df(inverse_df);
-        Ok(Some(Self { law, converged: found.converged, ..at(&found.point) }))
+        let Maximum { log_posterior, converged, .. } = found;
+        Ok(Some(Self { law, log_posterior, converged, ..at(&found.point) }))
+    }
+
+    /// The places and values of the parameters that were estimated, for data with this `centre`.
+    fn point_at(&self, centre: f64) -> Vec<(usize, f64)> {
+        let level = self.level + self.slope * (centre - self.centre);
+        let mut point =
+            vec![(0, level), (1, self.slope), (2, self.floor.ln()), (3, self.averaging)];
+        point.push((5, self.law.df().recip()));
+        if self.interference.0 > TINY {
+            point.extend([(8, self.interference.0.ln()), (9, self.interference.1.recip())]);
+        }
+        point
     }
 
     /// The curve of one profile, if this is that of the differences of independent ones.
     pub fn of_each(self) -> Self {
         let (df, factor) = law_of_each(self.law.df());
         let law = Law::with_inverse_df(df.recip());
-        Self { level: self.level + factor.ln(), floor: self.floor * factor, law, ..self }
+        Self {
+            level: self.level + factor.ln(),
+            floor: self.floor * factor,
+            least: self.least * factor,
+            law,
+            ..self
+        }
     }
 
     #[inline]

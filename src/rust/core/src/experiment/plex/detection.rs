@@ -1,10 +1,9 @@
 //! The detection limit of a plex: how the chance of a missing reporter falls as the others rise.
 
-use std::f64::consts::{SQRT_2, TAU};
-
-use statrs::function::erf::erfc;
+use std::f64::consts::TAU;
 
 use super::profile::Profiles;
+use crate::numeric::normal::normal_below;
 use crate::numeric::{median, TINY};
 
 /// The limit is found to this, in natural logs: a tenth of an intensity.
@@ -20,10 +19,6 @@ pub struct Detection {
     pub width: f64,
     /// The chance that it is missing however bright it is.
     pub lost: f64,
-}
-
-fn normal_below(z: f64) -> f64 {
-    0.5 * erfc(-z / SQRT_2)
 }
 
 impl Detection {
@@ -50,7 +45,11 @@ impl Detection {
     pub(crate) fn learn(spectra: &Profiles) -> Option<Self> {
         let rows = || (0..spectra.len()).map(|i| spectra.get(i));
         rows().find(|row| (1..spectra.channels).contains(&row.measured()))?;
-        let least = rows().flat_map(|row| row.logs).copied().fold(f64::INFINITY, f64::min);
+        let least =
+            rows()
+                .flat_map(|row| row.logs)
+                .copied()
+                .fold(f64::INFINITY, |a, b| if b < a { b } else { a });
         let bins = binned(spectra, least);
         let total: f64 = bins.iter().map(|x| x[1]).sum();
         let mut below = 0.0;
@@ -106,11 +105,13 @@ fn binned(spectra: &Profiles, least: f64) -> Vec<[f64; 2]> {
     for row in (0..spectra.len()).map(|i| spectra.get(i)) {
         let known = used.iter().map(|&(k, offset)| row.logs[k] - offset).filter(|x| !x.is_nan());
         let (sum, count) = known.fold((0.0, 0.0), |(sum, count), x| (sum + x, count + 1.0));
+        let (mean, share) = (sum / count, (count - 1.0).recip());
         for &(k, offset) in &used {
             let own = row.logs[k] - offset;
-            let others = if own.is_nan() { sum / count } else { (sum - own) / (count - 1.0) };
+            let others = if own.is_nan() { mean } else { (sum - own) * share };
             if others.is_finite() {
-                let bin = &mut bins[(((others + offset - least) / GRID) as usize).min(last)];
+                let bin = &mut bins
+                    [(((others + offset - least) * GRID.recip()) as u32 as usize).min(last)];
                 *bin = [bin[0] + f64::from(u8::from(own.is_nan())), bin[1] + 1.0];
             }
         }
@@ -137,9 +138,12 @@ mod tests {
                 log
             }
         };
-        let found =
-            Detection::learn(&Profiles { channels: 6, values: (0..35_000).map(value).collect() })
-                .unwrap();
+        let found = Detection::learn(&Profiles {
+            channels: 6,
+            values: (0..35_000).map(value).collect(),
+            shares: Vec::new(),
+        })
+        .unwrap();
         assert!((found.limit - 6.5).abs() < 0.15 && (found.lost - 0.05).abs() < 0.01);
     }
 }

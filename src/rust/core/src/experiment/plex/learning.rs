@@ -4,11 +4,15 @@ use std::ops::Range;
 
 use ndarray::ArrayView2;
 
+use super::background::Background;
 use super::channel_error::{closest_channels, thinned_columns};
-use super::curve::{Curve, Difference, Fitted};
-use super::noise::{Noise, Pair};
+use super::curve::{Curve, Difference, Fitted, Kind};
+use super::members::Errors;
+use super::noise::Noise;
+use super::pairs::{Pairs, Repeats};
 use super::profile::Profiles;
 use super::rollup::pooled_profiles;
+use super::shares::ShareSource;
 use super::summary::{Evidence, NoiseReport};
 use crate::context::ranges;
 use crate::experiment::peak::peak;
@@ -23,6 +27,7 @@ const LEAST_RATIOS: usize = MIN_DATA / 5;
 /// The rows of one plex, in the order of their groups and peptides.
 pub(crate) struct Rows {
     pub spectra: Profiles,
+    pub background: Background,
     pub peptides: Vec<Range<usize>>,
     pub groups: Vec<Range<usize>>,
     /// Each group's number in the study.
@@ -46,12 +51,14 @@ impl<'a> Learned<'a> {
             Curve::Control(_) => ([f64::NAN; 3], true),
         };
         let df = noise.curve.law().df();
-        let report = NoiseReport { evidence, count, theta, df, converged };
+        let report =
+            NoiseReport { evidence, count, theta, df, converged, shares: ShareSource::Unknown };
         Self { noise, report, pooled: None }
     }
 }
 
 /// The curve of all plexes together, for those that are too small to show their own.
+#[derive(Clone, Copy)]
 pub(crate) struct Borrowed {
     fitted: Fitted,
     count: usize,
@@ -61,30 +68,58 @@ impl Borrowed {
     /// From their repeats, or else from their ratios. `None` if those too are few.
     pub fn from(
         context: &Context,
-        plexes: impl Iterator<Item = Rows> + Clone,
+        plexes: impl Iterator<Item = Result<Rows>> + Clone,
     ) -> Result<Option<Self>> {
-        let (mut pairs, mut channels) = (Vec::new(), 0);
+        let (mut pairs, mut count) = (Vec::new(), 0);
         for rows in plexes.clone() {
-            channels = rows.spectra.channels;
-            pairs.extend(rows.pairs());
-            if pairs.len() > ENOUGH_DATA {
+            pairs.push(rows?.pairs());
+            count += pairs[pairs.len() - 1].all.len();
+            if count > ENOUGH_DATA {
                 break;
             }
         }
-        if let Some(fitted) = Noise::curve_alone(context, &pairs, channels)? {
-            return Ok(Some(Self { fitted, count: pairs.len() }));
+        if let Some(fitted) = Noise::curve_alone(context, &pairs)? {
+            return Ok(Some(Self { fitted, count }));
         }
         let (mut data, mut count) = (Vec::new(), 0);
         for rows in plexes {
-            count += add_ratios(&rows.pooled_plainly(context)?, LEAST_RATIOS, &mut data)?;
+            count += add_ratios(&rows?.pooled_plainly(context)?, LEAST_RATIOS, &mut data)?;
         }
-        Ok(Fitted::new(context, data, count, true)?.map(|fitted| Self { fitted, count }))
+        let fitted = Fitted::new(context, data, count, Kind::Channels, None)?;
+        Ok(fitted.map(|fitted| Self { fitted, count }))
     }
 }
 
+/// The pairs of a plex's repeats, and the noise that they show if they are enough.
+pub(crate) type Paired = (Pairs, Option<Noise<'static>>);
+
+pub(crate) fn paired(
+    context: &Context,
+    repeats: Repeats,
+    background: &Background,
+) -> Result<Paired> {
+    let pairs = Pairs::new(repeats, background);
+    let noise = Noise::learn(context, &pairs)?;
+    Ok((pairs, noise))
+}
+
 impl Rows {
-    fn pairs(&self) -> Vec<Pair> {
-        Pair::chains(&self.spectra, if self.pools_peptides { &self.groups } else { &self.peptides })
+    pub fn repeats(&self) -> Repeats<'_> {
+        Repeats::new(&self.spectra, if self.pools_peptides { &self.groups } else { &self.peptides })
+    }
+
+    fn pairs(&self) -> Pairs {
+        Pairs::new(self.repeats(), &self.background)
+    }
+
+    /// Whether spectra are pooled into peptides before those are pooled into groups.
+    pub fn has_two_levels(&self) -> bool {
+        self.pools_peptides && self.peptides.len() < self.spectra.len()
+    }
+
+    fn pooled(&self, context: &Context, noise: &Noise, sets: &[Range<usize>]) -> Result<Profiles> {
+        let errors = Errors { noise, background: &self.background };
+        pooled_profiles(context, (errors, &self.spectra), sets)
     }
 
     fn plain<'a>(&self, fitted: Fitted) -> Noise<'a> {
@@ -92,7 +127,7 @@ impl Rows {
     }
 
     fn pooled_plainly(&self, context: &Context) -> Result<Profiles> {
-        pooled_profiles(context, (&self.plain(Fitted::flat()), &self.spectra), &self.groups)
+        self.pooled(context, &self.plain(Fitted::flat()), &self.groups)
     }
 
     pub fn borrowing<'a>(&self, borrowed: &Borrowed) -> Learned<'a> {
@@ -100,9 +135,12 @@ impl Rows {
     }
 
     /// From the repeats, or else from the control, or else from the ratios themselves.
-    pub fn learn<'a>(&self, context: &Context, control: Option<&'a Model>) -> Result<Learned<'a>> {
-        let (channels, pairs) = (self.spectra.channels, self.pairs());
-        let learned = Noise::learn(context, &pairs, channels)?;
+    pub fn learn<'a>(
+        &self,
+        context: &Context,
+        (pairs, learned): Paired,
+        control: Option<&'a Model>,
+    ) -> Result<Learned<'a>> {
         let evidence = match learned {
             None => Evidence::Nothing,
             Some(_) if self.pools_peptides => Evidence::Peptides,
@@ -110,39 +148,36 @@ impl Rows {
         };
         if let Some(control) = control {
             let stands = match &learned {
-                Some(noise) => {
-                    noise.directions.is_empty() && !Noise::exceeds(context, control, &pairs)?
-                }
+                Some(noise) => noise.interference.is_none() && !Noise::exceeds(control, &pairs),
                 None => true,
             };
             if stands {
-                let noise = Noise::plain(Curve::Control(control), channels);
-                return Ok(Learned::new(noise, evidence, pairs.len()));
+                let noise = Noise::plain(Curve::Control(control), self.spectra.channels);
+                return Ok(Learned::new(noise, evidence, pairs.all.len()));
             }
         }
         let Some(noise) = learned else { return self.learn_from_ratios(context) };
-        if !self.pools_peptides || self.peptides.len() == self.spectra.len() {
-            return Ok(Learned::new(noise, evidence, pairs.len()));
+        if !self.has_two_levels() {
+            return Ok(Learned::new(noise, evidence, pairs.all.len()));
         }
         // Spectra of one peptide share its errors, so they count as one. The noise is learned again.
-        let pooled = pooled_profiles(context, (&noise, &self.spectra), &self.peptides)?;
+        let pooled = self.pooled(context, &noise, &self.peptides)?;
         let first = |row: usize| self.peptides.partition_point(|peptide| peptide.start < row);
         let sets: Vec<_> =
             self.groups.iter().map(|group| first(group.start)..first(group.end)).collect();
-        let between = Pair::chains(&pooled, &sets);
-        Ok(match Noise::learn(context, &between, channels)? {
-            Some(noise) => Learned {
+        Ok(match paired(context, Repeats::new(&pooled, &sets), &self.background)? {
+            (between, Some(noise)) => Learned {
                 pooled: Some((pooled, sets)),
-                ..Learned::new(noise, evidence, between.len())
+                ..Learned::new(noise, evidence, between.all.len())
             },
-            None => Learned::new(noise, Evidence::Spectra, pairs.len()),
+            _ => Learned::new(noise, Evidence::Spectra, pairs.all.len()),
         })
     }
 
     fn learn_from_ratios<'a>(&self, context: &Context) -> Result<Learned<'a>> {
         let (pooled, mut data) = (self.pooled_plainly(context)?, Vec::new());
         let count = add_ratios(&pooled, MIN_DATA, &mut data)?;
-        let learned = match Fitted::new(context, data, count, true)? {
+        let learned = match Fitted::new(context, data, count, Kind::Channels, None)? {
             Some(fitted) => Learned::new(self.plain(fitted), Evidence::Ratios, count),
             None => Learned::new(self.plain(Fitted::flat()), Evidence::Nothing, count),
         };
@@ -168,6 +203,8 @@ fn add_ratios(pooled: &Profiles, least: usize, data: &mut Vec<Difference>) -> Re
             Difference {
                 value: y1 - y2 - offset,
                 signals: [[level + offset, log_spectra], [level, log_spectra]],
+                compression: [0.0; 2],
+                exposures: [0.0; 2],
             }
         };
         let rows = columns[a].iter().zip(&columns[b]).zip(&log_spectra);

@@ -1,30 +1,24 @@
 //! The noise of one plex, learned for all its channels at once from pairs of repeats.
 //!
-//! A profile's error is `diag(gain * h) + sum variance_j direction_j direction_j'`. The directions
-//! are those in which interference moves several channels together.
-
-use std::ops::Range;
+//! A profile's error has the covariance `diag(gain * h) + exposure * interference`. What was isolated
+//! with a peptide is a mixture of the plex's other peptides, so `interference` is a multiple of the
+//! covariance of their profiles.
 
 use ndarray::Array2;
 
-use super::curve::{Curve, Difference, Fitted, Signal};
+use super::curve::{Curve, Difference, Fitted, Kind};
 use super::detection::Detection;
-use super::profile::{Direction, Profile, Profiles, Split};
-use crate::experiment::excess::{Between, Excess, Exposed};
-use crate::experiment::spread::{law_of_each, Spread};
-use crate::experiment::{CLEAR_EXCESS, ENOUGH_DATA, MIN_DATA};
+use super::pairs::{Pair, Pairs};
+use super::profile::Share;
+use crate::experiment::spread::law_of_each;
+use crate::experiment::{CLEAR_EXCESS, CLEAR_GAIN, ENOUGH_DATA};
 use crate::model::Model;
 use crate::numeric::eigen::eigenvectors;
-use crate::numeric::{median, scramble, thinned, TINY};
+use crate::numeric::{add_scaled, median, TINY};
 use crate::{Context, Result};
 
-/// In the search for directions, a pair counts as at most this many times the usual variance. So
-/// a few wild pairs make no direction, and rare interference still shows.
-const LARGEST_SHARE: f64 = 4.0;
-/// A residual that keeps less than this share of its channel's variance says nothing of it.
-const LEAST_FREEDOM: f64 = 0.1;
-/// The median of so many other members gives the shape of a pair to half the error of one.
-const WITNESSES: usize = 7;
+/// Each round halves what is left of a gain's error.
+const GAIN_ROUNDS: usize = 6;
 /// Repeats overrule a control if they pass its limits clearly more often than this many times the
 /// nominal rate, which the sum of two t errors can reach.
 const ALLOWANCE: f64 = 1.1;
@@ -34,269 +28,180 @@ pub(crate) struct Noise<'a> {
     pub curve: Curve<'a>,
     /// Each channel's multiple of the curve.
     pub gains: Vec<f64>,
-    pub directions: Vec<Direction>,
+    /// `None` unless the repeats clearly show it.
+    pub interference: Option<Interference>,
     pub detection: Option<Detection>,
 }
 
-/// Two profiles of one true shape.
-pub(crate) struct Pair {
-    difference: Vec<f64>,
-    /// For each channel, those of the two profiles.
-    signals: Vec<[Signal; 2]>,
-    /// That shape as other members of their set show it, so free of their own errors. NaN if unknown.
-    shape: Vec<f64>,
+#[derive(Clone)]
+pub(crate) struct Interference {
+    /// The squared scale of a t law.
+    pub covariance: Array2<f64>,
+    pub df: f64,
 }
 
-impl Pair {
-    /// `None` if they share fewer than two channels, or are one measurement listed twice.
-    fn new([a, b]: [Profile; 2], others: &[Profile]) -> Option<Self> {
-        let mut difference: Vec<f64> = a.logs.iter().zip(b.logs).map(|(a, b)| a - b).collect();
-        let shift = Profile { logs: &difference, spectra: 1.0 }.level();
-        difference.iter_mut().for_each(|x| *x -= shift);
-        // Intensities are read from the common shape, which is free of the difference's error.
-        let share = (1.0 + shift.exp()).recip();
-        let signal = |(own, difference): (&f64, &f64)| {
-            let first = own - share * difference;
-            [[first, a.spectra.ln()], [first - shift, b.spectra.ln()]]
-        };
-        let signals = a.logs.iter().zip(&difference).map(signal).collect();
-        let (levels, mut deviations): (Vec<f64>, _) =
-            (others.iter().map(Profile::level).collect(), Vec::new());
-        let shape = |k: usize| {
-            deviations.clear();
-            deviations.extend(
-                others
-                    .iter()
-                    .zip(&levels)
-                    .map(|(x, level)| x.logs[k] - level)
-                    .filter(|x| !x.is_nan()),
-            );
-            median(&mut deviations)
-        };
-        let shape = (0..difference.len()).map(shape).collect();
-        difference.iter().any(|x| x.abs() > TINY.sqrt()).then_some(Self {
-            difference,
-            signals,
-            shape,
-        })
-    }
-
-    /// Links the members of each set in a chain, which gives as many pairs as the set has degrees
-    /// of freedom. The chain's order looks random, but does not depend on the order of the rows.
-    pub fn chains(profiles: &Profiles, sets: &[Range<usize>]) -> Vec<Self> {
-        let (mut links, mut order, mut members) =
-            (Vec::new(), Vec::new(), Vec::<(f64, usize, u64)>::new());
-        for set in sets.iter().filter(|set| set.len() > 1) {
-            members.clear();
-            members.extend(set.clone().map(|i| (profiles.get(i).level(), i, 0)));
-            members.retain(|member| member.0.is_finite());
-            members.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-            let size = (members.len() as u64) << 32;
-            members.iter_mut().zip(size..).for_each(|(member, rank)| member.2 = scramble(rank));
-            members.sort_unstable_by_key(|member| member.2);
-            let chain = order.len()..order.len() + members.len();
-            links.extend(
-                members.windows(2).zip(0..).map(|(x, at)| (x[0].0 + x[1].0, chain.clone(), at)),
-            );
-            order.extend(members.iter().map(|member| member.1));
-        }
-        let links = thinned(links, ENOUGH_DATA, |link| link.0);
-        let pair = |(_, chain, at): (f64, Range<usize>, usize)| {
-            let around =
-                order[chain.clone()].iter().cycle().skip(at).take(chain.len().min(2 + WITNESSES));
-            let around: Vec<Profile> = around.map(|&i| profiles.get(i)).collect();
-            Self::new([around[0], around[1]], &around[2..])
-        };
-        links.into_iter().filter_map(pair).collect()
-    }
-}
-
-/// The square of how far each pair's true shape lies from the usual one along `vector`. Where that
-/// is unknown, the median stands in.
-fn sizes_along(vector: &[f64], pairs: &[Pair]) -> Vec<f64> {
-    let middle = |values: &mut dyn Iterator<Item = f64>| {
-        median(&mut values.filter(|x| x.is_finite()).collect::<Vec<_>>())
-    };
-    let usual: Vec<f64> =
-        (0..vector.len()).map(|k| middle(&mut pairs.iter().map(|x| x.shape[k]))).collect();
-    let size = |pair: &Pair| {
-        let mut shape: Vec<f64> =
-            pair.shape.iter().zip(&usual).map(|(x, usual)| x - usual).collect();
-        let weights: Vec<f64> = shape.iter().map(|x| f64::from(u8::from(!x.is_nan()))).collect();
-        let (mut split, along) =
-            (Split::default(), [Direction { vector: vector.to_vec(), error: Excess::NONE }]);
-        split.take_from(&mut shape, &weights, &along, None);
-        split.scores[0].0.powi(2)
-    };
-    let sizes: Vec<f64> = pairs.iter().map(size).collect();
-    let typical = middle(&mut sizes.iter().copied()).max(0.0);
-    sizes.into_iter().map(|size| if size.is_finite() { size } else { typical }).collect()
-}
-
-/// A pair's difference, split by a noise.
-struct Residual {
-    split: Split,
-    /// What is left in each channel, scaled back to the variance that it had before the split.
-    restored: Vec<f64>,
-    /// The same over its scale.
-    standardised: Vec<f64>,
+/// The variance of one channel less another.
+pub(crate) fn variance_between(covariance: ndarray::ArrayView2<f64>, [a, b]: [usize; 2]) -> f64 {
+    (covariance[[a, a]] + covariance[[b, b]] - 2.0 * covariance[[a, b]]).max(0.0)
 }
 
 impl<'a> Noise<'a> {
     pub fn plain(curve: Curve<'a>, channels: usize) -> Self {
-        Self { curve, gains: vec![1.0; channels], directions: Vec::new(), detection: None }
+        Self { curve, gains: vec![1.0; channels], interference: None, detection: None }
     }
 
-    /// First as if channels erred apart, which puts all pairs on one scale. Then again, beside the
-    /// directions that this shows. `None` if the pairs are too few.
-    pub fn learn(context: &Context, pairs: &[Pair], channels: usize) -> Result<Option<Self>> {
-        let flat = Self::plain(Curve::Fitted(Fitted::flat()), channels);
-        let Some(mut noise) = flat.refitted(context, pairs)? else { return Ok(None) };
-        noise.directions = noise.find_directions(&noise.residuals(context, pairs)?);
-        let Some(mut noise) = noise.refitted(context, pairs)? else { return Ok(None) };
-        let (residuals, curve) = (noise.residuals(context, pairs)?, noise.curve);
-        for (j, direction) in noise.directions.iter_mut().enumerate() {
-            let sizes =
-                if j == 0 { sizes_along(&direction.vector, pairs) } else { vec![0.0; pairs.len()] };
-            let datum = |((pair, residual), size): ((&Pair, &Residual), f64)| Exposed {
-                size: 2.0 * size,
-                value: residual.split.scores[j].0,
-                known: Spread::new(residual.split.scores[j].1, curve.law().df()),
-                exposure: pair.signals[0].iter().map(|signal| curve.averaged(signal[1])).sum(),
-            };
-            let data = pairs.iter().zip(&residuals).zip(sizes).map(datum).collect();
-            direction.error = Excess::fit(context, data, Between::Repeats)?.unwrap_or(Excess::NONE);
+    /// First as if channels were alike, and then with the gains that this shows. Interference is kept
+    /// if the shares are known, or if it clearly raises the likelihood. `None` if the pairs are too few.
+    pub fn learn(context: &Context, pairs: &Pairs) -> Result<Option<Self>> {
+        let mut noise = Self::plain(Curve::Fitted(Fitted::flat()), pairs.covariance.nrows());
+        let fit = |noise: &Self, kind: Kind, start: Option<&Fitted>| {
+            let data = noise.differences(pairs, start.map_or(-1.0, |x| x.slope));
+            Fitted::new(context, data, pairs.all.len(), kind, start)
+        };
+        let Some(first) = fit(&noise, Kind::Interfered, None)? else { return Ok(None) };
+        noise.gains = gains(pairs, &first);
+        let mut fitted = fit(&noise, Kind::Interfered, Some(&first))?.unwrap_or(first);
+        let mut is_clear = pairs.all[0].shares[0].variance > 0.0;
+        if !is_clear {
+            let plain = fit(&noise, Kind::Repeats, Some(&first))?.unwrap_or(first);
+            is_clear = fitted.log_posterior - plain.log_posterior > CLEAR_GAIN;
+            fitted = if is_clear { fitted } else { plain };
         }
-        noise.directions.retain(|direction| direction.error.is_clear);
-        for Direction { error, .. } in &mut noise.directions {
-            let (df, factor) = law_of_each(error.df);
-            *error = Excess {
-                variance: factor * error.variance,
-                growth: factor * error.growth,
-                df,
-                ..*error
-            };
-        }
-        if let Curve::Fitted(fitted) = &mut noise.curve {
-            *fitted = fitted.of_each();
-        }
-        Ok(Some(noise))
+        let (df, factor) = law_of_each(fitted.interference.1);
+        let covariance = (&pairs.covariance * (factor * fitted.interference.0))
+            .as_standard_layout()
+            .into_owned();
+        noise.interference = is_clear.then_some(Interference { covariance, df });
+        Ok(Some(Self { curve: Curve::Fitted(fitted.of_each()), ..noise }))
     }
 
     /// As if channels erred apart and alike, for pairs of several plexes. `None` if they are too few.
-    pub fn curve_alone(
-        context: &Context,
-        pairs: &[Pair],
-        channels: usize,
-    ) -> Result<Option<Fitted>> {
-        let flat = Self::plain(Curve::Fitted(Fitted::flat()), channels);
-        Ok(match flat.refitted(context, pairs)?.map(|noise| noise.curve) {
-            Some(Curve::Fitted(fitted)) => Some(fitted.of_each()),
-            _ => None,
-        })
-    }
-
-    fn residuals(&self, context: &Context, pairs: &[Pair]) -> Result<Vec<Residual>> {
-        context.map(pairs, |pair| {
-            let variance = |([a, b], gain): (&[Signal; 2], &f64)| {
-                gain * (self.curve.at(*a) + self.curve.at(*b))
-            };
-            let weights = pair.signals.iter().zip(&self.gains).map(variance).zip(&pair.difference);
-            let weights: Vec<f64> =
-                weights.map(|(v, x)| if x.is_nan() { 0.0 } else { v.recip() }).collect();
-            let (mut split, mut restored) = (Split::default(), pair.difference.clone());
-            let mut kept = vec![1.0; weights.len()];
-            split.take_from(&mut restored, &weights, &self.directions, Some(&mut kept));
-            for ((value, kept), weight) in restored.iter_mut().zip(kept).zip(&weights) {
-                *value /=
-                    if kept > LEAST_FREEDOM && *weight > 0.0 { kept.sqrt() } else { f64::NAN };
-            }
-            let standardised = restored.iter().zip(weights).map(|(x, w)| x * w.sqrt()).collect();
-            Residual { split, restored, standardised }
-        })
-    }
-
-    /// With new gains, and then a new curve.
-    fn refitted(&self, context: &Context, pairs: &[Pair]) -> Result<Option<Self>> {
-        if pairs.len() < MIN_DATA {
-            return Ok(None);
-        }
-        let residuals = self.residuals(context, pairs)?;
-        let gain = |(k, old): (usize, &f64)| {
-            // Against the pair's other channels, so that the curve's own error cancels.
-            let share =
-                |x: &Residual| x.standardised[k].powi(2) * x.split.freedom / x.split.squares;
-            let shares = residuals.iter().map(share).filter(|share| share.is_finite());
-            // The prior is one more pair, which holds the gain of a channel that has none.
-            let (sum, count) = shares.fold((1.0, 1.0), |(sum, count), x| (sum + x, count + 1.0));
-            old * sum / count
+    pub fn curve_alone(context: &Context, plexes: &[Pairs]) -> Result<Option<Fitted>> {
+        let differences = |pairs: &Pairs| {
+            Self::plain(Curve::Fitted(Fitted::flat()), pairs.covariance.nrows())
+                .differences(pairs, -1.0)
         };
-        let mut gains: Vec<f64> = self.gains.iter().enumerate().map(gain).collect();
-        let typical = median(&mut gains.clone());
-        gains.iter_mut().for_each(|gain| *gain /= typical);
-        let mut data = Vec::new();
-        for (pair, residual) in pairs.iter().zip(&residuals) {
-            let cells = residual.restored.iter().zip(&gains).zip(&pair.signals);
-            let datum = |((x, gain), &signals): ((&f64, &f64), _)| Difference {
-                value: x / gain.sqrt(),
-                signals,
-            };
-            data.extend(cells.map(datum).filter(|x| x.value.is_finite()));
-        }
-        let (fitted, directions) =
-            (Fitted::new(context, data, pairs.len(), false)?, self.directions.clone());
-        Ok(fitted.map(|fitted| Self {
-            curve: Curve::Fitted(fitted),
-            gains,
-            directions,
-            detection: None,
-        }))
+        let (data, count) = (
+            plexes.iter().flat_map(differences).collect(),
+            plexes.iter().map(|x| x.all.len()).sum(),
+        );
+        Ok(Fitted::new(context, data, count, Kind::Repeats, None)?.map(Fitted::of_each))
     }
 
-    /// The leading eigenvectors of the residuals' covariance, as far as their eigenvalues pass the
-    /// largest that chance gives (Marchenko and Pastur 1967). Half of the space is left for `h`.
-    fn find_directions(&self, residuals: &[Residual]) -> Vec<Direction> {
-        let size = self.gains.len();
-        let (mut covariance, mut sum, mut squares) = (Array2::zeros((size, size)), 0.0, 0.0);
-        for Residual { split, standardised, .. } in residuals {
-            let counted = split.squares.min(LARGEST_SHARE * split.freedom);
-            let scale = (counted / split.squares.max(TINY)).sqrt();
-            let z: Vec<f64> =
-                standardised.iter().map(|z| if z.is_nan() { 0.0 } else { scale * z }).collect();
-            for (mut row, &first) in covariance.rows_mut().into_iter().zip(&z) {
-                row.scaled_add(first, &ndarray::aview1(&z));
+    /// Ratios of two channels, which show the curve, and as many sums along the axis on which the
+    /// profiles vary most, which show interference.
+    fn differences(&self, pairs: &Pairs, slope: f64) -> Vec<Difference> {
+        let (axis, mut found) =
+            (eigenvectors(pairs.covariance.clone()).swap_remove(0).1, Vec::new());
+        let ratios = (ENOUGH_DATA / pairs.all.len().max(1)).max(1);
+        for (i, pair) in pairs.all.iter().enumerate() {
+            for [a, b] in pair.ratios().take(ratios) {
+                found.push(self.difference(pairs, pair, &[(a, 1.0), (b, -1.0)], slope));
             }
-            (sum, squares) = (sum + counted, squares + counted * counted);
+            // With under three channels, that sum is the ratio again.
+            if pair.channels.len() > 2 && (ratios > 1 || i % 2 == 0) {
+                let mean = pair.channels.iter().map(|&k| axis[k]).sum::<f64>()
+                    / pair.channels.len() as f64;
+                let weights: Vec<_> = pair.channels.iter().map(|&k| (k, axis[k] - mean)).collect();
+                found.push(self.difference(pairs, pair, &weights, slope));
+            }
         }
-        let mut found = eigenvectors(covariance);
-        // Channels without values add eigenvalues of zero.
-        let least = found[0].0 * TINY;
-        found.retain(|x| x.0 > least);
-        found.truncate(size - 1);
-        let chance = (1.0 + (size as f64 * squares).sqrt() / sum).powi(2);
-        let edge = found.get(found.len() / 2).map_or(f64::INFINITY, |x| chance * x.0);
-        let direction = |(_, unit): (f64, Vec<f64>)| {
-            let vector = unit.iter().zip(&self.gains).map(|(x, gain)| x * gain.sqrt()).collect();
-            Direction { vector, error: Excess::NONE }
+        found.retain(|x| x.value.is_finite());
+        found
+    }
+
+    /// A pair's weighted sum of channels, as one channel of unit gain that has the same noise under
+    /// this `slope` of the curve.
+    fn difference(
+        &self,
+        pairs: &Pairs,
+        pair: &Pair,
+        weights: &[(usize, f64)],
+        slope: f64,
+    ) -> Difference {
+        let sum = |of: &dyn Fn(usize, f64) -> f64| {
+            weights.iter().map(|&(k, w)| w * of(k, w)).sum::<f64>()
         };
-        found.into_iter().take_while(|x| x.0 > edge).map(direction).collect()
+        let (slope, first) = (slope.min(-TINY.sqrt()), pair.intensities[weights[0].0]);
+        let gain = sum(&|k, w| w * self.gains[k]);
+        let counting =
+            sum(&|k, w| w * self.gains[k] * (slope * (pair.intensities[k] - first)).exp());
+        let intensity = first + (counting / gain).ln() / slope;
+        let spread = sum(&|a, _| sum(&|b, _| pairs.covariance[[a, b]])).max(0.0) / gain;
+        let departure = sum(&|k, _| pair.slopes[k]).powi(2) / gain;
+        Difference {
+            value: sum(&|k, _| pair.difference[k]) / gain.sqrt(),
+            signals: [
+                [intensity, pair.log_spectra[0]],
+                [intensity - pair.shift, pair.log_spectra[1]],
+            ],
+            compression: pair.shares.map(|own| own.variance * departure),
+            exposures: pair.shares.map(|own| own.exposure() * spread),
+        }
     }
 
     /// Whether some channel's `pairs` disagree clearly more often than `control` allows: at the 5%
     /// level, or at 1% in the brightest third, where interference shows first.
-    pub fn exceeds(context: &Context, control: &'a Model, pairs: &[Pair]) -> Result<bool> {
-        let channels = pairs[0].difference.len();
-        let residuals = Self::plain(Curve::Control(control), channels).residuals(context, pairs)?;
-        let is_too_often = |residuals: &[Residual], rate: f64| {
-            let limit = control.law().critical(rate);
-            (0..channels).any(|k| {
-                let values =
-                    || residuals.iter().map(|x| x.standardised[k]).filter(|z| z.is_finite());
-                let expected = rate * values().count() as f64;
-                let beyond = values().filter(|z| z.abs() > limit).count() as f64;
-                beyond > ALLOWANCE * expected + CLEAR_EXCESS * expected.sqrt()
+    pub fn exceeds(control: &'a Model, pairs: &Pairs) -> bool {
+        let is_too_often = |some: &[Pair], rate: f64| {
+            let (limit, mut counts) =
+                (control.law().critical(rate), vec![[0.0; 2]; pairs.covariance.nrows()]);
+            for (pair, [a, b]) in some.iter().flat_map(|pair| pair.ratios().map(move |x| (pair, x)))
+            {
+                let variance = [a, b].map(|k| own_variance(&Curve::Control(control), pair, k));
+                let value = (pair.difference[a] - pair.difference[b]).abs();
+                let is_beyond =
+                    f64::from(u8::from(value > limit * (variance[0] + variance[1]).sqrt()));
+                [a, b].iter().for_each(|&k| add_scaled(&mut counts[k], 1.0, &[is_beyond, rate]));
+            }
+            counts.iter().any(|[beyond, expected]| {
+                *beyond > ALLOWANCE * expected + CLEAR_EXCESS * expected.sqrt()
             })
         };
-        Ok(is_too_often(&residuals, 0.05) || is_too_often(&residuals[2 * pairs.len() / 3..], 0.01))
+        let all = &pairs.all;
+        is_too_often(all, 0.05) || is_too_often(&all[2 * all.len() / 3..], 0.01)
     }
+}
+
+/// What a channel of unit gain adds to a pair's difference.
+fn own_variance(curve: &Curve, pair: &Pair, channel: usize) -> f64 {
+    let intensity = pair.intensities[channel];
+    curve.at([intensity, pair.log_spectra[0]])
+        + curve.at([intensity - pair.shift, pair.log_spectra[1]])
+}
+
+/// Each channel's t-weighted squares over their expectation, in the ratios that it sways.
+fn gains(pairs: &Pairs, fitted: &Fitted) -> Vec<f64> {
+    let (curve, df) = (Curve::Fitted(*fitted), fitted.law.df());
+    let mut ratios = Vec::new();
+    for pair in &pairs.all {
+        let averaged = pair.log_spectra.map(|x| curve.averaged(x));
+        let both = |of: fn(Share) -> f64| {
+            of(pair.shares[0]) * averaged[0] + of(pair.shares[1]) * averaged[1]
+        };
+        let (exposure, variance) =
+            (fitted.interference.0 * both(Share::exposure), both(|x| x.variance));
+        ratios.extend(pair.channels.windows(2).map(|x| {
+            let (a, b) = (x[0], x[1]);
+            let other = exposure * variance_between(pairs.covariance.view(), [a, b])
+                + variance * (pair.slopes[a] - pair.slopes[b]).powi(2);
+            let own = [a, b].map(|k| (k, own_variance(&curve, pair, k)));
+            ((pair.difference[a] - pair.difference[b]).powi(2), own, other)
+        }));
+    }
+    let mut gains = vec![1.0; pairs.covariance.nrows()];
+    for _ in 0..GAIN_ROUNDS {
+        // The prior is one more pair, which holds the gain of a channel that has none.
+        let mut sums = vec![[1.0; 2]; gains.len()];
+        for (square, own, other) in &ratios {
+            let own = own.map(|(k, variance)| (k, variance * gains[k]));
+            let variance = own[0].1 + own[1].1 + other;
+            let weighted = (df + 1.0) * square / (df * variance + square);
+            own.iter()
+                .for_each(|&(k, own)| add_scaled(&mut sums[k], own / variance, &[weighted, 1.0]));
+        }
+        gains.iter_mut().zip(sums).for_each(|(gain, [found, expected])| *gain *= found / expected);
+    }
+    let typical = median(&mut gains.clone());
+    gains.iter().map(|gain| gain / typical).collect()
 }

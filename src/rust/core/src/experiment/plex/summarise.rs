@@ -2,18 +2,22 @@
 
 use std::ops::Range;
 
-use ndarray::{aview1, Array2, ArrayView2};
+use ndarray::{aview1, ArrayView2};
 use rayon::prelude::*;
 
+use super::background::Background;
 use super::channel_error::thinned_columns;
-use super::curve::Curve;
 use super::detection::Detection;
-use super::learning::{Borrowed, Learned, Rows};
-use super::noise::Noise;
-use super::profile::Profiles;
-use super::rollup::{Pooled, PIECE};
-use super::summary::{Evidence, Matrix, NoiseReport, Summary};
-use crate::context::{ranges, runs};
+use super::learning::{paired, Borrowed, Learned, Paired, Rows};
+use super::lots::ENOUGH_SPECTRA;
+use super::pairs::Repeats;
+use super::profile::{Profiles, Share};
+use super::share_fit::{learn_shares, Shown};
+use super::share_law::{Predictors, ShareLaw, QUALITIES};
+use super::shares::{Doubt, ShareSource};
+use super::summary::{Evidence, NoiseReport, Summary};
+use super::tables::roll_up;
+use crate::context::runs;
 use crate::error::require;
 use crate::experiment::peak::peak;
 use crate::infer::Groups;
@@ -35,6 +39,22 @@ pub enum Centring {
     },
 }
 
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Decompression {
+    /// By the shares that the rows show.
+    Learned,
+    /// By this share of own signal.
+    Assumed(f64),
+    None,
+}
+
+/// What a plex that is too small takes from the others.
+#[derive(Default)]
+struct Loans {
+    noise: Option<Borrowed>,
+    law: Option<ShareLaw>,
+}
+
 /// One plex of a table. The slices have an entry for each row of the table.
 #[derive(Clone, Copy)]
 pub struct Plex<'a> {
@@ -44,6 +64,11 @@ pub struct Plex<'a> {
     /// `None` if each row is its own.
     pub group: Option<&'a [usize]>,
     pub peptide: Option<&'a [usize]>,
+    /// Where groups are peptides or sites, their proteins still show the shares.
+    pub protein: Option<&'a [usize]>,
+    /// A column for each of the `QUALITIES`, with NaN where it is not known.
+    pub qualities: Option<ArrayView2<'a, f32>>,
+    pub decompression: Decompression,
     /// Whether a group's peptides repeat one ratio, as those of a protein do.
     pub pools_peptides: bool,
     /// The spectra behind each row, if the table only counts them.
@@ -65,7 +90,9 @@ impl<'a> Plex<'a> {
         let lengths = [
             self.group.map(<[_]>::len),
             self.peptide.map(<[_]>::len),
+            self.protein.map(<[_]>::len),
             self.spectra.map(<[_]>::len),
+            self.qualities.map(|x| x.nrows() * usize::from(x.ncols() == QUALITIES)),
         ];
         require(lengths.iter().flatten().all(|&length| length == rows), "Each row needs a group.")?;
         require(
@@ -73,36 +100,123 @@ impl<'a> Plex<'a> {
             "Each plex needs two channels.",
         )?;
         context.plan(plexes.count());
-        let rows_of = |plex: usize| Self { rows: plexes.members(plex), ..*self }.sorted_rows();
-        let summarise = |plex: usize, borrowed: Option<&Borrowed>| {
-            let rows = rows_of(plex);
-            let learned = match borrowed {
-                Some(borrowed) => rows.borrowing(borrowed),
-                None => rows.learn(context, self.control)?,
-            };
-            summarise(context, &rows, learned, centring(plex))
-        };
+        let plex_of = |plex: usize| Self { rows: plexes.members(plex), ..*self };
         let all: Vec<usize> = (0..plexes.count()).collect();
-        let found = context.map(&all, |&plex| {
-            let found = summarise(plex, None);
+        let found = context.map_in_turn(all.len(), |plex| {
+            let found = plex_of(plex).summarise(context, centring(plex), &Loans::default());
             context.advance(1);
             found
         });
         let mut found: Vec<_> = found?.into_iter().collect::<Result<_>>()?;
-        let is_short =
-            |x: &(Summary, NoiseReport)| x.1.evidence == Evidence::Nothing && !x.0.uses_control;
-        if found.len() > 1 && found.iter().any(is_short) {
-            if let Some(borrowed) = Borrowed::from(context, all.iter().map(|&plex| rows_of(plex)))?
-            {
-                for (plex, own) in found.iter_mut().enumerate().filter(|x| is_short(x.1)) {
-                    *own = summarise(plex, Some(&borrowed))?;
-                }
+        let lacks_noise = |x: &(Summary, NoiseReport, Shown)| {
+            x.1.evidence == Evidence::Nothing && !x.0.uses_control
+        };
+        let law = |x: &(_, _, Shown)| if let Shown::Law(law) = x.2 { Some(law) } else { None };
+        let law = ShareLaw::borrowed(&found.iter().filter_map(law).collect::<Vec<_>>());
+        let each = all.iter().map(|&plex| Ok(plex_of(plex).sorted_rows(context)?.0));
+        let noise = match found.len() > 1 && found.iter().any(lacks_noise) {
+            true => Borrowed::from(context, each)?,
+            false => None,
+        };
+        for (plex, own) in found.iter_mut().enumerate() {
+            let loans = Loans {
+                noise: noise.filter(|_| lacks_noise(own)),
+                law: law.filter(|_| matches!(own.2, Shown::Nothing)),
+            };
+            if loans.noise.is_some() || loans.law.is_some() {
+                *own = plex_of(plex).summarise(context, centring(plex), &loans)?;
             }
         }
-        Ok(found)
+        Ok(found.into_iter().map(|x| (x.0, x.1)).collect())
     }
 
-    fn sorted_rows(&self) -> Rows {
+    fn summarise(
+        &self,
+        context: &Context,
+        centring: Centring,
+        loans: &Loans,
+    ) -> Result<(Summary<'static>, NoiseReport, Shown)> {
+        let (mut rows, places, intensities) = self.sorted_rows(context)?;
+        let mut first = paired(context, rows.repeats(), &rows.background)?;
+        let predictors =
+            Predictors::new(self.qualities.map(|x| x.reborrow()), &places, intensities);
+        let shown = match (self.decompression, loans.law) {
+            (Decompression::Assumed(_), _) => Shown::Nothing,
+            (_, Some(law)) => Shown::Law(law),
+            _ => self.shown(context, (&rows, &places), &first, &predictors)?,
+        };
+        let (shares, doubt, source) = match (self.decompression, shown) {
+            (Decompression::Assumed(share), _) => (
+                vec![Share::assumed(share); places.len()],
+                Some(Doubt::default()),
+                ShareSource::Assumed,
+            ),
+            (Decompression::None, Shown::Law(law)) => {
+                (law.shares(&predictors), None, ShareSource::Declined)
+            }
+            (Decompression::None, _) => (Vec::new(), None, ShareSource::Declined),
+            (_, Shown::Law(law)) => {
+                let source = loans.law.map_or(ShareSource::Learned, |_| ShareSource::OtherPlexes);
+                (law.shares(&predictors), Some(law.doubt()), source)
+            }
+            (_, Shown::Clean) => (Vec::new(), None, ShareSource::Clean),
+            (_, Shown::Nothing) => (Vec::new(), None, ShareSource::Unknown),
+        };
+        rows.spectra.shares = shares;
+        // Of two levels, the second learns its noise with the shares anyway.
+        if !rows.spectra.shares.is_empty() && !rows.has_two_levels() {
+            first = paired(context, rows.repeats(), &rows.background)?;
+        }
+        let Learned { mut noise, report, pooled } = match &loans.noise {
+            Some(borrowed) => rows.borrowing(borrowed),
+            None => rows.learn(context, first, self.control)?,
+        };
+        let (profiles, sets) =
+            pooled.as_ref().map_or((&rows.spectra, &rows.groups), |x| (&x.0, &x.1));
+        noise.detection = Detection::learn(&rows.spectra);
+        let summary = roll_up(context, (&noise, &rows), (profiles, sets), doubt)?;
+        Ok((centred(context, summary, centring)?, NoiseReport { shares: source, ..report }, shown))
+    }
+
+    /// Peptides of one protein can truly differ, which looks like varying shares. Spectra of one
+    /// peptide cannot, so they have the last word on whether there is interference.
+    fn shown(
+        &self,
+        context: &Context,
+        (rows, places): (&Rows, &[usize]),
+        own: &Paired,
+        predictors: &Predictors,
+    ) -> Result<Shown> {
+        let proteins = self.protein.filter(|_| !rows.pools_peptides).map(|protein| {
+            let mut order: Vec<usize> = (0..places.len()).collect();
+            order.par_sort_by_key(|&i| protein[places[i]]);
+            (runs(order.len(), |i| protein[places[order[i]]]), order)
+        });
+        let proteins = proteins.filter(|x| self.are_peptides(&x.0));
+        let repeats = proteins.as_ref().map_or(rows.repeats(), |(sets, order)| Repeats {
+            order: Some(order),
+            ..Repeats::new(&rows.spectra, sets)
+        });
+        let theirs =
+            proteins.as_ref().map(|_| paired(context, repeats, &rows.background)).transpose()?;
+        let Some(noise) = &theirs.as_ref().unwrap_or(own).1 else { return Ok(Shown::Nothing) };
+        let learn = |repeats, spectra| {
+            learn_shares(context, repeats, (&rows.background, noise), predictors, spectra)
+        };
+        let peptides = || learn(Repeats::new(&rows.spectra, &rows.peptides), ENOUGH_SPECTRA / 5);
+        Ok(match learn(repeats, ENOUGH_SPECTRA)? {
+            Shown::Law(_) if matches!(peptides()?, Shown::Clean) => Shown::Clean,
+            shown => shown,
+        })
+    }
+
+    fn are_peptides(&self, sets: &[Range<usize>]) -> bool {
+        let repeated = sets.iter().filter(|set| set.len() > 1).count();
+        self.peptide.is_some() || repeated * FEWEST_REPEATED >= sets.len()
+    }
+
+    /// Also gives each one's row in the table, and the log of its summed reporters.
+    fn sorted_rows(&self, context: &Context) -> Result<(Rows, Vec<usize>, Vec<f64>)> {
         let number =
             |of: Option<&[usize]>, row: usize, otherwise| of.map_or(otherwise, |of| of[row]);
         let keyed = self
@@ -113,15 +227,19 @@ impl<'a> Plex<'a> {
         keys.par_sort_unstable();
         let group_at = |i: usize| number(self.group, keys[i].2, keys[i].2);
         let groups = runs(keys.len(), group_at);
-        let repeated = groups.iter().filter(|group| group.len() > 1).count();
-        let are_peptides = self.peptide.is_some() || repeated * FEWEST_REPEATED >= groups.len();
-        Rows {
-            spectra: self.profiles(&keys),
+        let spectra = self.profiles(&keys);
+        let (background, intensities) = Background::of(context, &spectra)?;
+        let rows = Rows {
+            spectra,
+            background,
             peptides: runs(keys.len(), |i| (keys[i].0, keys[i].1)),
             numbers: groups.iter().map(|group| group_at(group.start)).collect(),
+            pools_peptides: self.pools_peptides
+                && self.group.is_some()
+                && self.are_peptides(&groups),
             groups,
-            pools_peptides: self.pools_peptides && self.group.is_some() && are_peptides,
-        }
+        };
+        Ok((rows, keys.iter().map(|key| key.2).collect(), intensities))
     }
 
     fn profiles(&self, keys: &[(usize, usize, usize)]) -> Profiles {
@@ -131,129 +249,26 @@ impl<'a> Plex<'a> {
             profile.iter_mut().zip(self.logs.row(row)).for_each(|(value, &log)| *value = log);
             profile[channels] = self.spectra.map_or(1.0, |spectra| spectra[row]);
         });
-        Profiles { channels, values }
+        Profiles { channels, values, shares: Vec::new() }
     }
 }
 
-fn summarise(
+fn centred<'a>(
     context: &Context,
-    rows: &Rows,
-    Learned { mut noise, report, pooled }: Learned,
+    mut summary: Summary<'a>,
     centring: Centring,
-) -> Result<(Summary<'static>, NoiseReport)> {
-    let (profiles, sets) = pooled.as_ref().map_or((&rows.spectra, &rows.groups), |x| (&x.0, &x.1));
-    noise.detection = Detection::learn(&rows.spectra);
-    let mut summary = roll_up(context, (&noise, rows), (profiles, sets))?;
+) -> Result<Summary<'a>> {
+    let is_given = matches!(centring, Centring::Given { .. });
     (summary.offsets, summary.offset_variances) = match centring {
         Centring::Given { offsets, variances } => (offsets, variances),
         Centring::Peak => {
             let offsets = fit_pairs(context, &thinned_columns(summary.logs.view()), peak)?.0;
-            (offsets, vec![0.0; rows.spectra.channels])
+            (offsets, vec![0.0; summary.channels()])
         }
     };
     summary.check()?;
     summary.logs -= &aview1(&summary.offsets);
-    Ok((summary, report))
-}
-
-/// Pools each of the `sets` of `profiles`, and counts the rows of its group.
-fn roll_up(
-    context: &Context,
-    (noise, rows): (&Noise, &Rows),
-    (profiles, sets): (&Profiles, &[Range<usize>]),
-) -> Result<Summary<'static>> {
-    let (channels, directions) = (profiles.channels, noise.directions.len());
-    let widths =
-        [channels, channels, channels, channels, channels, directions, directions, 1, 1, 1];
-    let mut tables = widths.map(|width| vec![0.0; sets.len() * width]);
-    let mut parts: Vec<_> = tables
-        .iter_mut()
-        .zip(widths)
-        .map(|(x, width)| x.chunks_mut(PIECE * width.max(1)))
-        .collect();
-    let pieces: Vec<_> = ranges(sets.len(), PIECE)
-        .into_iter()
-        .map(|piece| (piece, std::array::from_fn(|i| parts[i].next().unwrap_or_default())))
-        .collect();
-    let fill = |(piece, mut tables): (Range<usize>, [&mut [f64]; 10])| {
-        context.check()?;
-        // A fresh page that is read before it is written costs two faults.
-        tables.iter_mut().for_each(|table| table.fill(0.0));
-        let (mut pooled, mut members, mut gaps) = (Pooled::default(), Vec::new(), Vec::new());
-        for (at, row) in piece.enumerate() {
-            members.clear();
-            members.extend(sets[row].clone().map(|i| profiles.get(i)));
-            pooled.pool(noise, &mut members);
-            let [logs, variances, counting, counts, log_sums, interference, interference_df, df, compression, headroom] =
-                &mut tables;
-            let cells = at * channels..(at + 1) * channels;
-            logs[cells.clone()].copy_from_slice(&pooled.logs);
-            variances[cells.clone()].copy_from_slice(&pooled.variances);
-            counting[cells.clone()].copy_from_slice(&pooled.counting);
-            for (j, &own) in (at * directions..).zip(&pooled.interference) {
-                (interference[j], interference_df[j]) = own;
-            }
-            (df[at], compression[at]) = (pooled.df, pooled.compression);
-            if pooled.logs.iter().any(|x| x.is_nan()) {
-                headroom[at] =
-                    headroom_of(rows.groups[row].clone().map(|i| rows.spectra.get(i).level()));
-            }
-            for profile in rows.groups[row].clone().map(|i| rows.spectra.get(i)) {
-                let measured = count_row(
-                    profile.logs,
-                    &mut counts[cells.clone()],
-                    &mut log_sums[cells.clone()],
-                );
-                gaps.extend(
-                    ((measured.count_ones() as usize) < channels).then_some((row, measured)),
-                );
-            }
-        }
-        Ok(gaps)
-    };
-    let gaps = pieces.into_par_iter().map(fill).collect::<Result<Vec<_>>>()?.concat();
-    let [logs, variances, counting, counts, log_sums, interference, interference_df, df, compression, headroom] =
-        tables;
-    let matrix =
-        |values, width| Array2::from_shape_vec((sets.len(), width), values).map(Matrix::from);
-    Ok(Summary {
-        groups: rows.numbers.clone(),
-        logs: matrix(logs, channels)?,
-        variances: matrix(variances, channels)?,
-        counting: matrix(counting, channels)?,
-        counts: matrix(counts, channels)?,
-        log_sums: matrix(log_sums, channels)?,
-        interference: matrix(interference, directions)?,
-        interference_df: matrix(interference_df, directions)?,
-        df,
-        compression,
-        uses_control: matches!(noise.curve, Curve::Control(_)),
-        slope: if let Curve::Fitted(fitted) = noise.curve { fitted.slope } else { -1.0 },
-        directions: Array2::from_shape_fn((directions, channels), |(j, k)| {
-            noise.directions[j].vector[k]
-        })
-        .into(),
-        offsets: Vec::new(),
-        offset_variances: Vec::new(),
-        rows: rows.groups.iter().map(|group| group.len() as f64).collect(),
-        gaps,
-        detection: noise.detection,
-        headroom,
-    })
-}
-
-fn headroom_of(levels: impl Iterator<Item = f64> + Clone) -> f64 {
-    let brightest = levels.clone().fold(f64::NEG_INFINITY, f64::max);
-    levels.filter(|x| !x.is_nan()).map(|x| (x - brightest).exp()).sum::<f64>().ln().max(0.0)
-}
-
-/// Returns a bit for each channel that the row has.
-fn count_row(logs: &[f64], counts: &mut [f64], log_sums: &mut [f64]) -> u128 {
-    let mut measured = 0;
-    for (k, log) in logs.iter().enumerate().filter(|x| !x.1.is_nan()) {
-        measured |= 1 << k;
-        counts[k] += 1.0;
-        log_sums[k] += log;
-    }
-    measured
+    let anchor = is_given.then(|| summary.anchor_of_factors()).flatten();
+    summary.shares.iter_mut().for_each(|x| x.anchor = anchor.unwrap_or_else(|| x.typical()));
+    Ok(summary)
 }

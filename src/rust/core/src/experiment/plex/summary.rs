@@ -3,6 +3,8 @@
 use ndarray::{Array2, Axis, CowArray, Ix2};
 
 use super::detection::Detection;
+use super::noise::variance_between;
+use super::shares::{GroupShare, ShareSource, Shares};
 use crate::error::require;
 use crate::experiment::spread::Spread;
 use crate::Result;
@@ -31,13 +33,14 @@ pub struct NoiseReport {
     pub theta: [f64; 3],
     pub df: f64,
     pub converged: bool,
+    pub shares: ShareSource,
 }
 
 /// Its own, or one that the caller stores.
 pub type Matrix<'a> = CowArray<'a, f64, Ix2>;
 
 /// Matrices have a row for each group that the plex has, and a column for each channel, unless
-/// stated. A group's covariance is `diag(variances) + sum interference_j direction_j direction_j'`.
+/// stated. A group's covariance is `diag(variances) + interference * covariance`.
 #[derive(Clone)]
 pub struct Summary<'a> {
     /// Each row's number among the groups of the study.
@@ -49,21 +52,23 @@ pub struct Summary<'a> {
     pub counting: Matrix<'a>,
     pub slope: f64,
     pub df: Vec<f64>,
-    /// A row for each direction of interference.
-    pub directions: Matrix<'a>,
-    /// A column for each direction.
-    pub interference: Matrix<'a>,
-    pub interference_df: Matrix<'a>,
-    /// The variance that varying compression adds to a log ratio, over its square.
-    pub compression: Vec<f64>,
+    /// Of interference, with a row and a column for each channel.
+    pub covariance: Matrix<'a>,
+    pub interference: Vec<f64>,
+    pub interference_df: Vec<f64>,
+    /// The variance of the log of each group's share of own signal.
+    pub share_variances: Vec<f64>,
+    /// `None` if nothing is corrected.
+    pub shares: Option<Shares>,
     /// Whether a control's noise was used, since the repeats showed no more.
     pub uses_control: bool,
     /// What normalisation took from each channel, and for medians the variance of that.
     pub offsets: Vec<f64>,
     pub offset_variances: Vec<f64>,
-    /// The rows of the table: how many each group has, how many of them were measured in each
-    /// channel, and the sum of their logs there.
+    /// The rows of the table: how many each group has, the spectra behind them, how many were
+    /// measured in each channel, and the sum of their logs there.
     pub rows: Vec<f64>,
+    pub spectra: Vec<f64>,
     pub counts: Matrix<'a>,
     pub log_sums: Matrix<'a>,
     /// For each row of the table that lacks a value: its group's row here, and a bit for each
@@ -82,17 +87,22 @@ impl Summary<'_> {
 
     /// A summary may have been stored and edited.
     pub fn check(&self) -> Result<()> {
-        let ((groups, channels), directions) = (self.logs.dim(), self.directions.nrows());
+        let (groups, channels) = self.logs.dim();
+        let by_group = [&self.df, &self.rows, &self.spectra, &self.share_variances];
+        let fits = |x: &Shares| {
+            (x.groups.dim(), x.background.len()) == ((groups, GroupShare::WIDTH), channels)
+                && x.baseline.iter().all(|x| x.dim() == (groups, channels))
+        };
         let by_channel = [&self.variances, &self.counting, &self.counts, &self.log_sums];
         require(
             by_channel.iter().all(|x| x.dim() == (groups, channels))
-                && [&self.interference, &self.interference_df]
+                && by_group
                     .iter()
-                    .all(|x| x.dim() == (groups, directions))
-                && [self.groups.len(), self.df.len(), self.rows.len(), self.compression.len()]
-                    == [groups; 4]
-                && [self.directions.ncols(), self.offsets.len(), self.offset_variances.len()]
-                    == [channels; 3]
+                    .chain(&[&self.interference, &self.interference_df])
+                    .all(|x| x.len() == groups)
+                && (self.groups.len(), self.covariance.dim()) == (groups, (channels, channels))
+                && [self.offsets.len(), self.offset_variances.len()] == [channels; 2]
+                && self.shares.iter().all(fits)
                 && (self.detection.is_none() || self.headroom.len() == groups)
                 && channels <= u128::BITS as usize
                 && self.gaps.iter().all(|gap| gap.0 < groups)
@@ -105,7 +115,7 @@ impl Summary<'_> {
         )
     }
 
-    /// With these `rows` and `columns`. A column that is `None` has no values.
+    /// With these `rows` and `columns`, of a summary that is no difference. A column that is `None` has no values.
     pub fn subset(&self, rows: &[usize], columns: &[Option<usize>]) -> Result<Self> {
         self.check()?;
         require(
@@ -137,15 +147,21 @@ impl Summary<'_> {
             counting: cells(&self.counting, rows, 0.0),
             counts: cells(&self.counts, rows, 0.0),
             log_sums: cells(&self.log_sums, rows, 0.0),
-            directions: cells(
-                &self.directions,
-                &(0..self.directions.nrows()).collect::<Vec<_>>(),
-                0.0,
-            ),
-            interference: self.interference.select(Axis(0), rows).into(),
-            interference_df: self.interference_df.select(Axis(0), rows).into(),
+            covariance: Array2::from_shape_fn((columns.len(), columns.len()), |(a, b)| {
+                columns[a].zip(columns[b]).map_or(0.0, |cell| self.covariance[cell])
+            })
+            .into(),
+            interference: by_row(&self.interference),
+            interference_df: by_row(&self.interference_df),
+            share_variances: by_row(&self.share_variances),
+            shares: self.shares.as_ref().map(|x| Shares {
+                background: by_column(&x.background),
+                groups: x.groups.select(Axis(0), rows),
+                baseline: None,
+                ..*x
+            }),
             df: by_row(&self.df),
-            compression: by_row(&self.compression),
+            spectra: by_row(&self.spectra),
             rows: by_row(&self.rows),
             headroom: self.detection.map_or(Vec::new(), |_| by_row(&self.headroom)),
             offsets: by_column(&self.offsets),
@@ -165,20 +181,12 @@ impl Summary<'_> {
         })
     }
 
-    /// The interference in a group's sum of channels, where `along(j)` is that sum of direction `j`.
-    pub(crate) fn interference_in(&self, row: usize, along: impl Fn(usize) -> f64) -> Spread {
-        (0..self.directions.nrows()).fold(Spread::default(), |sum, j| {
-            sum + Spread::new(
-                self.interference[[row, j]] * along(j).powi(2),
-                self.interference_df[[row, j]],
-            )
-        })
-    }
-
     /// The whole technical error of a group's ratio of two channels.
     pub(crate) fn ratio_error(&self, row: usize, [a, b]: [usize; 2]) -> Spread {
+        let interference =
+            self.interference[row] * variance_between(self.covariance.view(), [a, b]);
         Spread::new(self.variances[[row, a]] + self.variances[[row, b]], self.df[row])
-            + self.interference_in(row, |j| self.directions[[j, a]] - self.directions[[j, b]])
+            + Spread::new(interference, self.interference_df[row])
     }
 
     /// The rows of each group that were measured on the first side alone, on the second alone, and

@@ -63,6 +63,26 @@ pub fn dispatch<K: Kernel>(context: &Context, kernel: K) -> K::Output {
     }
 }
 
+/// Of finite values, whose number is a multiple of `MAX_WIDTH`.
+#[inline(always)]
+pub fn exponentiate<L: Lanes>(zero: L, values: &mut [f64]) {
+    for lanes in values.chunks_exact_mut(L::WIDTH) {
+        zero.load(lanes).exponential().store(lanes);
+    }
+}
+
+/// [`exponentiate`] as a job of its own.
+pub struct Exponentiate<'a>(pub &'a mut [f64]);
+
+impl Kernel for Exponentiate<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, zero: L) {
+        exponentiate(zero, self.0);
+    }
+}
+
 #[inline(never)]
 fn run_singly<K: Kernel>(kernel: K) -> K::Output {
     kernel.run(0.0)

@@ -1,0 +1,42 @@
+# Correction for interference: what is asked for, and what a table says of each spectrum.
+
+check_decompress <- function(decompress) {
+  if (rlang::is_bool(decompress)) {
+    return(decompress)
+  }
+  if (!is_number(decompress) || decompress <= 0 || decompress > 1) {
+    wanted <- "TRUE, FALSE, or a share of own signal above 0 and at most 1"
+    refuse("decompress", wanted, decompress)
+  }
+  as.double(decompress)
+}
+
+# Columns that help to predict a row's share of own signal, as `name_keys()`.
+quality_keys <- c(
+  charge = "^(precursor)?charge$|^z$", purity = "^(precursor)?purity$|^pif$",
+  sps_matches = "^sps(mass)?matches"
+)
+
+# Those columns as numbers, each row's sequence, and its protein where the groups are not proteins.
+spectrum_qualities <- function(table, measured, by) {
+  frame <- table$frame
+  first_of <- function(pattern) frame[[grep(pattern, name_keys(names(frame)))[1]]]
+  found <- lapply(quality_keys, function(pattern) {
+    values <- first_of(pattern)
+    if (is.atomic(values) && !is.numeric(values)) values <- as.character(values)
+    if (is.atomic(values)) suppressWarnings(as.double(values))
+  })
+  for (name in c("purity", "sps_matches")) {
+    is_percent <- any(found[[name]] > 1 + 1e-6, na.rm = TRUE)
+    found[name] <- list(if (is_percent) found[[name]] / 100 else found[[name]])
+  }
+  sequences <- first_of(peptide_keys)
+  if (is.character(sequences) || is.factor(sequences)) {
+    found$sequences <- as.character(sequences)
+  }
+  if ((is.null(by) || !measured$pools_peptides) && "protein" %in% names(frame)) {
+    frame$.alone <- seq_len(nrow(frame)) * is_blank(frame$protein)
+    found$protein <- number_groups(frame, c("protein", ".alone"))
+  }
+  Filter(length, found)
+}
