@@ -74,6 +74,5 @@ target("the test keeps its size", sizes$`at 5%` <= 0.05 + 3 * sqrt(0.05 * 0.95 /
 most <- 0.05 + 3.5 * sqrt(0.05 * 0.95 / draws)
 target("pivot intervals cover", coverage$pivot <= most)
 # The calibrated interval's critical values are made for equal means.
-shortfall("under a bent h, calibrated intervals cover too", coverage$calibrated <= most)
-target("they miss at most 6.5%", coverage$calibrated <= 0.065)
+target("under a bent h, calibrated intervals miss at most 6.5%", coverage$calibrated <= 0.065)
 finish()

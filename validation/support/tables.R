@@ -17,11 +17,6 @@ target <- function(description, is_met) {
   if (!is_all(is_met)) options(ionvar.validation_missed = TRUE)
 }
 
-# What should hold, but is documented as falling short. If it holds, the documents are out of date.
-shortfall <- function(description, is_met) {
-  target(paste("still short of:", description), length(is_met) > 0 && !is_all(is_met))
-}
-
 finish <- function() quit(status = isTRUE(getOption("ionvar.validation_missed")))
 
 each_row <- function(settings, job) {
