@@ -86,6 +86,11 @@ impl Spread {
         Self { near, far: near * node_at(inverse_df[0] + inverse_df[1])[1] }
     }
 
+    /// The wider of the two at each limit.
+    pub fn at_least(self, other: Self) -> Self {
+        Self { near: self.near.max(other.near), far: self.far.max(other.far) }
+    }
+
     /// The variance of the normal law with the same 95% limit.
     pub fn as_normal(self) -> f64 {
         self.near / nodes()[0][0]

@@ -121,8 +121,13 @@ pub(crate) fn channel_errors(
         };
         let known =
             Excess { variance: 0.5 * control.scale().powi(2), df: control.df(), ..Excess::NONE };
-        own.filter(|own| (own.0.is_clear || !trusts_control) && own.0.variance >= known.variance)
-            .unwrap_or((known, ChannelSource::Control))
+        let Some((own, source)) = own.filter(|own| own.0.is_clear || !trusts_control) else {
+            return (known, ChannelSource::Control);
+        };
+        // The control is a lower bound, so it must not lighten the tails that the channels show.
+        let (variance, df) = own.spread().at_least(known.spread()).as_t();
+        let source = if own.variance >= known.variance { source } else { ChannelSource::Control };
+        (Excess { variance, df, ..own }, source)
     };
     Ok((0..closest.len()).map(error_of).collect())
 }
