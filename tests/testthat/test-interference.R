@@ -105,6 +105,14 @@ test_that("a plex that cannot show its shares borrows them", {
   expect_output(print(found), "as\\s+in\\s+the\\s+other")
 })
 
+test_that("a plex that is clearly clean does not borrow", {
+  withr::local_seed(10)
+  two <- rbind(cbind(sheet, plex = 1), cbind(sheet, plex = 2))
+  found <- quietly(mixed_study(two, changes, c("beta", "none")), two)
+  expect_identical(sources(found), c("learned", "clean"))
+  expect_near(recovered(found$ratio), 1, 0.1)
+})
+
 test_that("unchanged proteins do not follow the background, whoever gives the factors", {
   withr::local_seed(6)
   rises <- fold_changes(1200, 0.25, signs = 1)
@@ -212,7 +220,7 @@ test_that("the report says how much was corrected", {
 
 test_that("Proteome Discoverer's SPS matches are kept, as a share", {
   found <- read_text(c(
-    "Annotated Sequence\tMaster Protein Accessions\tSPS Mass Matches [%]\tAbundance: 126\tAbundance: 127",
+    "Annotated Sequence\tMaster Protein Accessions\tSPS Mass Matches [%]\t126\t127",
     "[K].aIDK.[S]\tP1\t70\t100\t200", "[K].aIDR.[S]\tP1\t100\t300\t500"
   ))
   expect_identical(found$sps_matches, c(0.7, 1))

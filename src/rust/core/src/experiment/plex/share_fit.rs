@@ -26,14 +26,29 @@ const STRAY_PRIOR: Parameter = Parameter::near(0.02, 0.1).within(1e-4, 0.5);
 const DF: f64 = 5.0;
 /// The shifts of a lot's logits at which its likelihood is read. The middle one is none.
 const SHIFTS: [f64; 7] = [-2.0, -1.0, -0.5, 0.0, 0.5, 1.0, 2.0];
+/// Logits are ruled out in these steps, up to a share of 0.98.
+const LEVEL_STEP: f64 = 0.5;
+const CLEANEST: f64 = 4.0;
 
 /// What a plex shows of its shares.
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Shown {
     Law(ShareLaw),
-    /// The spectra of changed proteins agree too well to hold much background.
-    Clean,
+    /// The spectra of changed proteins agree too well to hold much background. They rule out shares
+    /// whose typical logit is this or less.
+    Clean(f64),
     Nothing,
+}
+
+impl Shown {
+    /// Whether the `law` of other plexes should stand in, and the plex's own spectra allow it.
+    pub fn takes(self, law: &ShareLaw) -> bool {
+        match self {
+            Self::Law(_) => false,
+            Self::Clean(ruled_out) => law.point[0] > ruled_out,
+            Self::Nothing => true,
+        }
+    }
 }
 
 struct Spectrum {
@@ -79,7 +94,11 @@ pub(crate) fn learn_shares(
             ..law(&found.point)
         })
     } else if clean - at_level(PRIORS[0].mean())? > CLEAR_GAIN {
-        Shown::Clean
+        let mut ruled_out = PRIORS[0].mean();
+        while ruled_out < CLEANEST && clean - at_level(ruled_out + LEVEL_STEP)? > CLEAR_GAIN {
+            ruled_out += LEVEL_STEP;
+        }
+        Shown::Clean(ruled_out)
     } else {
         Shown::Nothing
     })

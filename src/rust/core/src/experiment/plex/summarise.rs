@@ -121,7 +121,7 @@ impl<'a> Plex<'a> {
         for (plex, own) in found.iter_mut().enumerate() {
             let loans = Loans {
                 noise: noise.filter(|_| lacks_noise(own)),
-                law: law.filter(|_| matches!(own.2, Shown::Nothing)),
+                law: law.filter(|law| own.2.takes(law)),
             };
             if loans.noise.is_some() || loans.law.is_some() {
                 *own = plex_of(plex).summarise(context, centring(plex), &loans)?;
@@ -159,7 +159,7 @@ impl<'a> Plex<'a> {
                 let source = loans.law.map_or(ShareSource::Learned, |_| ShareSource::OtherPlexes);
                 (law.shares(&predictors), Some(law.doubt()), source)
             }
-            (_, Shown::Clean) => (Vec::new(), None, ShareSource::Clean),
+            (_, Shown::Clean(_)) => (Vec::new(), None, ShareSource::Clean),
             (_, Shown::Nothing) => (Vec::new(), None, ShareSource::Unknown),
         };
         rows.spectra.shares = shares;
@@ -205,7 +205,9 @@ impl<'a> Plex<'a> {
         };
         let peptides = || learn(Repeats::new(&rows.spectra, &rows.peptides), ENOUGH_SPECTRA / 5);
         Ok(match learn(repeats, ENOUGH_SPECTRA)? {
-            Shown::Law(_) if matches!(peptides()?, Shown::Clean) => Shown::Clean,
+            law @ Shown::Law(_) => {
+                Some(peptides()?).filter(|x| matches!(x, Shown::Clean(_))).unwrap_or(law)
+            }
             shown => shown,
         })
     }
