@@ -98,7 +98,7 @@ spectrum_marks <- function(backgrounds, estimates) {
   )
 }
 
-# Each row's normalised ratio, in the plexes that hold the whole contrast, and then the background's.
+# Each row's normalised ratio, in the plexes that hold the whole contrast; then the background's.
 spectrum_ratios <- function(table, about, contrast, only_plex) {
   checks <- checked_channels(about, FALSE)
   plexes <- lapply(intersect(checks$plex, only_plex %||% checks$plex), function(plex) {

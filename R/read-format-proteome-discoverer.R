@@ -29,5 +29,6 @@ tidy_discoverer <- function(found, ...) {
   if (is.numeric(fields[["purity"]])) fields$purity <- 1 - fields$purity / 100
   # "F3.6" is the sixth fraction of the third plex.
   fields$plex <- fields[["plex"]] %||% strip(fields[[".file"]], "[.,].*")
-  replace(found, c("fields", "last"), list(fields, c("modified_peptide", found$last, "sps_matches")))
+  last <- c("modified_peptide", found$last, "sps_matches")
+  replace(found, c("fields", "last"), list(fields, last))
 }

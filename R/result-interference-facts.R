@@ -33,13 +33,13 @@ interference_note <- function(about) {
   plexes <- share_sources(about)
   if (is_corrected(about)) {
     sprintf(
-      "Ratios are corrected for co-isolated peptides: %s of a typical spectrum is its own peptide%s.",
+      "Ratios are corrected for co-isolated peptides: %s of a typical spectrum is its own%s.",
       own_signal(plexes$share), if (anyNA(plexes$share)) ", in the plexes that show it" else ""
     )
   } else if (all(plexes$source == "clean")) {
     "The spectra show no interference from co-isolated peptides, so ratios are as measured."
   } else {
-    "Ratios are as measured. Co-isolated peptides pull them towards 1, so true changes may be larger."
+    "Ratios are as measured. Co-isolated peptides pull them towards 1, so changes may be larger."
   }
 }
 
@@ -56,5 +56,6 @@ interference_sentence <- function(about) {
       "proteins (median %s); the intervals include the uncertainty of that share"
     )
   }
-  sprintf(paste0("Ratios were corrected for co-isolation interference, ", how, "."), own_signal(plexes$share))
+  how <- sprintf(how, own_signal(plexes$share))
+  paste0("Ratios were corrected for co-isolation interference, ", how, ".")
 }

@@ -17,15 +17,18 @@ quality_keys <- c(
   sps_matches = "^sps(mass)?matches"
 )
 
+# A quality only helps, so what is no number counts as unknown.
+quality_numbers <- function(values) {
+  if (is.atomic(values)) {
+    suppressWarnings(as.double(if (is.numeric(values)) values else as.character(values)))
+  }
+}
+
 # Those columns as numbers, each row's sequence, and its protein where the groups are not proteins.
 spectrum_qualities <- function(table, measured, by) {
   frame <- table$frame
   first_of <- function(pattern) frame[[grep(pattern, name_keys(names(frame)))[1]]]
-  found <- lapply(quality_keys, function(pattern) {
-    values <- first_of(pattern)
-    if (is.atomic(values) && !is.numeric(values)) values <- as.character(values)
-    if (is.atomic(values)) suppressWarnings(as.double(values))
-  })
+  found <- lapply(quality_keys, function(pattern) quality_numbers(first_of(pattern)))
   for (name in c("purity", "sps_matches")) {
     is_percent <- any(found[[name]] > 1 + 1e-6, na.rm = TRUE)
     found[name] <- list(if (is_percent) found[[name]] / 100 else found[[name]])

@@ -17,7 +17,8 @@ check_noise <- function(noise, model, method) {
 # error of a channel, and `shared_source` where that was read. `signal_share` is a typical
 # group's, and `shares` says where it came from.
 noise_table <- function(summaries, asked, shared, shared_source) {
-  found <- plain_frame(as.list(data.table::rbindlist(lapply(summaries, `[[`, "noise"), use.names = TRUE)))
+  reports <- lapply(summaries, `[[`, "noise")
+  found <- plain_frame(as.list(data.table::rbindlist(reports, use.names = TRUE)))
   source <- ifelse(vapply(summaries, `[[`, NA, "uses_control"), "control", found$evidence)
   is_share <- names(found) %in% c("signal_share", "shares")
   data.frame(

@@ -5,8 +5,8 @@
 #' place of the spectra. So summarise once, and try sample sheets and contrasts on that. Each plex
 #' is summarised alone, so plexes may go to different machines. limma takes the result too.
 #'
-#' Abundances are comparable within a plex, so a design for limma needs a term for each plex. They are
-#' corrected for interference, so limma's ratios are too. The weights are technical: where
+#' Abundances are comparable within a plex, so a design for limma needs a term for each plex. They
+#' are corrected for interference, so limma's ratios are too. The weights are technical: where
 #' biological variation far exceeds the noise, `biological_sd` evens them out. They leave out the
 #' interference that all replicates of a condition share, and the doubt about the correction.
 #'

@@ -1,5 +1,5 @@
-# A simulator of co-isolation in plain R. It shares no code with the package, and none of its laws of
-# shares is the package's.
+# A simulator of co-isolation in plain R. It shares no code with the package, and none of its laws
+# of shares is the package's.
 
 # Each gives the shares of own signal of spectra with these log intensities.
 share_laws <- list(
@@ -46,7 +46,7 @@ mixed_study <- function(
   as.data.frame(data.table::rbindlist(plexes, fill = TRUE))
 }
 
-# The log changes of `proteins`, of which the share `changed` rise or fall by each of `folds` in turn.
+# The log changes of `proteins`, of which the share `changed` move by each of `folds` in turn.
 fold_changes <- function(proteins, changed, folds = c(2, 4, 10), signs = c(1, -1)) {
   count <- round(proteins * changed)
   c(rep_len(c(outer(log(folds), signs)), count), numeric(proteins - count))
