@@ -4,7 +4,7 @@ export CARGO_TARGET_DIR ?= $(CURDIR)/out/cargo
 export PATH := $(PATH):$(HOME)/.cargo/bin
 CARGO_FLAGS = --manifest-path src/rust/Cargo.toml
 
-.PHONY: demo test test-long test-arm test-current lint check bench validate dist docs site clean
+.PHONY: demo test test-long test-arm test-current lint check scoreboard bench validate dist docs site clean
 
 INSTALLED = out/library/.installed
 
@@ -55,18 +55,29 @@ dist:
 check: dist
 	tools/check
 
-bench: out/released/ionvar
+# Known truths, beside limma and release 0.4.0. It fails if a figure passes its limit.
+scoreboard: out/released/0.4.0
+	$(call build,test)
+	Rscript validation/scoreboard.R
+
+bench: out/released/0.3.0 out/released/0.4.0
 	$(call build,bench)
-	IONVAR_RELEASED=$(CURDIR)/out/released Rscript bench/run.R
+	Rscript bench/run.R
 
-# Release 0.3.0, which some benchmarks time beside this version.
-out/released/ionvar:
-	tools/setup bench
-	mkdir -p out/released out/released-source
-	git archive 6963918 | tar -x -C out/released-source
-	CARGO_TARGET_DIR=$(CURDIR)/out/released-source/cargo R CMD INSTALL --library=out/released out/released-source
+COMMIT_0.3.0 = 6963918
+COMMIT_0.4.0 = 1bbd36b
 
-validate:
+# An earlier release, from the history. A copy that lacks the history runs without it.
+out/released/%:
+	tools/setup run
+	if git cat-file -e $(COMMIT_$*); then \
+	  rm -rf $@.part && mkdir -p $@.part/source $@.part/library && \
+	  git archive $(COMMIT_$*) | tar -x -C $@.part/source && \
+	  CARGO_TARGET_DIR=$(CURDIR)/$@.part/cargo R CMD INSTALL --library=$@.part/library $@.part/source && \
+	  mv $@.part/library $@ && rm -rf $@.part; \
+	fi
+
+validate: out/released/0.4.0
 	$(call build,test)
 	missed=""; $(MAKE) test-long || missed=" test-long"; \
 	  for script in validation/*.R; do Rscript $$script || missed="$$missed $$script"; done; \

@@ -1,4 +1,4 @@
-# Discoveries on real studies beside limma's, and false calls on a spike-in and in null splits.
+# Pull-downs, bad samples, and false calls in null splits of real studies.
 library(ionvar)
 `%||%` <- rlang::`%||%`
 source("validation/support/tables.R")
@@ -7,9 +7,6 @@ source("tests/testthat/helper-designs.R")
 source("tests/testthat/helper-studies.R")
 set.seed(1)
 
-two_groups <- function(count, ...) {
-  plex_sheet(rep(c("a", "b"), each = count), effect = rep(0:1, each = count), ...)
-}
 enriched <- replicate(8, {
   changes <- c(log(runif(600, 2, 20)), numeric(900))
   sheet <- two_groups(3, sample_sd = 0.15)
@@ -35,26 +32,6 @@ target("the pull-down finds 95%", enriched[1, ] >= 95)
 target("one bad sample leaves 85% of the calls", kept[1, ] >= 85)
 
 need_real_data()
-count_calls <- function(p) sum(p.adjust(p, "BH") < 0.05, na.rm = TRUE)
-found <- do.call(rbind, lapply(names(real_studies), function(name) {
-  study <- real_studies[[name]]()
-  ours <- analysed(study)
-  theirs <- function(...) {
-    vapply(study$contrasts, function(x) count_calls(limma_study(study, x, ...)), 1L)
-  }
-  data.frame(
-    study = name, contrast = study$contrasts, ionvar = calls_by_contrast(ours),
-    "equal weights" = calls_by_contrast(analysed(study, weigh_samples = FALSE)),
-    limma = theirs(), "limma, weighted" = theirs(weighted = TRUE), check.names = FALSE
-  )
-}))
-print_table("Real studies: calls at 5% FDR", found)
-calls <- split(found$ionvar, found$study)
-target("tamoxifen calls 120 at each time, 450 for any", calls$tamoxifen >= c(120, 120, 120, 450))
-target("the lens calls 250, and 1,490 for any", calls$lens >= c(250, 1490))
-target("the kidney calls 3,750", calls$kidney >= 3750)
-target("the few sites give 190 calls", sum(calls$few_sites) >= 190)
-
 pull_down <- list(data = real_set("tamoxifen"), samples = study_sheet("tamoxifen"))
 igg <- each_row(data.frame(normalize = c("TRUE", "within")), function(normalize) {
   normalize <- if (normalize == "TRUE") TRUE else normalize
@@ -64,39 +41,6 @@ igg <- each_row(data.frame(normalize = c("TRUE", "within")), function(normalize)
 })
 print_table("Tamoxifen, vehicle / IgG", igg)
 target("within conditions, 350 are up, with the bait", igg$up[2] >= 350 & igg$bait[2])
-
-ecoli <- real_set("ecoli_spike_proteins")
-is_human <- ecoli$species == "human"
-spikes <- list(
-  "2x, 4 against 3" = 1:7, "2x, 2 against 2" = c(1:2, 4:5), "6x, 3 against 3" = c(1:3, 8:10)
-)
-spike_calls <- function(comparison, method, normalised) {
-  sheet <- spike_sheet[spikes[[comparison]], ]
-  loading <- if (normalised == "on human") channel_loading(ecoli[is_human, ])
-  study <- list(data = ecoli, samples = sheet)
-  ours <- if (method == "ionvar") analysed(study, normalize = loading %||% TRUE)
-  contrast <- paste(rev(unique(sheet$condition)), collapse = " / ")
-  p <- ours$p_value %||% limma_study(study, contrast, loading = loading)[ecoli$protein]
-  called <- which(p.adjust(p, "BH") < 0.05)
-  data.frame(
-    ranked = as.integer(round(sum(!is_human) * power_at_true_fdr(p, !is_human))),
-    "E. coli called" = sum(!is_human[called]),
-    "percent of calls human" = 100 * mean(is_human[called]),
-    "human, s < 0.05" = if (is.null(ours)) NA else 100 * mean(ours$s_value[is_human] < 0.05),
-    check.names = FALSE
-  )
-}
-spiked <- each_row(rev(expand.grid(
-  normalised = c("by default", "on human"), method = c("ionvar", "limma"),
-  comparison = names(spikes), stringsAsFactors = FALSE
-)), spike_calls)
-print_table("E. coli spiked into human lysate", spiked, 1)
-ours <- spiked[spiked$method == "ionvar" & spiked$normalised == "by default", ]
-target("at 2x, 1,700 are called", ours$`E. coli called`[1] >= 1700)
-target("7% of calls are human at 2x, and 15% at 6x", ours$`percent of calls human` <= c(7, 7, 15))
-target("under 15% of human proteins have a sure sign", ours$`human, s < 0.05` < 15)
-theirs <- spiked[spiked$method == "limma" & spiked$normalised == "on human", ]
-target("more are ranked first than by limma, told the species", ours$ranked > theirs$ranked)
 
 # Each source of splits: its data, the sheets of its conditions, and the samples of a split.
 by_condition <- function(sheet) split(sheet, sheet$condition)

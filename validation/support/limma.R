@@ -2,7 +2,7 @@
 
 # Summed log2 intensities of each protein in each line of the sheet, centred on their medians. Each
 # sum is scaled up for the spectra that its channel lacks.
-summed_logs <- function(data, sheet) {
+summed_logs <- function(data, sheet, is_centred = TRUE) {
   proteins <- sort(unique(data$protein))
   logs <- matrix(NA_real_, length(proteins), nrow(sheet), dimnames = list(proteins, NULL))
   for (plex in unique(sheet$plex)) {
@@ -11,8 +11,8 @@ summed_logs <- function(data, sheet) {
     total <- function(x) rowsum(x, data$protein[data$plex == plex], na.rm = TRUE)
     level <- rowMeans(values, na.rm = TRUE)
     sums <- log2(total(values) / total(level * !is.na(values)) * c(total(level)))
-    sums <- sweep(sums, 2, apply(sums - rowMeans(sums), 2, median, na.rm = TRUE))
-    logs[rownames(sums), lines] <- sums
+    levels <- apply(sums - rowMeans(sums), 2, median, na.rm = TRUE)
+    logs[rownames(sums), lines] <- sweep(sums, 2, is_centred * levels)
   }
   replace(logs, !is.finite(logs), NA)
 }
@@ -34,22 +34,30 @@ limma_p_values <- function(logs, design, contrasts_of, block = NULL, weights = N
   limma::eBayes(fit, trend = TRUE, robust = TRUE)[, recast$coef]$F.p.value
 }
 
-# limma's p-values for a contrast of a study, given as arguments of compare_conditions(). Plexes, or
-# blocks, are fixed terms. A group needs a value in every condition.
-limma_study <- function(study, contrast, weighted = FALSE, loading = NULL) {
+# The log2 abundances of a study, given as arguments of compare_conditions(). Channels are centred
+# on their medians, unless `loading` gives factors or is FALSE.
+study_logs <- function(study, loading = NULL) {
   sheet <- study$samples
   data <- as.data.frame(study$data)
   data$protein <- data[[c(study$by, "protein")[1]]]
-  logs <- if (is.null(data$plex)) {
-    wide <- log2(as.matrix(data[sheet$channel]))
-    levels <- apply(wide - rowMeans(wide), 2, median, na.rm = TRUE)
-    rownames(wide) <- data$protein
-    sweep(wide, 2, if (is.null(loading)) levels else log2(loading[sheet$channel]))
-  } else {
+  if (!is.null(data$plex) || anyDuplicated(data$protein)) {
+    data$plex <- data$plex %||% 1
+    sheet$plex <- sheet$plex %||% data$plex[1]
     is_named <- sheet$channel %in% names(data)
     sheet$channel[!is_named] <- substr(sheet$channel[!is_named], 1, 3)
-    summed_logs(data, sheet)
+    return(summed_logs(data, sheet, is_centred = !isFALSE(loading)))
   }
+  wide <- log2(as.matrix(data[sheet$channel]))
+  levels <- apply(wide - rowMeans(wide), 2, median, na.rm = TRUE)
+  rownames(wide) <- data$protein
+  sweep(wide, 2, if (is.null(loading)) levels else log2(loading[sheet$channel]))
+}
+
+# limma's p-values for a contrast of such a study. Plexes, or blocks, are fixed terms. A group needs
+# a value in every condition.
+limma_study <- function(study, contrast, weighted = FALSE, loading = NULL) {
+  sheet <- study$samples
+  logs <- study_logs(study, loading)
   condition <- factor(sheet$condition)
   logs <- logs[colSums(rowsum(t(1 * !is.na(logs)), condition) == 0) == 0, ]
   unit <- factor(c(sheet[intersect(c("block", "plex"), names(sheet))], 1)[[1]])
