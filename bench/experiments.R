@@ -18,9 +18,9 @@ by_row <- list(
   "under a control" = list(fit_variance(control[1:5e4, ], c("y1", "y2")), control, "y1", "y2"),
   "with no model" = list(NULL, data, "129N", "126")
 )
-for (kind in names(by_row)[nzchar(released_library())]) {
+for (kind in names(by_row)[length(released_library("0.3.0")) > 0]) {
   job <- function(input) do.call(compare_channels, input)
-  timings <- lapply(list(NULL, released_library()), timed_with, job, by_row[[kind]], 3)
+  timings <- lapply(list(NULL, released_library("0.3.0")), timed_with, job, by_row[[kind]], 3)
   at_most(paste("`compare_channels` by row,", kind), timings[[1]], "0.3.0", timings[[2]], 0.4)
 }
 rm(control, by_row)
@@ -32,6 +32,17 @@ sheet <- data.frame(
 )
 data <- simulate_experiment(sheet, proteins = 1e4, spectra = 1e5, biological_sd = 0.15)
 ours <- timed(function() compare_conditions(data, sheet), 3)
+if (length(released_library("0.4.0")) > 0) {
+  libraries <- list(NULL, released_library("0.4.0"))
+  job <- function(input) do.call(compare_conditions, input)
+  timings <- lapply(libraries, timed_with, job, list(data, sheet), 5)
+  at_most("`compare_conditions`, the study", timings[[1]], "0.4.0", timings[[2]], 1)
+  bytes <- vapply(libraries, function(x) peak_bytes(job, list(data, sheet), x)[["added"]], 1)
+  table_row(
+    "the memory that it adds", sprintf("%.0f MB", bytes / 1e6),
+    sprintf("%.3g", bytes[1] / bytes[2]), paste0("1, ", verdict(bytes[1] <= bytes[2]))
+  )
+}
 # Four sweeps over all proteins at once: medpolish() on each would take minutes.
 polish <- function(residuals, protein) {
   .SD <- NULL # nolint: object_name_linter. data.table supplies it.

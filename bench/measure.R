@@ -40,15 +40,15 @@ status_bytes <- function(field) {
 
 # The peak resident memory of a new R process that loads `input` and runs `job` on it, and the part
 # of that which the job adds. Linux only.
-peak_bytes <- function(job, input) {
+peak_bytes <- function(job, input, library = NULL) {
   if (!file.exists("/proc/self/clear_refs")) {
     return(c(total = NA, added = NA))
   }
   cluster <- parallel::makePSOCKcluster(1)
   on.exit(parallel::stopCluster(cluster))
   environment(job) <- globalenv()
-  measure <- function(job, input, status_bytes) {
-    library(ionvar)
+  measure <- function(library, job, input, status_bytes) {
+    library("ionvar", lib.loc = library)
     gc()
     cat("5", file = "/proc/self/clear_refs")
     before <- status_bytes("VmRSS")
@@ -56,7 +56,7 @@ peak_bytes <- function(job, input) {
     c(total = status_bytes("VmHWM"), added = status_bytes("VmHWM") - before)
   }
   environment(measure) <- globalenv()
-  parallel::clusterCall(cluster, measure, job, input, status_bytes)[[1]]
+  parallel::clusterCall(cluster, measure, library, job, input, status_bytes)[[1]]
 }
 
 seconds <- function(timing) {
@@ -110,8 +110,8 @@ timed_with <- function(library, job, input, times) {
   parallel::clusterCall(cluster, measure, library, job, input, times, timed)[[1]]
 }
 
-# The library that holds release 0.3.0, which `make bench` builds. "" if there is none.
-released_library <- function() Sys.getenv("IONVAR_RELEASED")
+# The library in which `make bench` has built a release. Empty if there is none.
+released_library <- function(version) Sys.glob(file.path("out", "released", version))
 
 simulated_control <- function(rows, channels) {
   model <- ionvar::variance_model(c(4.5, -0.95, -6), "exp_floor", df = 5)

@@ -52,7 +52,7 @@ compare_reading <- function(title, paths, above = 0, key = NULL, change = identi
   ratio <- ours$seconds / baseline$seconds
   stopping <- slowest_stop(read_ours, ours$seconds)
   job <- function(path) nrow(read_reporters(path, quiet = TRUE))
-  libraries <- if (nzchar(released_library())) list(NULL, released_library())
+  libraries <- if (length(released_library("0.3.0")) > 0) list(NULL, released_library("0.3.0"))
   versions <- vapply(libraries, function(x) timed_with(x, job, path, 5)$seconds, 1)
   over_released <- versions[1] / versions[2]
   table_row(
