@@ -7,8 +7,7 @@
 #'
 #' @section Technical noise only:
 #' These p-values say whether a ratio is more than the noise of measurement. They hold no biological
-#' variation; for that, use [compare_conditions()] with replicates. Co-isolated peptides compress
-#' ratios towards one, and no interval corrects that.
+#' variation; for that, use [compare_conditions()] with replicates.
 #'
 #' @section Options:
 #' * `ionvar.threads`: the number of threads, 2 by default. Results do not depend on it.

@@ -7,7 +7,8 @@
 #' * `"volcano"`: each p-value against its ratio.
 #' * `"forest"`: the intervals of chosen rows.
 #' * `"histogram"`: the p-values.
-#' * `"spectra"`: the spectra and peptides behind one group's ratio. It needs `data`.
+#' * `"spectra"`: the spectra and peptides behind one group's ratio, between the background and the
+#'   estimate. It needs `data`.
 #' * `"sites"`: one protein's sites along its sequence, with the protein's own ratio if
 #'   `relative_to` was given. `rows` chooses the protein.
 #'

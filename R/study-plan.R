@@ -4,8 +4,9 @@
 #' and the biological variation that it has in the pilot. If the pilot has blocks, the new study is
 #' taken to be paired in the same way.
 #'
-#' The ratio is as it will be measured, so allow for compression by co-isolation. The plan assumes
-#' one channel for each sample, and both conditions in every plex. A pilot may have one condition.
+#' If the pilot is corrected for interference, `ratio` is the true one, and the plan allows for its
+#' compression. Otherwise it is the ratio as it will be measured. The plan assumes one channel for
+#' each sample, and both conditions in every plex. A pilot may have one condition.
 #'
 #' @param study A result of [fit_study()], with biological replicates.
 #' @param ratio Numbers other than 1: the fold changes to find.

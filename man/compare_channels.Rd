@@ -17,7 +17,8 @@ compare_channels(
   normalize = TRUE,
   beta = 1e-06,
   noise = c("auto", "control", "experiment"),
-  min_ratio = 1
+  min_ratio = 1,
+  decompress = TRUE
 )
 }
 \arguments{
@@ -65,6 +66,10 @@ far below any threshold that will be used.}
 
 \item{min_ratio}{A number of at least 1. The p-values and s-values are about a change by more
 than this factor, up or down. The intervals do not depend on it.}
+
+\item{decompress}{\code{TRUE} corrects for interference where the rows can show it, and \code{FALSE} leaves
+ratios as measured. A number above 0 and at most 1 is the share of own signal to assume, as for
+a table of proteins. The paper's methods and \code{noise = "control"} never correct.}
 }
 \value{
 A data frame of class \code{ionvar_comparison}, with a row for each row of \code{data}, in order,
@@ -72,7 +77,7 @@ or for each group, in order of first appearance. The identifying columns come fi
 \itemize{
 \item \code{n}: the rows that contributed;
 \item \code{intensity}: the geometric mean of the measured intensities, on the raw scale;
-\item \code{ratio} and \code{log2_ratio}, after normalisation;
+\item \code{ratio} and \code{log2_ratio}, after normalisation and correction for interference;
 \item \code{lower} and \code{upper}: the interval, on the ratio scale;
 \item \code{p_value} and \code{p_adjusted};
 \item \code{status}: \code{"ok"}, \code{"missing"}, or \code{"outside_bounds"} if a side's intensity lies outside the
@@ -90,7 +95,9 @@ more changes than \code{p_adjusted} when many rows change. The paper's valid met
 so have no ratio. A group that has only such rows may be the largest change of all;
 \item with \code{by}, the columns of \code{data} that are constant in each group, such as \code{gene};
 \item \code{group_id} and \code{contrast_type}: the group's number, and \code{"ratio"}, \code{"slope"} or \code{"any"}. Plots
-and reports use them to know a row after sorting, filtering or stacking.
+and reports use them to know a row after sorting, filtering or stacking;
+\item \code{measured_ratio}: the ratio after normalisation alone;
+\item \code{signal_share}: the row's share of own signal, or \code{NA} if it was not corrected.
 }
 
 Name clashes are resolved with suffixes. If an input column has the name of one of the result
@@ -135,6 +142,21 @@ no channel is similar, and most ratios change, the test is too strict. Printing 
 sources were used, and how much each adds to a typical ratio.
 }
 
+\section{Interference}{
+
+A spectrum also holds the reporters of peptides that were isolated with its own, and these pull
+its ratios towards the mean of the plex. By default each spectrum's share of own signal is
+estimated, and the ratio and its limits are corrected. The shares show in how far the spectra of
+a changed protein differ. They are predicted from the intensity, and from whichever the table has
+of the peptide's sequence and the columns \code{charge}, \code{purity} and \code{sps_matches}.
+
+That takes several spectra, peptides or sites of some proteins that clearly change. A plex that
+lacks them borrows from the others. Otherwise, as for a table of proteins, ratios stay as
+measured, and printing says so. The limits include the doubt about the shares, and a limit is 0
+or \code{Inf} where one side may be all background. The test of no change does not depend on their
+level. \code{vignette("methods")} has the model.
+}
+
 \section{Groups}{
 
 With \code{by}, spectra are pooled into peptides and those into groups, by a mean that resists
@@ -148,8 +170,7 @@ approximate t interval and test, whichever the \code{method}.
 \section{Technical noise only}{
 
 These p-values say whether a ratio is more than the noise of measurement. They hold no biological
-variation; for that, use \code{\link[=compare_conditions]{compare_conditions()}} with replicates. Co-isolated peptides compress
-ratios towards one, and no interval corrects that.
+variation; for that, use \code{\link[=compare_conditions]{compare_conditions()}} with replicates.
 }
 
 \examples{

@@ -19,15 +19,16 @@ compare_conditions(
   covariates = NULL,
   min_samples = 1,
   relative_to = NULL,
-  weigh_samples = TRUE
+  weigh_samples = TRUE,
+  decompress = TRUE
 )
 }
 \arguments{
 \item{data}{A table as for \code{\link[=compare_channels]{compare_channels()}}, or a result of \code{\link[=summarise_channels]{summarise_channels()}}, or a list
 of those results with one for each plex. A summary gives the same results as the table it was
 made from, unless it holds a channel that the sheet calls \code{empty}.
-The \code{by}, \code{model}, \code{scale} and \code{normalize} settings are then those used to make the
-summary.}
+The \code{by}, \code{model}, \code{scale}, \code{normalize} and \code{decompress} settings are then those used to make
+the summary.}
 
 \item{samples}{The sample sheet: a data frame, or the path of a text or Excel file. \code{NULL}
 takes it from the data: from a table for MSstatsTMT that \code{\link[=read_reporters]{read_reporters()}} read, or from the
@@ -85,11 +86,15 @@ sites' p-values are adjusted for multiplicity apart.}
 \item{weigh_samples}{\code{TRUE} gives each biological sample a variance of its own, shrunk towards
 its condition's, so that a noisy sample counts for less. \code{FALSE} keeps the samples of a
 condition equal.}
+
+\item{decompress}{\code{TRUE} corrects for interference where the rows can show it, and \code{FALSE} leaves
+ratios as measured. A number above 0 and at most 1 is the share of own signal to assume, as for
+a table of proteins. The paper's methods and \code{noise = "control"} never correct.}
 }
 \value{
 A data frame like that of \code{\link[=compare_channels]{compare_channels()}}, with the rows of each contrast in turn.
 P-values are adjusted for multiple testing separately within each contrast. \code{n} counts the rows
-behind a ratio in all plexes. The last columns are \code{samples_numerator} and
+behind a ratio in all plexes. It also has \code{samples_numerator} and
 \code{samples_denominator}, the biological samples measured on each side, and \code{reason}, which says
 why a group has no ratio. For a slope or \code{"any"}, both counts are of all samples.
 }
@@ -161,6 +166,21 @@ condition over the lowest, and it has no interval, \code{std_error} or \code{s_v
 Names may hold any characters. If a contrast can be read in two ways, put its conditions between
 backticks. Brackets may nest 25 deep. Conditions are in the order of a factor's levels, or of
 numbers such as \verb{2 h} and \verb{10 h}, or else of the sheet.
+}
+
+\section{Interference}{
+
+A spectrum also holds the reporters of peptides that were isolated with its own, and these pull
+its ratios towards the mean of the plex. By default each spectrum's share of own signal is
+estimated, and the ratio and its limits are corrected. The shares show in how far the spectra of
+a changed protein differ. They are predicted from the intensity, and from whichever the table has
+of the peptide's sequence and the columns \code{charge}, \code{purity} and \code{sps_matches}.
+
+That takes several spectra, peptides or sites of some proteins that clearly change. A plex that
+lacks them borrows from the others. Otherwise, as for a table of proteins, ratios stay as
+measured, and printing says so. The limits include the doubt about the shares, and a limit is 0
+or \code{Inf} where one side may be all background. The test of no change does not depend on their
+level. \code{vignette("methods")} has the model.
 }
 
 \examples{

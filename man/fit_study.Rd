@@ -18,7 +18,8 @@ fit_study(
   covariates = NULL,
   relative_to = NULL,
   weigh_samples = TRUE,
-  contrasts = NULL
+  contrasts = NULL,
+  decompress = TRUE
 )
 }
 \arguments{
@@ -29,8 +30,8 @@ fit_study(
 \item{data}{A table as for \code{\link[=compare_channels]{compare_channels()}}, or a result of \code{\link[=summarise_channels]{summarise_channels()}}, or a list
 of those results with one for each plex. A summary gives the same results as the table it was
 made from, unless it holds a channel that the sheet calls \code{empty}.
-The \code{by}, \code{model}, \code{scale} and \code{normalize} settings are then those used to make the
-summary.}
+The \code{by}, \code{model}, \code{scale}, \code{normalize} and \code{decompress} settings are then those used to make
+the summary.}
 
 \item{samples}{The sample sheet: a data frame, or the path of a text or Excel file. \code{NULL}
 takes it from the data: from a table for MSstatsTMT that \code{\link[=read_reporters]{read_reporters()}} read, or from the
@@ -78,6 +79,10 @@ condition equal.}
 \item{contrasts}{\code{NULL}, or character: contrasts that you mean to test. They are checked before
 the slow work. A pool or an empty vector that they name is kept as a condition, and a covariate
 that they name is read as numbers.}
+
+\item{decompress}{\code{TRUE} corrects for interference where the rows can show it, and \code{FALSE} leaves
+ratios as measured. A number above 0 and at most 1 is the share of own signal to assume, as for
+a table of proteins. The paper's methods and \code{noise = "control"} never correct.}
 }
 \value{
 A list of class \code{ionvar_study}. \code{format_version} numbers its layout, and later releases

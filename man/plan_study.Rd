@@ -42,8 +42,9 @@ and the biological variation that it has in the pilot. If the pilot has blocks, 
 taken to be paired in the same way.
 }
 \details{
-The ratio is as it will be measured, so allow for compression by co-isolation. The plan assumes
-one channel for each sample, and both conditions in every plex. A pilot may have one condition.
+If the pilot is corrected for interference, \code{ratio} is the true one, and the plan allows for its
+compression. Otherwise it is the ratio as it will be measured. The plan assumes one channel for
+each sample, and both conditions in every plex. A pilot may have one condition.
 }
 \examples{
 # A simulated pilot

@@ -24,7 +24,8 @@ to be significant. A row that is measured better can be significant between them
 \item \code{"volcano"}: each p-value against its ratio.
 \item \code{"forest"}: the intervals of chosen rows.
 \item \code{"histogram"}: the p-values.
-\item \code{"spectra"}: the spectra and peptides behind one group's ratio. It needs \code{data}.
+\item \code{"spectra"}: the spectra and peptides behind one group's ratio, between the background and the
+estimate. It needs \code{data}.
 \item \code{"sites"}: one protein's sites along its sequence, with the protein's own ratio if
 \code{relative_to} was given. \code{rows} chooses the protein.
 }

@@ -70,8 +70,7 @@ All treat the model as known. \code{vignette("methods")} has the derivations.
 \section{Technical noise only}{
 
 These p-values say whether a ratio is more than the noise of measurement. They hold no biological
-variation; for that, use \code{\link[=compare_conditions]{compare_conditions()}} with replicates. Co-isolated peptides compress
-ratios towards one, and no interval corrects that.
+variation; for that, use \code{\link[=compare_conditions]{compare_conditions()}} with replicates.
 }
 
 \examples{

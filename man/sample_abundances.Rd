@@ -17,9 +17,10 @@ in each biological sample. For \code{\link[=compare_channels]{compare_channels()
 \code{samples} gives the \code{condition} of each \code{sample}.
 }
 \description{
-Gives the values behind a comparison, to draw a protein or a heat map. They are normalised, and
-the differences between plexes are taken out, so any two columns can be compared. Technical
-repeats are averaged. Blocks and covariates are not taken out, and nothing is imputed.
+Gives the values behind a comparison, to draw a protein or a heat map. They are normalised and
+corrected for interference, and the differences between plexes are taken out, so any two columns
+can be compared. Technical repeats are averaged. Blocks and covariates are not taken out, and
+nothing is imputed.
 }
 \details{
 If a group lacks the reference that links a plex to the others, that plex's samples are \code{NA}.

@@ -12,7 +12,8 @@ summarise_channels(
   channels = NULL,
   scale = c("raw", "log", "log2", "log10"),
   normalize = TRUE,
-  biological_sd = 0
+  biological_sd = 0,
+  decompress = TRUE
 )
 }
 \arguments{
@@ -47,6 +48,10 @@ how far uneven loading may have moved all ratios together.
 
 \item{biological_sd}{The biological standard deviation, on the natural log scale. Its square is
 added to each technical variance.}
+
+\item{decompress}{\code{TRUE} corrects for interference where the rows can show it, and \code{FALSE} leaves
+ratios as measured. A number above 0 and at most 1 is the share of own signal to assume, as for
+a table of proteins. The paper's methods and \code{noise = "control"} never correct.}
 }
 \value{
 A list that limma takes as an \code{EList}: \code{E}, log2 abundances with a row for each group and
@@ -63,9 +68,10 @@ place of the spectra. So summarise once, and try sample sheets and contrasts on 
 is summarised alone, so plexes may go to different machines. limma takes the result too.
 }
 \details{
-Abundances are comparable within a plex, so a design for limma needs a term for each plex. The
-weights are technical: where biological variation far exceeds the noise, \code{biological_sd} evens
-them out. They leave out the interference that all replicates of a condition share.
+Abundances are comparable within a plex, so a design for limma needs a term for each plex. They
+are corrected for interference, so limma's ratios are too. The weights are technical: where
+biological variation far exceeds the noise, \code{biological_sd} evens them out. They leave out the
+interference that all replicates of a condition share, and the doubt about the correction.
 
 A subset keeps the normalisation of the whole table. If it has under half of the groups,
 \code{\link[=compare_conditions]{compare_conditions()}} takes that normalisation as exact.

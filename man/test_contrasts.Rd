@@ -33,7 +33,7 @@ out of a group's test.}
 \value{
 A data frame like that of \code{\link[=compare_channels]{compare_channels()}}, with the rows of each contrast in turn.
 P-values are adjusted for multiple testing separately within each contrast. \code{n} counts the rows
-behind a ratio in all plexes. The last columns are \code{samples_numerator} and
+behind a ratio in all plexes. It also has \code{samples_numerator} and
 \code{samples_denominator}, the biological samples measured on each side, and \code{reason}, which says
 why a group has no ratio. For a slope or \code{"any"}, both counts are of all samples.
 }
