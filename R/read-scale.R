@@ -66,7 +66,8 @@ to_logs <- function(columns, scale, model = NULL) {
     found <- core_logs(columns)
     # The matrix of values is made only if the range is suspect.
     check_raw(as_values(columns), model, found$range)
-    dimnames(found$logs) <- list(NULL, names(columns))
+    # In place, since `dimnames<-` would copy the matrix.
+    data.table::setattr(found$logs, "dimnames", list(NULL, names(columns)))
     return(found$logs)
   }
   values <- as_values(columns)
