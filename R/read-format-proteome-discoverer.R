@@ -26,7 +26,7 @@ tidy_discoverer <- function(found, ...) {
   if (is.null(fields[["modifications"]]) && !identical(marked, fields[["peptide"]])) {
     fields$modified_peptide <- marked
   }
-  if (is.numeric(fields[["purity"]])) fields$purity <- 1 - fields$purity / 100
+  if (!is.null(fields[["purity"]])) fields$purity <- 1 - as_numbers(fields$purity) / 100
   # "F3.6" is the sixth fraction of the third plex.
   fields$plex <- fields[["plex"]] %||% strip(fields[[".file"]], "[.,].*")
   last <- c("modified_peptide", found$last, "sps_matches")

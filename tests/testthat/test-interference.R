@@ -225,3 +225,11 @@ test_that("Proteome Discoverer's SPS matches are kept, as a share", {
   ))
   expect_identical(found$sps_matches, c(0.7, 1))
 })
+
+test_that("one cell of text does not leave isolation interference as the purity", {
+  found <- read_text(c(
+    "Annotated Sequence\tMaster Protein Accessions\tIsolation Interference [%]\t126\t127",
+    "[K].aIDK.[S]\tP1\tabout 12\t100\t200", "[K].aIDR.[S]\tP1\t25\t300\t500"
+  ))
+  expect_identical(found$purity, c(NA, 0.75))
+})
