@@ -22,7 +22,7 @@ impl RatioEstimate {
             return critical * self.variance.sqrt();
         }
         let discriminant = size * size - (1.0 - squared * self.growth) * clearance;
-        size - clearance / (size + discriminant.max(0.0).sqrt())
+        (size - clearance / (size + discriminant.max(0.0).sqrt())).max(0.0)
     }
 
     /// The error's scale if the true ratio is as near to the estimate as the `threshold` allows.
