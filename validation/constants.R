@@ -5,10 +5,12 @@ source("validation/support/tables.R")
 source("tests/testthat/helper-studies.R")
 need_real_data()
 
-# These are exact values, guards against rounding, or limits on work that change no answer.
+# These are exact values, guards against rounding, sizes of grids, or limits on work.
 exact <- c(
   "PIECE", "NORMALISATIONS", "SOURCES", "MEDIAN_DEVIATION", "QUARTER_SPAN", "REACH", "MAX_STEPS",
-  "MAX_ROUNDS", "ROUNDING", "LINKED", "LEAST_OWN_SHARE", "STEPS"
+  "MAX_ROUNDS", "ROUNDING", "LINKED", "LEAST_OWN_SHARE", "STEPS", "TERMS", "QUALITIES", "NODES",
+  "LENGTHS", "SHORTEST", "SHIFTS", "POSTERIOR_STEPS", "DF", "CUT_MEDIAN", "LEAST_CHANGE",
+  "LEVEL_STEP", "CLEANEST"
 )
 # For a prior, its standard deviation is scaled.
 scaling <- r"(
@@ -16,8 +18,8 @@ trait Scaled { fn scaled(self, by: f64) -> Self; }
 impl Scaled for f64 { fn scaled(self, by: f64) -> Self { self * by } }
 impl Scaled for usize { fn scaled(self, by: f64) -> Self { (self as f64 * by).ceil() as usize } }
 impl Scaled for i32 { fn scaled(self, by: f64) -> Self { (self as f64 * by).ceil() as i32 } }
-impl<const N: usize> Scaled for [f64; N] {
-  fn scaled(self, by: f64) -> Self { self.map(|x| x * by) }
+impl<T: Scaled, const N: usize> Scaled for [T; N] {
+  fn scaled(self, by: f64) -> Self { self.map(|x| x.scaled(by)) }
 }
 impl Scaled for crate::numeric::likelihood::Parameter {
   fn scaled(mut self, by: f64) -> Self { self.deviation *= by; self }
@@ -61,12 +63,14 @@ figures <- function(studies, sets) {
   called <- function(found) found[which(found$p_adjusted < 0.05), ]
   found <- lapply(studies[-1], function(study) quietly(do.call(ionvar::compare_conditions, study)))
   kidney <- quietly(do.call(ionvar::fit_study, studies[[1]]))
-  calls <- lapply(c(list(kidney = quietly(ionvar::test_contrasts(kidney))), found), called)
+  calls <- lapply(c(list(kidney = quietly(ionvar::test_contrasts(kidney))), found[-5]), called)
   suspects <- lapply(list(kidney, found$tamoxifen), function(x) ionvar::check_samples(x)$status)
   c(
     vapply(calls, nrow, 1), sets = nrow(called(quietly(ionvar::test_sets(kidney, sets)))),
     power = 100 * ionvar::plan_study(kidney, 1.5, 8)$power,
-    suspects = sum(unlist(suspects) != "ok"), human = 100 * mean(calls$spike$species == "human")
+    suspects = sum(unlist(suspects) != "ok"),
+    recovered = 100 * median(log10(found$tenfold$ratio[found$tenfold$species != "human"]), TRUE),
+    human = 100 * mean(calls$spike$species == "human")
   )
 }
 
@@ -81,7 +85,8 @@ studies <- list(
   tamoxifen = real_studies$tamoxifen(),
   lens = replace(real_studies$lens(), "contrasts", "E18 / E15"),
   tumours = list(data = real_set("cptac_global_day2"), samples = pair),
-  spike = list(data = real_set("ecoli_spike_proteins"), samples = spike_sheet[1:7, ])
+  spike = list(data = real_set("ecoli_spike_proteins"), samples = spike_sheet[1:7, ]),
+  tenfold = list(real_set("bartonella_spike"), replace(pair, "channel", c("126", "130")))
 )
 # Each factor needs a process of its own, which loads the copy afresh.
 cluster <- withr::with_envvar(c(R_LIBS = folder), parallel::makePSOCKcluster(1))
