@@ -2,6 +2,7 @@
 
 use super::design::{Design, Stratum};
 use super::least_squares::Group;
+use super::weights::{narrows_ratios, weighed};
 use crate::experiment::{CLEAR_EXCESS, USUAL_DF};
 use crate::numeric::anderson::Anderson;
 use crate::numeric::{long_dot, TINY};
@@ -9,9 +10,7 @@ use crate::{Context, Result};
 
 /// Each variance is shrunk towards its prior by so many degrees of freedom. A variance that no
 /// residual shows then keeps its prior, and any real table outweighs it.
-const PRIOR_DF: f64 = 10.0;
-/// The samples of a real study differ in variance about as much as its proteins do.
-const SAMPLE_DF: f64 = USUAL_DF;
+pub(super) const PRIOR_DF: f64 = 10.0;
 const MAX_ROUNDS: usize = 200;
 /// In log-likelihood, as for the other fits.
 const TOLERANCE: f64 = 1e-2;
@@ -21,7 +20,7 @@ const PIECE: usize = 64;
 const PARTNERS: usize = 16;
 
 /// The weighted squares of a term's draws over its variance, and their degrees of freedom.
-type Sums = [f64; 2];
+pub(super) type Sums = [f64; 2];
 
 /// The variances as they are being estimated.
 pub(crate) struct Components<'a> {
@@ -35,31 +34,30 @@ pub(crate) struct Components<'a> {
 }
 
 impl Components<'_> {
-    /// With `weighs_samples`, samples that clearly differ each get their own variance. Otherwise they
-    /// share one, unless their conditions clearly differ by the BIC. Returns the `squared_correlation`.
+    /// With `weighs_samples`, samples that clearly differ are weighed. Otherwise they share one
+    /// variance, unless their conditions clearly differ by the BIC. Returns the `squared_correlation`.
     pub fn estimate(&mut self, weighs_samples: bool) -> Result<f64> {
         let by_condition = self.design.samples_by_condition();
         let samples = by_condition.concat();
         let sums = self.iterate(std::slice::from_ref(&samples))?;
+        let pooled = self.variances.clone();
+        samples.iter().for_each(|&term| self.priors[term] = Some(pooled[term]));
         if weighs_samples && samples_differ(&sums, &samples) {
-            // The variances that take the groups as independent leave their correlation to be seen,
-            // unless they can fit any covariance. All that is uneven then counts as correlation.
-            let df: usize = self.design.df.iter().sum();
-            let correlation = if df * (df + 1) / 2 > samples.len() {
-                self.iterate_by(|found, sums| shrunk(found, sums, &by_condition, 1.0))?;
-                self.squared_correlation(samples.len())?
-            } else {
-                self.squared_correlation(1)?
-            };
-            let share = (1.0 + self.groups.len() as f64 * correlation).recip();
-            self.iterate_by(|found, sums| shrunk(found, sums, &by_condition, share))?;
-            return Ok(correlation);
+            let all = vec![true; by_condition.len()];
+            self.iterate_by(|found, sums| weighed(found, sums, &by_condition, &all))?;
+            let kept = narrows_ratios(self, &by_condition)?;
+            if kept.contains(&true) {
+                if kept != all {
+                    self.iterate_by(|found, sums| weighed(found, sums, &by_condition, &kept))?;
+                }
+                return self.squared_correlation();
+            }
+            self.variances = pooled;
         }
         if conditions_differ(&sums, &by_condition) {
-            samples.iter().for_each(|&term| self.priors[term] = Some(self.variances[term]));
             self.iterate(&by_condition)?;
         }
-        self.squared_correlation(1)
+        self.squared_correlation()
     }
 
     /// The terms of each of the `tied` sets move as one.
@@ -80,7 +78,7 @@ impl Components<'_> {
         (variance * squares + PRIOR_DF * self.priors[term].unwrap_or(variance)) / (df + PRIOR_DF)
     }
 
-    fn updated(&self, sums: &[Sums]) -> Vec<f64> {
+    pub fn updated(&self, sums: &[Sums]) -> Vec<f64> {
         sums.iter().enumerate().map(|(term, &sums)| self.update(term, sums)).collect()
     }
 
@@ -135,7 +133,7 @@ impl Components<'_> {
 
     /// The mean squared correlation between the errors of two groups. Their residuals, on `r` degrees
     /// of freedom, have a squared cosine of `1 / r` if there is none (John 1971).
-    fn squared_correlation(&self, fitted: usize) -> Result<f64> {
+    fn squared_correlation(&self) -> Result<f64> {
         let mut fits = self.context.map(self.groups, |group| {
             let fit = group.fit(self.design, &self.variances, Stratum::Whole);
             let present: Vec<f64> =
@@ -159,10 +157,7 @@ impl Components<'_> {
         })?;
         let [found, expected] = [0, 1].map(|i| parts.iter().map(|x| x[i]).sum::<f64>());
         let r = (count * PARTNERS) as f64 / expected;
-        // The `fitted` variances have absorbed as many of the covariance's free entries.
-        let entries = 0.5 * r * (r + 1.0);
-        let restored = (entries - 1.0) / (entries - fitted as f64).max(1.0);
-        Ok(((found / expected - 1.0) * restored * (r + 2.0) / (r * (r - 1.0))).clamp(0.0, 1.0))
+        Ok(((found / expected - 1.0) * (r + 2.0) / (r * (r - 1.0))).clamp(0.0, 1.0))
     }
 }
 
@@ -189,29 +184,4 @@ fn conditions_differ(sums: &[Sums], by_condition: &[Vec<usize>]) -> bool {
     let samples = by_condition.concat();
     let charge = (by_condition.len() as f64 - 1.0) * pooled(sums, &samples)[1].ln_1p();
     disparity(sums, &samples, by_condition.iter().map(Vec::as_slice)) > charge
-}
-
-/// The next variances. The samples of a condition are drawn from one scaled inverse chi-squared law,
-/// whose scale is shrunk towards the study's. The sums hold a `share` of the information that
-/// independent groups would give.
-fn shrunk(found: &Components, sums: &[Sums], by_condition: &[Vec<usize>], share: f64) -> Vec<f64> {
-    let own = |term: usize, centre: f64| {
-        let [squares, df] = sums[term].map(|x| share * x);
-        (found.variances[term] * squares + SAMPLE_DF * centre) / (df + SAMPLE_DF)
-    };
-    // That scale is a harmonic mean of the variances, which one bad sample barely moves.
-    let centre_of = |terms: &[usize], [weight, usual]: [f64; 2]| {
-        let count = terms.len() as f64;
-        let start = terms.iter().map(|&term| found.variances[term]).sum::<f64>() / count;
-        (0..MAX_ROUNDS).fold(start, |centre, _| {
-            let precision: f64 = terms.iter().map(|&term| own(term, centre).recip()).sum();
-            (count + weight) / (precision + weight / usual)
-        })
-    };
-    let (usual, mut next) = (centre_of(&by_condition.concat(), [0.0, 1.0]), found.updated(sums));
-    for terms in by_condition {
-        let centre = centre_of(terms, [PRIOR_DF / SAMPLE_DF, usual]);
-        terms.iter().for_each(|&term| next[term] = own(term, centre));
-    }
-    next
 }

@@ -198,6 +198,22 @@ impl Design {
         }
     }
 
+    /// With all samples in one condition, and no covariates.
+    pub(crate) fn without_effects(&self) -> Result<Self> {
+        let mut plain = Self { covariates: Vec::new(), units: Vec::new(), ..self.clone() };
+        let merged = |a: &mut usize| {
+            if (self.plexes..self.plexes + self.conditions).contains(a) {
+                *a = self.plexes;
+            }
+        };
+        plain.levels.iter_mut().flatten().for_each(merged);
+        for cluster in &mut plain.clusters {
+            cluster.levels.iter_mut().for_each(merged);
+            cluster.levels.dedup();
+        }
+        plain.adjusted_for(&[])
+    }
+
     /// The number of fixed terms.
     pub(crate) fn size(&self) -> usize {
         self.first_covariate() + self.units.len()

@@ -19,4 +19,5 @@ pub(crate) mod precision;
 pub(crate) mod relative;
 pub(crate) mod strata;
 pub(crate) mod study;
+pub(crate) mod weights;
 pub(crate) mod zero;

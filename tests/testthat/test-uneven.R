@@ -1,0 +1,18 @@
+# The defaults where samples, loading and losses are uneven. All data here are simulated.
+
+answer_of <- function(case, ...) {
+  found <- analysed(case[c("data", "samples")], ...)
+  is_null <- case$truth[match(found$protein, case$data$protein)] == 0
+  list(
+    size = mean(found$p_value[is_null] < 0.05, na.rm = TRUE),
+    true = sum(is_called(found)[!is_null]), false = sum(is_called(found)[is_null])
+  )
+}
+
+test_that("replicates that resemble each other get no more weight for it", {
+  withr::local_seed(1)
+  for (litter in list(c(1, 1, 2:5), c(1, 1, 2, 3, 3, 4))) {
+    case <- related_case(litter)
+    expect_lte(answer_of(case)$size, answer_of(case, weigh_samples = FALSE)$size + 0.005)
+  }
+})
