@@ -16,3 +16,10 @@ test_that("replicates that resemble each other get no more weight for it", {
     expect_lte(answer_of(case)$size, answer_of(case, weigh_samples = FALSE)$size + 0.005)
   }
 })
+
+test_that("blood in one of two samples leaves the other proteins their calls", {
+  withr::local_seed(1)
+  found <- answer_of(bloody_case(2, 1, sample_sd = 0.14))
+  expect_gt(found$true, 60)
+  expect_lt(found$size, 0.07)
+})

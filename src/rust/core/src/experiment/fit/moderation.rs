@@ -11,6 +11,8 @@ use crate::{Context, Result};
 const LOG_SCALE_PRIOR: Parameter = Parameter::near(0.0, 0.35);
 /// Few groups are hypervariable. If many were, they would be the usual ones.
 const HYPERVARIABLE_PRIOR: Parameter = Parameter::near(0.0, 0.1).within(1e-9, 0.3);
+/// The log of how much more they vary. Under three times the deviation is within the usual tails.
+const LOG_EXCESS_PRIOR: Parameter = Parameter::near(3.0, 2.0).within(2.2, 12.0);
 
 /// A group's standardised residuals in one stratum.
 #[derive(Debug, Clone, Copy, Default)]
@@ -19,13 +21,14 @@ pub(crate) struct Residual {
     pub df: usize,
 }
 
-/// A multiplier is `scale` times a scaled inverse chi-squared. A share of hypervariable groups has
-/// one degree of freedom instead.
+/// A multiplier is `scale` times a scaled inverse chi-squared. A share of hypervariable groups, such as
+/// the blood proteins of one sample, has one larger multiplier, and so does not set the others' tails.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct MultiplierPrior {
     pub scale: f64,
     pub law: Law,
     hypervariable: f64,
+    log_excess: f64,
     pub converged: bool,
 }
 
@@ -43,9 +46,10 @@ impl MultiplierPrior {
             scale: point[0].exp(),
             law: Law::with_inverse_df(point[1]),
             hypervariable: point[2],
+            log_excess: point[3],
             converged: false,
         };
-        let parameters = [LOG_SCALE_PRIOR, INVERSE_DF_PRIOR, HYPERVARIABLE_PRIOR];
+        let parameters = [LOG_SCALE_PRIOR, INVERSE_DF_PRIOR, HYPERVARIABLE_PRIOR, LOG_EXCESS_PRIOR];
         let found = maximise(context, &data, &parameters, |point| {
             let prior = at(point);
             let constants: Vec<[f64; 2]> = (0..=most_df).map(|df| prior.constants(df)).collect();
@@ -61,7 +65,7 @@ impl MultiplierPrior {
     }
 
     fn laws(&self) -> [Law; 2] {
-        [self.law, Law::with_inverse_df(1.0)]
+        [self.law, Law::with_inverse_df(0.0)]
     }
 
     fn constants(&self, df: usize) -> [f64; 2] {
@@ -72,7 +76,9 @@ impl MultiplierPrior {
     fn log_density_and_outlying(&self, residual: &Residual, constants: [f64; 2]) -> (f64, f64) {
         let (df, laws) = (residual.df as f64, self.laws());
         let [usual, wild] = [0, 1].map(|i| {
-            constants[i] + laws[i].exponent(laws[i].damp(residual.squares / self.scale), df)
+            let log_excess = i as f64 * self.log_excess;
+            let squares = residual.squares / self.scale * (-log_excess).exp();
+            constants[i] + laws[i].exponent(laws[i].damp(squares), df) - 0.5 * df * log_excess
         });
         let larger = usual.max(wild);
         let outlying = self.hypervariable * (wild - larger).exp();
