@@ -23,3 +23,9 @@ test_that("blood in one of two samples leaves the other proteins their calls", {
   expect_gt(found$true, 60)
   expect_lt(found$size, 0.07)
 })
+
+test_that("a sample is not mislabelled for lacking the blood of its replicates", {
+  withr::local_seed(1)
+  case <- bloody_case(3, 1:2)
+  expect_false("mislabelled" %in% suspects_of(fitted_quietly(case$data, case$samples)))
+})

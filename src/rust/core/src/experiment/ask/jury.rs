@@ -14,6 +14,10 @@ pub(crate) const NOISY_VARIANCE: f64 = 4.0;
 const FALSE_ALARMS: [f64; 2] = [0.01, 0.02];
 /// A condition with so many other samples judges a label alone. Another fills what seats are left.
 const SEATS: usize = 8;
+/// A sample that only lacks what its replicates share, such as blood, is still like them elsewhere. A
+/// mislabelled one is so in a twentieth as many groups as it is like the other condition, or in this
+/// share under heavy tails.
+const MOST_DISSENT: f64 = 0.25;
 /// The median of a squared normal value.
 pub(crate) const MEDIAN_SQUARE: f64 = 0.455;
 
@@ -41,16 +45,26 @@ pub(crate) struct Seen {
     pub departures: Vec<f64>,
     /// Its variance over the typical one.
     pub variance: f64,
-    /// For each condition, its departure along the way there, and that way's squared length.
-    pub ways: Vec<[f64; 2]>,
+    /// To each condition.
+    pub ways: Vec<Way>,
+}
+
+/// From a sample's own condition to another.
+#[derive(Clone, Copy)]
+pub(crate) struct Way {
+    /// The sample's departure along it, and its squared length.
+    pub along: f64,
+    pub length: f64,
+    /// The groups in which the sample is clearly like the other condition, and clearly like its own.
+    pub votes: [f64; 2],
 }
 
 impl Seen {
     /// The condition that it is closest to, if any is closer than its own. In a time course, that
     /// lies beyond others that it has passed.
     fn nearest(&self) -> Option<(usize, f64)> {
-        let gain = |c: usize| (2.0 * self.ways[c][0] - self.ways[c][1]).max(0.0);
-        let shares = self.ways.iter().map(|x| x[0] / x[1]).enumerate();
+        let gain = |c: usize| (2.0 * self.ways[c].along - self.ways[c].length).max(0.0);
+        let shares = self.ways.iter().map(|x| x.along / x.length).enumerate();
         shares
             .filter(|x| x.1.is_finite())
             .max_by(|a, b| gain(a.0).total_cmp(&gain(b.0)).then(a.1.total_cmp(&b.1)))
@@ -155,15 +169,19 @@ impl<'a> Jury<'a> {
     fn way_of(&self, u: usize) -> Option<(f64, [Vec<f64>; 2])> {
         let (home, (other, _)) =
             (self.units[u].condition, self.seen[u].nearest().filter(|x| x.1 > 0.5)?);
+        let [away, stay] = self.seen[u].ways[other].votes;
+        if stay > MOST_DISSENT * away {
+            return None;
+        }
         let along = |from: usize, to: usize| {
             let jurors = self.by_condition[from].iter().filter(move |x| x.1 != u);
-            jurors.map(move |x| self.seen[x.1].ways[to][0])
+            jurors.map(move |x| self.seen[x.1].ways[to].along)
         };
         // A condition that varies more goes further every way.
         let factor = (self.level(home) / self.level(other)).max(1.0).sqrt();
         let others =
             [along(home, other).collect(), along(other, home).map(|x| factor * x).collect()];
-        Some((self.seen[u].ways[other][0].powi(2), others))
+        Some((self.seen[u].ways[other].along.powi(2), others))
     }
 
     /// The variance at the first quartile of a condition's jurors.

@@ -3,19 +3,21 @@
 //! Each sample is compared with what all the others predict for it. Suspects are set aside, the worst
 //! first, so that they neither hide nor accuse one another.
 
-use super::jury::{verdicts, Fault, Jury, SampleCheck, Seen, MEDIAN_SQUARE};
+use super::jury::{verdicts, Fault, Jury, SampleCheck, Seen, Way, MEDIAN_SQUARE};
 use super::units::{Unit, Units};
 use crate::experiment::fit::design::Stratum;
 use crate::experiment::fit::least_squares::Group;
 use crate::experiment::fit::leverage::Leverages;
 use crate::experiment::{Study, USUAL_DF};
-use crate::numeric::median;
+use crate::numeric::{add_scaled, median};
 use crate::{Context, Result};
 
 /// A sample that is set aside gets so many times the typical variance.
 const ASIDE: f64 = 1e3;
 /// Later suspects are judged without being set aside.
 const MOST_ASIDE: usize = 7;
+/// A group clearly sides with one condition at odds of twenty to one.
+const CLEAR_LOG_ODDS: f64 = 3.0;
 /// Groups in one piece of work.
 const PIECE: usize = 128;
 
@@ -88,7 +90,7 @@ impl Study<'_> {
         units.iter().zip(&extras).for_each(|(unit, extra)| variances[unit.term] += extra);
         let pieces: Vec<_> = groups.chunks(PIECE).collect();
         let found = context.map(&pieces, |piece| {
-            let mut ways = vec![[0.0; 3]; units.len() * conditions];
+            let mut ways = vec![[0.0; 5]; units.len() * conditions];
             let cells: Vec<_> = piece
                 .iter()
                 .map(|x| self.look_at(x, (units, &extras), &variances, &mut ways))
@@ -103,10 +105,10 @@ impl Study<'_> {
                 };
                 let excess = known(&|x| x[0] * x[0] / x[1]) / MEDIAN_SQUARE - 1.0;
                 let way = |c: usize| {
-                    let [along, length, noise] = [0, 1, 2]
+                    let [along, length, noise, away, home] = [0, 1, 2, 3, 4]
                         .map(|i| found.iter().map(|x| x.1[u * conditions + c][i]).sum::<f64>());
                     // Noise lengthens the way. If it is most of it, the conditions can hardly be told apart.
-                    [along, (length - noise).max(0.5 * length)]
+                    Way { along, length: (length - noise).max(0.5 * length), votes: [away, home] }
                 };
                 Some(Seen {
                     departures: cells().map(|x| if x[0].is_nan() { 0.0 } else { x[0] }).collect(),
@@ -130,7 +132,7 @@ impl Study<'_> {
         group: &Group,
         (units, extras): (&Units, &[f64]),
         variances: &[f64],
-        ways: &mut [[f64; 3]],
+        ways: &mut [[f64; 5]],
     ) -> Vec<Cell> {
         let design = self.design;
         let fit = group.fit(design, variances, Stratum::Whole);
@@ -177,7 +179,11 @@ impl Study<'_> {
                     + weight * weight / left;
                 // The error of the replicates' mean is in both the departure and the step.
                 let along = departure * step + weight * variance;
-                crate::numeric::add_scaled(way, scale, &[along, step * step, multiplier * noise]);
+                add_scaled(way, scale, &[along, step * step, multiplier * noise]);
+                let odds =
+                    step * (departure - 0.5 * step) / (multiplier * (left.recip() - extras[u]));
+                way[3 + usize::from(odds < 0.0)] +=
+                    f64::from(u8::from(odds.abs() > CLEAR_LOG_ODDS));
             }
             // A sample that is alone in its block answers for its share of the departure.
             let share = own[u] / (own[u] + blocks[u]);
