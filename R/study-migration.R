@@ -2,6 +2,7 @@
 # shares of own signal, so their ratios stay as measured.
 
 # Before 0.5.0 a plex had a few directions of interference, and each group a variance in each.
+# Its channels had one detection limit, or before 0.4.0 none.
 upgraded_plex <- function(plex) {
   directions <- plex[["directions"]]
   if (is.null(directions)) {
@@ -13,7 +14,8 @@ upgraded_plex <- function(plex) {
   upgraded <- list(
     covariance = covariance, interference = sizes / max(sum(diag(covariance)), 1e-300),
     interference_df = cbind(plex$interference_df, Inf)[, 1], share_variances = plex$compression,
-    spectra = plex$rows
+    spectra = plex$rows, detection = rep(as.double(plex[["detection"]]), ncol(directions)),
+    headroom = as.double(plex[["headroom"]])
   )
   plex[c("directions", "compression")] <- NULL
   plex$noise[c("shares", "signal_share")] <- list("declined", NA_real_)
@@ -34,6 +36,7 @@ upgraded_study <- function(study) {
     part$summaries <- lapply(part$summaries, upgraded_plex)
     # Its variances already hold the interference that shows in the residuals.
     part$parameters[c("depths", "interference")] <- list(numeric(), numeric(length(part$summaries)))
+    part$parameters$lost <- rep(rbind(matrix(part$parameters$lost, 2), 0), nrow(study$sheet))
     part
   }
   study <- upgraded_fit(study)

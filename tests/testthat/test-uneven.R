@@ -29,3 +29,19 @@ test_that("a sample is not mislabelled for lacking the blood of its replicates",
   case <- bloody_case(3, 1:2)
   expect_false("mislabelled" %in% suspects_of(fitted_quietly(case$data, case$samples)))
 })
+
+test_that("what one channel loses at random is no absence", {
+  withr::local_seed(1)
+  for (replicates in list(c(9, 1), c(8, 2))) {
+    found <- answer_of(lossy_case(replicates))
+    expect_lt(found$false, 0.12 * found$true)
+  }
+})
+
+test_that("channels that were scaled after their losses each get their own limit", {
+  withr::local_seed(1)
+  case <- rescaled_case()
+  limits <- matrix(fitted_quietly(case$data, case$samples)$summaries[[1]]$detection, 3)[1, ]
+  expect_near(limits, unname(log(vapply(case$data[-1], min, 1, na.rm = TRUE))), 0.2)
+  expect_gt(diff(range(limits)), 1)
+})

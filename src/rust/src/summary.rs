@@ -130,7 +130,8 @@ pub fn write(summary: &Summary) -> List {
         log_sums = matrix(&summary.log_sums),
         gap_rows = summary.gaps.iter().map(|gap| from_one(gap.0)).collect_robj(),
         gap_channels = gaps,
-        detection = summary.detection.map_or(Vec::new(), |x| vec![x.limit, x.width, x.lost]),
+        detection =
+            summary.detection.iter().flat_map(|x| [x.limit, x.width, x.lost]).collect::<Vec<_>>(),
         headroom = &summary.headroom
     )
 }
@@ -215,11 +216,10 @@ pub fn read(fields: Fields<'_>) -> Result<Summary<'_>> {
         rows: numbers("rows")?,
         counts: matrix("counts")?,
         log_sums: matrix("log_sums")?,
-        detection: match fields.numbers("detection") {
-            Ok(&[limit, width, lost]) => Some(Detection { limit, width, lost }),
-            _ => None,
-        },
-        headroom: numbers("headroom").unwrap_or_default(),
+        detection: (fields.numbers("detection")?.chunks_exact(3))
+            .map(|x| Detection { limit: x[0], width: x[1], lost: x[2] })
+            .collect(),
+        headroom: numbers("headroom")?,
         gaps: fields.indices("gap_rows")?.into_iter().zip(gap_channels).collect(),
     })
 }

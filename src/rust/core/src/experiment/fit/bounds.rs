@@ -31,15 +31,15 @@ impl Study<'_> {
     ) -> Vec<(usize, Detection)> {
         let mut found = Vec::new();
         for (plex, summary, row) in self.plexes_of(index) {
-            let Some(detection) = summary.detection else { continue };
             for &i in self.design.by_plex[plex].iter().filter(|&&i| group.values[i].is_nan()) {
                 let channel = &self.design.channels[i];
+                let Some(detection) = summary.detection.get(channel.column) else { continue };
                 if channel.condition().is_some_and(&is_chosen) && self.has_values[i] {
                     let raw = detection.limit + summary.headroom[row];
                     let limit = raw - summary.offsets[channel.column] - self.centring(index, i);
                     let noise = self.technical_scale(index)[1] * summary.variance_at(row, raw);
                     let width = (detection.width.powi(2) + noise).sqrt();
-                    let lost = self.loss_of(index, i).chance;
+                    let lost = self.loss_of(index, i).after([0.0; 2]);
                     found.push((i, Detection { limit, width, lost }));
                 }
             }

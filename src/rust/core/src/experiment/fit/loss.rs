@@ -1,9 +1,10 @@
 //! How often a value is missing though its group is bright: lost at random, or absent from that
-//! one person. Each group has its own rate, from a beta law.
+//! one person. Each group has its own rate, from a beta law, and a channel may lose more than others.
 
 use super::study::Study;
 use crate::experiment::{Detection, CLEAR_EXCESS, ENOUGH_DATA};
 use crate::numeric::{add_scaled, TINY};
+use crate::sheet::Channel;
 use crate::{Context, Result};
 
 /// So many trials stand for the rate of loss among single rows, where replicates give none.
@@ -15,12 +16,16 @@ pub(crate) struct Loss {
     pub chance: f64,
     /// How many of a group's own values that weighs as. Few, if losses gather in some groups.
     pub trials: f64,
+    /// What a channel loses beyond that, whatever the group.
+    pub excess: f64,
 }
 
 impl Loss {
     /// For one more value of a group that lost so many of the `seen`.
     pub fn after(self, [lost, seen]: [f64; 2]) -> f64 {
-        ((self.chance * (self.trials + 1.0) + lost) / (self.trials + seen.max(1.0))).min(1.0)
+        ((self.chance * (self.trials + 1.0) + lost) / (self.trials + seen.max(1.0)))
+            .min(1.0)
+            .max(self.excess)
     }
 }
 
@@ -51,8 +56,15 @@ impl Moments {
         Loss {
             chance,
             trials: ((1.0 + chance - 2.0 * again) / (again - chance).max(TINY)).max(0.0),
+            excess: 0.0,
         }
     }
+}
+
+/// The channels of one plex and condition in which a group is bright, each with whether it was lost.
+struct BrightReplicates {
+    has_rows: bool,
+    channels: Vec<(usize, bool)>,
 }
 
 impl Study<'_> {
@@ -60,49 +72,61 @@ impl Study<'_> {
         let plex = self.design.channels[channel].plex;
         let has_rows =
             self.row(group, plex).is_some_and(|row| self.summaries[plex].rows[row] > 1.0);
-        self.fitted.lost[usize::from(has_rows)]
+        self.fitted.lost[channel][usize::from(has_rows)]
     }
 
-    /// For groups of one row, and of more.
-    pub(crate) fn read_losses(&self, context: &Context) -> Result<[Loss; 2]> {
-        let rates: Vec<f64> =
-            self.summaries.iter().filter_map(|x| Some(x.detection?.lost)).collect();
-        let mut moments = [Moments::default(); 2];
-        if !rates.is_empty() {
-            let found =
-                context.map(&self.chosen_groups(ENOUGH_DATA), |&x| self.bright_replicates(x))?;
-            for (has_rows, [missing, all]) in found.into_iter().flatten() {
-                moments[usize::from(has_rows)].add(missing, all);
+    /// In each channel, for groups of one row, and of more.
+    pub(crate) fn read_losses(&self, context: &Context) -> Result<Vec<[Loss; 2]>> {
+        let rate = |x: &Channel| self.summaries[x.plex].detection.get(x.column).map(|x| x.lost);
+        let rates: Vec<Option<f64>> = self.design.channels.iter().map(rate).collect();
+        let count = rates.iter().flatten().count();
+        let groups = if count > 0 { self.chosen_groups(ENOUGH_DATA) } else { Vec::new() };
+        let (mut moments, mut counts) = ([Moments::default(); 2], vec![[[0.0; 2]; 2]; rates.len()]);
+        for found in context.map(&groups, |&x| self.bright_replicates(x))?.iter().flatten() {
+            let (kind, all) = (usize::from(found.has_rows), found.channels.len());
+            let missing = found.channels.iter().filter(|x| x.1).count();
+            moments[kind].add(missing as f64, all as f64);
+            for &(i, is_lost) in found.channels.iter().filter(|x| x.1 || missing + 1 < all) {
+                add_scaled(&mut counts[i][kind], 1.0, &[f64::from(u8::from(is_lost)), 1.0]);
             }
         }
-        let rate = rates.iter().sum::<f64>() / rates.len().max(1) as f64;
-        Ok([moments[0].loss(rate), moments[1].loss(rate * rate)])
+        let mean = rates.iter().flatten().sum::<f64>() / count.max(1) as f64;
+        let losses = |(rate, counts): (&Option<f64>, [[f64; 2]; 2])| {
+            [0, 1].map(|kind| {
+                let [usual, own] = [mean, rate.unwrap_or(0.0)].map(|x| x.powi(kind as i32 + 1));
+                let (common, [lost, trials]) = (moments[kind].loss(usual), counts[kind]);
+                let chance = (lost + PRIOR_TRIALS * own) / (trials + PRIOR_TRIALS);
+                // Without replicates, nothing shows that the channel's losses gather in some groups.
+                let shared = if trials > 0.0 { common.chance } else { 0.0 };
+                Loss { excess: (chance - shared).max(0.0), ..common }
+            })
+        };
+        Ok(rates.iter().zip(counts).map(losses).collect())
     }
 
-    /// For each plex and condition in which a group is bright: whether it has several rows, how many
-    /// channels it lacks, and of how many. One that a knock-out or a dose explains does not count.
-    fn bright_replicates(&self, index: usize) -> Vec<(bool, [f64; 2])> {
+    /// A missing value that a knock-out or a dose explains does not count.
+    fn bright_replicates(&self, index: usize) -> Vec<BrightReplicates> {
         let (group, mut found) = (self.group(index), Vec::new());
         let (mut lost, predictions) = self.predicted_bounds(index, &group);
-        let is_bright = |log: f64, x: Detection| log > x.limit + CLEAR_EXCESS * x.width;
-        lost.retain(|&(i, bound)| is_bright(predictions[i], bound));
-        for (plex, summary, row) in self.plexes_of(index) {
-            let Some(detection) = summary.detection else { continue };
-            // For each condition: the logs of its reporters, their number, and its channels.
-            let mut sums = vec![[0.0; 4]; self.design.conditions];
+        let clearance = |x: &Detection| x.limit + CLEAR_EXCESS * x.width;
+        lost.retain(|(i, bound)| predictions[*i] > clearance(bound));
+        for (plex, summary, row) in self.plexes_of(index).filter(|x| !x.1.detection.is_empty()) {
+            // For each condition: how far its reporters clear their limits, and its channels.
+            let mut sets = vec![(0.0, Vec::new()); self.design.conditions];
             for &i in &self.design.by_plex[plex] {
                 let own = &self.design.channels[i];
+                let Some((margin, channels)) = own.condition().map(|c| &mut sets[c]) else {
+                    continue;
+                };
                 let [logs, count] =
                     [&summary.log_sums, &summary.counts].map(|x| x[[row, own.column]]);
+                *margin += logs - count * clearance(&summary.detection[own.column]);
                 let is_lost = lost.iter().any(|x| x.0 == i);
-                let [missing, all] =
-                    [is_lost, is_lost || !group.values[i].is_nan()].map(|x| f64::from(u8::from(x)));
-                own.condition()
-                    .into_iter()
-                    .for_each(|c| add_scaled(&mut sums[c], 1.0, &[logs, count, missing, all]));
+                channels.extend((is_lost || !group.values[i].is_nan()).then_some((i, is_lost)));
             }
-            sums.retain(|x| x[3] > 1.0 && is_bright(x[0] / x[1], detection));
-            found.extend(sums.iter().map(|x| (summary.rows[row] > 1.0, [x[2], x[3]])));
+            let (has_rows, bright) =
+                (summary.rows[row] > 1.0, sets.into_iter().filter(|x| x.0 > 0.0 && x.1.len() > 1));
+            found.extend(bright.map(|x| BrightReplicates { has_rows, channels: x.1 }));
         }
         found
     }

@@ -44,8 +44,8 @@ pub struct Parameters {
     pub(crate) prior: Multiplier,
     /// The mean squared correlation between the errors of two groups.
     pub(crate) correlation: f64,
-    /// For groups of one row, and of more.
-    pub(crate) lost: [Loss; 2],
+    /// In each channel, for groups of one row, and of more.
+    pub(crate) lost: Vec<[Loss; 2]>,
     pub(crate) converged: bool,
 }
 
@@ -102,7 +102,7 @@ impl Parameters {
             multipliers: Vec::new(),
             prior: None,
             correlation: 0.0,
-            lost: Default::default(),
+            lost: vec![Default::default(); design.channels.len()],
             converged: true,
         }
     }
@@ -128,7 +128,10 @@ impl Parameters {
             ("multipliers", self.multipliers.iter().flatten().copied().flat_map(pair).collect()),
             ("prior", pair(self.prior).to_vec()),
             ("correlation", vec![self.correlation]),
-            ("lost", self.lost.iter().flat_map(|x| [x.chance, x.trials]).collect()),
+            (
+                "lost",
+                self.lost.iter().flatten().flat_map(|x| [x.chance, x.trials, x.excess]).collect(),
+            ),
             ("converged", vec![f64::from(u8::from(self.converged))]),
         ]
     }
@@ -168,8 +171,9 @@ impl Parameters {
             multipliers: multipliers.map(|x| [unpair(x), unpair(&x[2..])]).collect(),
             prior: unpair(sized("prior", &[2])?),
             correlation: one("correlation")?,
-            lost: sized("lost", &[4])
-                .map(|x| [0, 2].map(|i| Loss { chance: x[i], trials: x[i + 1] }))?,
+            lost: (sized("lost", &[6 * channels])?.chunks(6))
+                .map(|x| [0, 3].map(|i| Loss { chance: x[i], trials: x[i + 1], excess: x[i + 2] }))
+                .collect(),
             converged: one("converged")? > 0.0,
             intensities,
         })

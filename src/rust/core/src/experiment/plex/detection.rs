@@ -1,10 +1,11 @@
-//! The detection limit of a plex: how the chance of a missing reporter falls as the others rise.
+//! The detection limit of each channel: how the chance of a missing reporter falls as the others rise.
 
 use std::f64::consts::TAU;
 
 use super::profile::Profiles;
+use crate::experiment::CLEAR_GAIN;
 use crate::numeric::normal::normal_below;
-use crate::numeric::{median, TINY};
+use crate::numeric::{long_dot, median, TINY};
 
 /// The limit is found to this, in natural logs: a tenth of an intensity.
 const GRID: f64 = 0.1;
@@ -40,52 +41,84 @@ impl Detection {
         (lost / (lost + under)).max(0.0)
     }
 
-    /// By maximum likelihood, with each reporter predicted by the others of its row. No value can
-    /// show a limit below the least that was measured. `None` if no row has a gap.
-    pub(crate) fn learn(spectra: &Profiles) -> Option<Self> {
+    /// For each channel, by maximum likelihood, with each reporter predicted by the others of its row.
+    /// Channels share a limit, but for those that clearly have their own, as after normalisation.
+    /// Empty if no row has a gap.
+    pub(crate) fn learn(spectra: &Profiles) -> Vec<Self> {
         let rows = || (0..spectra.len()).map(|i| spectra.get(i));
-        rows().find(|row| (1..spectra.channels).contains(&row.measured()))?;
-        let least =
-            rows()
-                .flat_map(|row| row.logs)
-                .copied()
-                .fold(f64::INFINITY, |a, b| if b < a { b } else { a });
-        let bins = binned(spectra, least);
-        let total: f64 = bins.iter().map(|x| x[1]).sum();
-        let mut below = 0.0;
-        let middle = bins.iter().position(|x| {
-            below += x[1];
-            2.0 * below >= total
-        })?;
-        let bright =
-            bins[middle..].iter().fold([1.0, 2.0], |sum, x| [sum[0] + x[0], sum[1] + x[1]]);
-        let lost = bright[0] / bright[1];
-        let mut best = (f64::NEG_INFINITY, Self { limit: least, width: WIDTHS[0], lost });
-        for width in WIDTHS {
-            // The logs of the chances to be missing and measured, by the distance from the limit.
-            let logs = |step: usize| {
-                let z = (middle as f64 - step as f64 - 0.5) * GRID / width;
-                [(lost + (1.0 - lost) * normal_below(z)).ln(), normal_below(-z).max(TINY).ln()]
-            };
-            let logs: Vec<[f64; 2]> = (0..bins.len() + middle).map(logs).collect();
-            for step in 0..=middle {
-                let terms = bins.iter().zip(&logs[middle - step..]);
-                let sum: f64 = terms.map(|(x, log)| x[0] * log[0] + (x[1] - x[0]) * log[1]).sum();
-                if sum > best.0 {
-                    best = (sum, Self { limit: least + step as f64 * GRID, width, lost });
-                }
-            }
+        if !rows().any(|row| (1..spectra.channels).contains(&row.measured())) {
+            return Vec::new();
         }
-        // Errors of prediction blur the limit. One that is truly soft has measured values under it,
-        // by two of its widths at least.
-        let width = best.1.width.min(0.5 * (best.1.limit - least)).max(WIDTHS[0]);
-        Some(Self { width, ..best.1 })
+        let mut lowest = vec![f64::INFINITY; spectra.channels];
+        for row in rows() {
+            lowest.iter_mut().zip(row.logs).for_each(|(a, &b)| *a = if b < *a { b } else { *a });
+        }
+        let least = lowest.iter().copied().fold(f64::INFINITY, f64::min);
+        let bins = binned(spectra, least);
+        let losses = rates_of_loss(&bins);
+        let fits = WIDTHS.map(|width| (width, best_steps(&bins, &losses, width)));
+        let (width, (_, common, steps)) =
+            fits.iter().fold(&fits[0], |best, x| if x.1 .0 > best.1 .0 { x } else { best });
+        let detection = |k: usize| {
+            // No value can show a limit below the least that was measured.
+            let lowest = if steps[k] == *common { least } else { lowest[k] };
+            let limit = (least + steps[k] as f64 * GRID).max(lowest);
+            // Errors of prediction blur the limit. One that is truly soft has measured values under
+            // it, by two of its widths at least.
+            Self { limit, width: width.min(0.5 * (limit - lowest)).max(WIDTHS[0]), lost: losses[k] }
+        };
+        (0..spectra.channels).map(detection).collect()
     }
 }
 
-/// For each step of predicted intensity above `least`, the missing reporters and all of them.
-/// A channel that lacks most of what the others have is empty, and says nothing of the limit.
-fn binned(spectra: &Profiles, least: f64) -> Vec<[f64; 2]> {
+/// For each step of predicted intensity, the missing reporters of a channel and all of them.
+type Bins = Vec<[f64; 2]>;
+
+/// Each channel's share of missing reporters in its brighter half, by Laplace's rule for the plex.
+fn rates_of_loss(channels: &[Bins]) -> Vec<f64> {
+    let brighter = |bins: &Bins| {
+        let half = 0.5 * bins.iter().map(|x| x[1]).sum::<f64>();
+        let add = |sum: [f64; 2], x: &[f64; 2]| [sum[0] + x[0], sum[1] + x[1]];
+        bins.iter().rev().fold([0.0; 2], |sum, x| if sum[1] < half { add(sum, x) } else { sum })
+    };
+    let counts: Vec<[f64; 2]> = channels.iter().map(brighter).collect();
+    let [missing, all] = [0, 1].map(|i| counts.iter().map(|x| x[i]).sum::<f64>());
+    let usual = (missing + 1.0) / (all + 2.0);
+    counts.iter().map(|x| (x[0] + 2.0 * usual) / (x[1] + 2.0)).collect()
+}
+
+/// At this `width`: the penalised log-likelihood, the step of the common limit, and each channel's.
+fn best_steps(channels: &[Bins], losses: &[f64], width: f64) -> (f64, usize, Vec<usize>) {
+    let count = channels[0].len();
+    // The chances to be under the limit and the logs of those to be over it, by the distance from it.
+    let at = |step: usize| {
+        let z = (count as f64 - step as f64 - 0.5) * GRID / width;
+        (normal_below(z), normal_below(-z).max(TINY).ln())
+    };
+    let (under, over): (Vec<f64>, Vec<f64>) = (0..2 * count).map(at).unzip();
+    let by_step = |(bins, lost): (&Bins, &f64)| {
+        let logs: Vec<f64> = under.iter().map(|x| (lost + (1.0 - lost) * x).ln()).collect();
+        let (missing, measured): (Vec<f64>, Vec<f64>) =
+            bins.iter().map(|x| (x[0], x[1] - x[0])).unzip();
+        let sum = |step: usize| {
+            let window = count - step..2 * count - step;
+            long_dot(&missing, &logs[window.clone()]) + long_dot(&measured, &over[window])
+        };
+        (0..count).map(sum).collect::<Vec<f64>>()
+    };
+    let sums: Vec<Vec<f64>> = channels.iter().zip(losses).map(by_step).collect();
+    let best =
+        |of: &dyn Fn(usize) -> f64| (0..count).rev().max_by(|&a, &b| of(a).total_cmp(&of(b)));
+    let own: Vec<usize> = sums.iter().map(|x| best(&|step| x[step]).unwrap_or(0)).collect();
+    let apart = |k: usize| sums[k][own[k]] - CLEAR_GAIN;
+    let total = |step: usize| (0..sums.len()).map(|k| sums[k][step].max(apart(k))).sum::<f64>();
+    let common = best(&total).unwrap_or(0);
+    let steps = (0..sums.len()).map(|k| if apart(k) > sums[k][common] { own[k] } else { common });
+    (total(common), common, steps.collect())
+}
+
+/// The steps start at `least`. A channel that lacks most of what the others have is empty, and says nothing of the limit.
+fn binned(spectra: &Profiles, least: f64) -> Vec<Bins> {
     let (mut sums, mut levels) =
         (vec![[0.0; 2]; spectra.channels], Vec::with_capacity(spectra.len()));
     for row in (0..spectra.len()).map(|i| spectra.get(i)) {
@@ -101,7 +134,7 @@ fn binned(spectra: &Profiles, least: f64) -> Vec<[f64; 2]> {
         .collect();
     // Far above the typical row, all steps are alike.
     let last = (2.0 * (median(&mut levels) - least) / GRID) as usize + 1;
-    let mut bins = vec![[0.0; 2]; last + 1];
+    let mut bins = vec![vec![[0.0; 2]; last + 1]; spectra.channels];
     for row in (0..spectra.len()).map(|i| spectra.get(i)) {
         let known = used.iter().map(|&(k, offset)| row.logs[k] - offset).filter(|x| !x.is_nan());
         let (sum, count) = known.fold((0.0, 0.0), |(sum, count), x| (sum + x, count + 1.0));
@@ -110,7 +143,7 @@ fn binned(spectra: &Profiles, least: f64) -> Vec<[f64; 2]> {
             let own = row.logs[k] - offset;
             let others = if own.is_nan() { mean } else { (sum - own) * share };
             if others.is_finite() {
-                let bin = &mut bins
+                let bin = &mut bins[k]
                     [(((others + offset - least) * GRID.recip()) as u32 as usize).min(last)];
                 *bin = [bin[0] + f64::from(u8::from(own.is_nan())), bin[1] + 1.0];
             }
@@ -142,8 +175,10 @@ mod tests {
             channels: 6,
             values: (0..35_000).map(value).collect(),
             shares: Vec::new(),
-        })
-        .unwrap();
-        assert!((found.limit - 6.5).abs() < 0.15 && (found.lost - 0.05).abs() < 0.01);
+        });
+        assert_eq!(found.len(), 6);
+        assert!(found
+            .iter()
+            .all(|x| (x.limit - 6.5).abs() < 0.15 && (x.lost - 0.05).abs() < 0.015));
     }
 }

@@ -76,7 +76,7 @@ impl Summary<'_> {
             self.share_variances[row] += proteins.share_variances[partner];
         }
         Ok(Self {
-            detection: None,
+            detection: Vec::new(),
             covariance: (&self.covariance + &theirs).into(),
             offset_variances: (self.offset_variances.iter().zip(columns))
                 .map(|(own, column)| own + column.map_or(0.0, |x| proteins.offset_variances[x]))

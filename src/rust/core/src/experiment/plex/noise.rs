@@ -30,7 +30,8 @@ pub(crate) struct Noise<'a> {
     pub gains: Vec<f64>,
     /// `None` unless the repeats clearly show it.
     pub interference: Option<Interference>,
-    pub detection: Option<Detection>,
+    /// For each channel. Empty if nothing is missing.
+    pub detection: Vec<Detection>,
 }
 
 #[derive(Clone)]
@@ -47,7 +48,7 @@ pub(crate) fn variance_between(covariance: ndarray::ArrayView2<f64>, [a, b]: [us
 
 impl<'a> Noise<'a> {
     pub fn plain(curve: Curve<'a>, channels: usize) -> Self {
-        Self { curve, gains: vec![1.0; channels], interference: None, detection: None }
+        Self { curve, gains: vec![1.0; channels], interference: None, detection: Vec::new() }
     }
 
     /// First as if channels were alike, and then with the gains that this shows. Interference is kept

@@ -159,10 +159,13 @@ impl Pooled {
                 (shares + weights[0] * member.share.mean, scores + weights[0] * score);
             total += weights[0];
             // A missing value was probably under the limit, which draws its channel down.
-            let gaps = errors.noise.detection.filter(|_| member.measured < members.medians.len());
-            let Some(detection) = gaps else { continue };
+            if member.measured == members.medians.len() {
+                continue;
+            }
             let multiplier = scatters[0].multiplier;
-            for k in (0..width).filter(|&k| present[k] == 0.0 && members.shape[k] > 0.0) {
+            let limits = errors.noise.detection.iter().enumerate();
+            for (k, detection) in limits.filter(|x| present[x.0] == 0.0 && members.shape[x.0] > 0.0)
+            {
                 let log = (members.shape[k] * members.parts[k] / split.scale).ln() + member.level;
                 let blur = multiplier * errors.noise.curve.at([detection.limit, 0.0]);
                 let [slope, information] = detection.pull(log - member.log_spectra, blur);

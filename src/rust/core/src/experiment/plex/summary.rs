@@ -74,8 +74,8 @@ pub struct Summary<'a> {
     /// For each row of the table that lacks a value: its group's row here, and a bit for each
     /// channel that it has.
     pub gaps: Vec<(usize, u128)>,
-    /// `None` if nothing is missing, or if the summary was made before 0.4.0.
-    pub detection: Option<Detection>,
+    /// For each channel. Empty if nothing is missing, or if the summary was made before 0.4.0.
+    pub detection: Vec<Detection>,
     /// With that, the log of each group's summed intensity over that of its brightest row.
     pub headroom: Vec<f64>,
 }
@@ -103,7 +103,8 @@ impl Summary<'_> {
                 && (self.groups.len(), self.covariance.dim()) == (groups, (channels, channels))
                 && [self.offsets.len(), self.offset_variances.len()] == [channels; 2]
                 && self.shares.iter().all(fits)
-                && (self.detection.is_none() || self.headroom.len() == groups)
+                && (self.detection.is_empty()
+                    || (self.detection.len(), self.headroom.len()) == (channels, groups))
                 && channels <= u128::BITS as usize
                 && self.gaps.iter().all(|gap| gap.0 < groups)
                 && self
@@ -163,7 +164,11 @@ impl Summary<'_> {
             df: by_row(&self.df),
             spectra: by_row(&self.spectra),
             rows: by_row(&self.rows),
-            headroom: self.detection.map_or(Vec::new(), |_| by_row(&self.headroom)),
+            headroom: self.detection.first().map_or(Vec::new(), |_| by_row(&self.headroom)),
+            detection: columns
+                .iter()
+                .filter_map(|j| self.detection.get(j.unwrap_or(0)).copied())
+                .collect(),
             offsets: by_column(&self.offsets),
             offset_variances: by_column(&self.offset_variances),
             gaps: self.gaps.iter().filter_map(gap).collect(),

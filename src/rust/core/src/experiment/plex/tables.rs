@@ -127,7 +127,7 @@ pub(crate) fn roll_up(
         offset_variances: Vec::new(),
         rows: rows.groups.iter().map(|group| group.len() as f64).collect(),
         gaps,
-        detection: noise.detection,
+        detection: noise.detection.clone(),
         headroom,
     })
 }
