@@ -173,6 +173,20 @@ warn_if_levelled <- function(contrasts, levelled, normalize) {
   }
 }
 
+# What labs call the control of a pull-down.
+control_pattern <- "(^|[^a-z])(igg|isotype|beads?|mock.?ip|no.?(antibody|bait))([^a-z]|$)"
+
+warn_if_pull_down <- function(conditions, normalize) {
+  controls <- grep(control_pattern, conditions, ignore.case = TRUE, value = TRUE)
+  if (length(controls) > 0 && is_estimated(normalize)) {
+    warn_ionvar("normalize", c(
+      "{listing(controls)} may be the control of a pull-down. Normalisation takes most proteins to
+       be unchanged, so it would erase the enrichment that they share.",
+      i = pull_down_advice
+    ))
+  }
+}
+
 is_within <- function(normalize) identical(normalize, "within")
 
 # What the fit does to the channels' levels. Chosen groups cannot show where the unchanged ones lie.

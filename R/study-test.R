@@ -54,6 +54,8 @@ answer_contrasts <- function(study, design, contrasts, question) {
   if (!isTRUE(about$is_selection)) {
     warn_if_zero_unclear(contrasts$name[answer$is_unclear], about$normalize)
     warn_if_levelled(contrasts$name, answer$levelled * !answer$is_unclear, about$normalize)
+    is_compared <- colSums(contrasts$weights != 0) > 0 | "any" %in% contrasts$kind
+    warn_if_pull_down(design$conditions[is_compared], about$normalize)
   }
   warn_if_references_exceeded(contrasts$name[answer$exceeds_references])
 
