@@ -90,7 +90,7 @@ describe_levels <- function(about, contrast) {
     sprintf(
       paste(
         "taken as measured. Replicates differ in loading, so all ratios may be off together by up",
-        "to %s-fold (95%% limit). To allow for that, give it as min_ratio."
+        "to %s-fold (95%% limit). The intervals and p-values allow for that."
       ),
       signif(exp(margin), 3)
     )

@@ -71,8 +71,9 @@
 #'   With `noise = "control"`, or with one of the paper's methods, `TRUE` means `"median"`.
 #' * `"median"` removes the median log ratio, which assumes that changes go both ways.
 #' * `"within"` scales the channels of each condition to one another, and takes the level of
-#'   each as measured. It is for pull-downs, which have no unchanged majority. Printing says
-#'   how far uneven loading may have moved all ratios together.
+#'   each as measured. It is for pull-downs, which have no unchanged majority. Uneven
+#'   loading may move all ratios together. The replicates give that a 95% limit, which widens each
+#'   interval, and only a ratio beyond it can be called.
 #' * `FALSE` removes nothing.
 #' * Positive factors named by channel give each channel's loading; see [channel_loading()].
 #' @param adjust The adjustment for multiple testing: one of [p.adjust.methods].

@@ -50,3 +50,13 @@ test_that("the kidney's tumours differ in hundreds of pathways", {
   expect_gte(calls("c2.cp.reactome.v7.0.symbols.gmt", max_size = 300), 300)
   expect_gte(calls("h.all.v7.0.symbols.gmt"), 20)
 })
+
+test_that("levels that are taken as measured do not flood a null split", {
+  skip_unless_long()
+  withr::local_seed(1)
+  mice <- real_set("mouse_brain_proteins")
+  calls <- replicate(40, {
+    sum(is_called(analysed(list(mice, null_split(spike_sheet, 6)), normalize = "within")))
+  })
+  expect_lte(sum(calls > 100), 3)
+})

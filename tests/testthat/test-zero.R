@@ -58,6 +58,8 @@ test_that("\"within\" keeps the conditions' levels, from a table or a summary", 
   expect_lt(median(found$std_error), 0.07)
   margin <- qt(0.975, 6) * sqrt(sum(loading^2) / 6 / 2)
   expect_relative(attr(found, "comparison")$loading_margins, margin, 0.05)
+  expect_gt(min(log(found$ratio / found$lower)), margin)
+  expect_identical(found$lower > 1, found$p_value < 0.05)
   expect_output(print(found), "taken as measured")
   summarised <- summarise_channels(data, normalize = "within")
   expect_equal(compare_conditions(summarised, sheet)$p_value, found$p_value)
@@ -83,4 +85,12 @@ test_that("a pull-down in which nearly all rows are enriched gets a warning", {
   compare <- function(...) compare_conditions(data, without_truth(sheet), ...)
   expect_warning(compare(), "moved all ratios(.|\n)*within", class = "ionvar_warning_normalize")
   expect_silent(compare(normalize = "within"))
+})
+
+test_that("a contrast with an IgG control gets the hint, however its ratios look", {
+  withr::local_seed(1)
+  sheet <- wide_sheet(rep(c("rabbit_IgG", "bait", "trigger"), 3))
+  study <- fitted_quietly(protein_table(sheet, 300), sheet)
+  expect_warning(test_contrasts(study, "bait / rabbit_IgG"), "pull-down(.|\n)*within")
+  expect_silent(test_contrasts(study, "bait / trigger"))
 })

@@ -172,7 +172,7 @@ impl Study<'_> {
             [chance, (variance * (1.0 - share + share * bounds.len() as f64 / count as f64)).sqrt()]
         };
         (found.value / variance * share).is_finite().then(|| Absence {
-            size: if is_numerator { -found.value } else { found.value },
+            size: if is_numerator { -found.value } else { found.value } - common.loading_margin,
             is_numerator,
             law: Law::with_inverse_df(df.recip()),
             cases: chances.into_iter().enumerate().map(case).collect(),

@@ -45,8 +45,14 @@ impl Study<'_> {
             )
         });
         let departures = found.iter().flat_map(|x| x.departures.iter().flatten().copied());
-        let common =
+        let largest = |of: fn(&Self, &[f64]) -> f64| {
+            let (design, first) = (self.design, self.design.plexes);
+            let each = (1..design.conditions).map(|c| of(self, &design.between(first + c, first)));
+            each.fold(0.0, f64::max)
+        };
+        let mut common =
             self.common_errors(context, found.iter().filter_map(|x| x.strongest), departures)?;
+        common.loading_margin = largest(Self::loading_margin);
         let estimate = |group: usize| found[group].strongest.map(|x| common.added_to(x));
         let support = |(group, x): (usize, &Differences)| Support {
             reason: estimate(group).as_ref().and_then(unknown_error).or(x.support.reason),
@@ -58,7 +64,10 @@ impl Study<'_> {
             if let Some(x) = estimate(group).filter(|_| support.reason.is_none()) {
                 let (variance, df) = (x.error + x.zero).as_t();
                 let law = Law::with_inverse_df(df.recip());
-                let p_value = law.joint_tail(x.value * x.value / variance, found[group].rank);
+                // The strongest of several contrasts of the loadings is longer than any one.
+                let margin = common.loading_margin * (found[group].rank as f64).sqrt();
+                let size = (x.value.abs() - margin).max(0.0);
+                let p_value = law.joint_tail(size * size / variance, found[group].rank);
                 let range = &found[group].range;
                 ratio = Ratio {
                     estimate: range.gain() * range.value.abs(),
@@ -77,17 +86,12 @@ impl Study<'_> {
         let trends = || {
             self.fitted.zero.trend[self.design.plexes..][..self.design.conditions].iter().copied()
         };
-        let largest = |of: fn(&Self, &[f64]) -> f64| {
-            let (design, first) = (self.design, self.design.plexes);
-            let each = (1..design.conditions).map(|c| of(self, &design.between(first + c, first)));
-            each.fold(0.0, f64::max)
-        };
         Ok(ContrastResult {
             ratios,
             support,
             errors: common.typical,
             trend: trends().fold(f64::MIN, f64::max) - trends().fold(f64::MAX, f64::min),
-            loading_margin: largest(Self::loading_margin),
+            loading_margin: common.loading_margin,
             levelled: largest(Self::levelled),
             is_unclear,
             exceeds_references: common.exceeds_references,

@@ -55,9 +55,14 @@ impl Study<'_> {
         };
         let channels = Channels::new(logs.view(), Some(normalisation))?;
         let groups = Groups::new(&(0..self.groups()).collect::<Vec<_>>())?;
+        let loading_margin = self.loading_margin(&contrast.weights);
         let (sides, procedure) = (
             Sides::new(&channels, &sides[0], &sides[1])?,
-            Procedure { zero_error: Some(zero_error), ..procedure },
+            Procedure {
+                zero_error: Some(zero_error),
+                threshold: procedure.threshold + loading_margin,
+                ..procedure
+            },
         );
         let ratios =
             compare(context, model, &sides, (&groups, &plex), SharedError::NONE, procedure)?;
@@ -66,7 +71,7 @@ impl Study<'_> {
             ratios,
             errors,
             trend: dot(&contrast.weights, &self.fitted.zero.trend),
-            loading_margin: self.loading_margin(&contrast.weights),
+            loading_margin,
             levelled: self.levelled(&contrast.weights),
             is_unclear: is_unclear(estimates.iter().flatten().map(|x| x.value).collect()),
             exceeds_references: false,

@@ -98,7 +98,8 @@ impl Study<'_> {
         let estimates = || {
             (0..ratios.len()).filter_map(|group| answer(group).0.filter(|_| ratios[group].rows > 0))
         };
-        let common = self.common_errors(context, estimates(), estimates())?;
+        let mut common = self.common_errors(context, estimates(), estimates())?;
+        common.loading_margin = self.loading_margin(&contrast.weights);
         let is_unclear = is_unclear(estimates().map(|x| x.value).collect());
         let critical = CriticalValues::new(1.0 - procedure.level);
         let mut support: Vec<Support> = (0..ratios.len()).map(|group| answer(group).1).collect();
@@ -122,29 +123,52 @@ impl Study<'_> {
                 }
                 return context.check();
             };
-            let (variance, df) = (x.error + x.zero).as_t();
-            let (growth, law) =
-                ((x.growth / (x.value * x.value)).max(0.0), Law::with_inverse_df(df.recip()));
-            let whole = RatioEstimate { value: x.value, variance, growth, law };
-            let of_share = variance * x.of_share / (x.error + x.zero).as_normal();
-            let described = Ratio { measured: x.measured, ..*ratio };
-            *ratio =
-                x.compression.complete((whole, of_share), critical.of(law), described, procedure);
+            let (described, test) =
+                (Ratio { measured: x.measured, ..*ratio }, (procedure, &critical));
+            *ratio = tested(&x, described, test, common.loading_margin);
             context.check()
         })?;
         let is_estimated = self.fitted.normalisation == Normalisation::Peak;
         let zero_error = Some(if is_estimated { common.typical.normalisation } else { 0.0 });
-        assign_s_values(context, &mut ratios, Procedure { zero_error, ..procedure })?;
+        let threshold = procedure.threshold + common.loading_margin;
+        assign_s_values(context, &mut ratios, Procedure { zero_error, threshold, ..procedure })?;
         Ok(ContrastResult {
             ratios,
             support,
             errors: common.typical,
             trend: dot(&contrast.weights, &self.fitted.zero.trend),
-            loading_margin: self.loading_margin(&contrast.weights),
+            loading_margin: common.loading_margin,
             levelled: self.levelled(&contrast.weights),
             is_unclear,
             exceeds_references: common.exceeds_references,
         })
+    }
+}
+
+/// `ratio` with an estimate's interval and test, which hold wherever its zero is within the `margin`.
+fn tested(
+    x: &Estimate,
+    ratio: Ratio,
+    (procedure, critical): (Procedure, &CriticalValues),
+    margin: f64,
+) -> Ratio {
+    let (variance, df) = (x.error + x.zero).as_t();
+    let (growth, law) =
+        ((x.growth / (x.value * x.value)).max(0.0), Law::with_inverse_df(df.recip()));
+    let of_share = variance * x.of_share / (x.error + x.zero).as_normal();
+    let at = |value: f64| {
+        let whole = RatioEstimate { value, variance, growth, law };
+        x.compression.complete((whole, of_share), critical.of(law), ratio, procedure)
+    };
+    if margin == 0.0 {
+        return at(x.value);
+    }
+    let p_value = at((x.value.abs() - margin).max(0.0)).p_value;
+    Ratio {
+        lower: at(x.value - margin).lower,
+        upper: at(x.value + margin).upper,
+        p_value,
+        ..at(x.value)
     }
 }
 

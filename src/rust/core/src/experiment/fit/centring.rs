@@ -1,7 +1,7 @@
 //! Brings a study's channels to one level: first the replicates of each condition, and then the
 //! conditions. Each channel loses a shift, and a trend with intensity where that is clear.
 
-use super::design::Stratum;
+use super::design::{Stratum, Term};
 use super::least_squares::Fit;
 use super::parameters::Normalisation;
 use super::study::Study;
@@ -9,11 +9,11 @@ use crate::experiment::peak::ridge;
 use crate::experiment::{CLEAR_EXCESS, ENOUGH_DATA};
 use crate::model::Law;
 use crate::normalise::{fit_centres, pairs_of, Centre};
-use crate::numeric::{dot, median};
+use crate::numeric::{dot, median, TINY};
 use crate::sheet::Channel;
 use crate::{Context, Result};
 
-impl Study<'_> {
+impl<'a> Study<'a> {
     /// Each group's log intensity, less the typical one of its plexes.
     pub(crate) fn relative_intensities(&self) -> Vec<f64> {
         let mut sums = vec![[0.0; 2]; self.groups()];
@@ -153,39 +153,56 @@ impl Study<'_> {
         }
     }
 
+    /// The fit of the channels' `levels`, which err apart with these `variances`.
+    fn fit_levels(&self, levels: &[f64], variances: &[f64]) -> Fit<'a> {
+        let mut terms = vec![0.0; self.design.terms.len()];
+        terms[0] = 1.0;
+        Fit::new(self.design, levels, variances, &terms, Stratum::Whole)
+    }
+
     /// Gives back what the plexes, conditions and covariates explain of all that was taken. What
-    /// is left shows how much loadings vary, and so how well a condition's level is known.
-    pub(crate) fn restore_conditions(&mut self) {
+    /// is left shows how much loadings vary, and so how well a condition's level is known. A sample
+    /// that is noisy, beside this technical `noise`, counts for less in that level too.
+    pub(crate) fn restore_conditions(&mut self, noise: f64) {
         let (design, count) = (self.design, self.fitted.lines.len());
+        let mut variances = vec![noise * self.fitted.variances[0]; count];
+        for effect in design.clusters.iter().flat_map(|cluster| &cluster.effects) {
+            if let Term::Sample { .. } = design.terms[effect.term] {
+                effect
+                    .members
+                    .iter()
+                    .for_each(|&i| variances[i] += self.fitted.variances[effect.term]);
+            }
+        }
+        let first = self.fit_levels(&self.shifts(), &variances);
+        let variance = |(own, variance): (&Channel, &f64)| {
+            let alike = (0..count).filter(|&i| design.channels[i].condition() == own.condition());
+            let squares: Vec<f64> =
+                alike.map(|i| first.deviations[i] * first.residuals[i]).collect();
+            // The study's mean square counts as one more channel, for a condition that has few.
+            let sum = squares.iter().sum::<f64>() + first.squares / count as f64;
+            (variance * sum / (squares.len() + 1) as f64 * count as f64 / first.df as f64).max(TINY)
+        };
+        if first.df > 0 {
+            variances = design.channels.iter().zip(&variances).map(variance).collect();
+            self.fitted.zero.loadings.clone_from(&variances);
+        }
         let slopes: Vec<f64> = self.fitted.lines.iter().map(|line| line[1]).collect();
         let [shifts, slopes] =
-            [self.shifts(), slopes].map(|x| design.complete_fit(&x, Stratum::Whole));
-        self.fitted.lines = (0..count)
-            .map(|i| [shifts.deviations[i] - self.offset(i), slopes.deviations[i]])
-            .collect();
-        let variance = |own: &Channel| {
-            let alike = (0..count).filter(|&i| design.channels[i].condition() == own.condition());
-            let squares: Vec<f64> = alike.map(|i| shifts.deviations[i].powi(2)).collect();
-            // The study's mean square counts as one more channel, for a condition that has few.
-            let sum = squares.iter().sum::<f64>()
-                + dot(&shifts.deviations, &shifts.deviations) / count as f64;
-            sum / (squares.len() + 1) as f64 * count as f64 / shifts.df as f64
-        };
-        if shifts.df > 0 {
-            self.fitted.zero.loadings = design.channels.iter().map(variance).collect();
-        }
+            [self.shifts(), slopes].map(|x| self.fit_levels(&x, &variances).deviations);
+        self.fitted.lines = (0..count).map(|i| [shifts[i] - self.offset(i), slopes[i]]).collect();
     }
 
     /// How far uneven loading may move all ratios of a contrast together: its 95% limit.
     pub(crate) fn loading_margin(&self, contrast: &[f64]) -> f64 {
-        if self.fitted.zero.loadings.is_empty() {
+        let loadings = &self.fitted.zero.loadings;
+        if loadings.is_empty() {
             return 0.0;
         }
-        let fit = self.design.complete_fit(&self.fitted.zero.loadings, Stratum::Whole);
-        let weights = fit.weights(contrast).unwrap_or_default();
-        let variance: f64 =
-            weights.iter().zip(&self.fitted.zero.loadings).map(|(w, x)| w * w * x).sum();
-        Law::with_inverse_df((fit.df as f64).recip()).critical(0.05) * variance.sqrt()
+        let fit = self.fit_levels(loadings, loadings);
+        let whitened = fit.factor.whiten(contrast).0;
+        Law::with_inverse_df((fit.df as f64).recip()).critical(0.05)
+            * dot(&whitened, &whitened).sqrt()
     }
 }
 

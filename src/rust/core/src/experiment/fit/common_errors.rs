@@ -18,6 +18,8 @@ pub(crate) struct CommonErrors {
     /// The errors of a lone reference, and of the peak.
     reference: Excess,
     peak: Spread,
+    /// See [`Study::loading_margin`]. All groups share it, so it moves their zero, and is no variance.
+    pub loading_margin: f64,
     /// The median error from each source, with those.
     pub typical: Sources,
     /// Whether bridged ratios spread more than the error of their references can explain.
@@ -51,6 +53,7 @@ impl Study<'_> {
         let mut common = CommonErrors {
             reference,
             peak: Spread::default(),
+            loading_margin: 0.0,
             typical: Sources::default(),
             exceeds_references,
         };

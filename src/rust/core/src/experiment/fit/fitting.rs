@@ -51,7 +51,7 @@ impl<'a> Study<'a> {
         study.fit_variances(context, priors, weighs_samples)?;
         match normalisation {
             Normalisation::Peak | Normalisation::Given => study.centre_conditions(context)?,
-            Normalisation::Within => study.restore_conditions(),
+            Normalisation::Within => study.restore_conditions(typical),
         }
         study.place_unchanged();
         study.moderate(context)?;
