@@ -36,6 +36,7 @@ upgraded_study <- function(study) {
     part$summaries <- lapply(part$summaries, upgraded_plex)
     # Its variances already hold the interference that shows in the residuals.
     part$parameters[c("depths", "interference")] <- list(numeric(), numeric(length(part$summaries)))
+    part$parameters[c("shortfalls", "faintest")] <- list(numeric(), 0)
     part$parameters$lost <- rep(rbind(matrix(part$parameters$lost, 2), 0), nrow(study$sheet))
     part
   }

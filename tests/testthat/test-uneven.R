@@ -45,3 +45,15 @@ test_that("channels that were scaled after their losses each get their own limit
   expect_near(limits, unname(log(vapply(case$data[-1], min, 1, na.rm = TRUE))), 0.2)
   expect_gt(diff(range(limits)), 1)
 })
+
+test_that("sums that lack their dim reporters make no dim protein or set a change", {
+  withr::local_seed(1)
+  case <- summed_case(changes = numeric(1500))
+  case$data$protein <- paste0("P", case$data$protein)
+  study <- fitted_quietly(case$data, case$samples)
+  found <- suppressMessages(test_contrasts(study))
+  dim <- found[order(found$intensity)[1:300], ]
+  expect_lt(mean(dim$p_value < 0.05, na.rm = TRUE), 0.08)
+  sets <- sapply(as.character(1:100), function(name) sample(dim$protein, 30), simplify = FALSE)
+  expect_lte(sum(test_sets(study, sets)$p_adjusted < 0.05), 2)
+})

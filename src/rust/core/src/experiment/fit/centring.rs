@@ -134,7 +134,7 @@ impl<'a> Study<'a> {
     }
 
     /// All that was taken from each channel.
-    fn shifts(&self) -> Vec<f64> {
+    pub(crate) fn shifts(&self) -> Vec<f64> {
         self.fitted.lines.iter().enumerate().map(|(i, line)| line[0] + self.offset(i)).collect()
     }
 

@@ -157,11 +157,13 @@ impl Study<'_> {
         let sources = &mut found.sources;
         let seen = sources.counting + sources.floor + sources.channel + sources.biology;
         let (interference, left) = self.interference(group, &weights);
+        let lacking = self.fitted.partial_sums.variance(&weights, self.fitted.intensities[group]);
         let interference =
-            interference.with_unrelated(Spread::new(compressed.variance, f64::INFINITY));
+            interference.with_unrelated(Spread::new(compressed.variance + lacking, f64::INFINITY));
         if !compressed.linear_weights.is_empty() {
-            found.of_share =
-                interference.as_normal() - self.interference(group, &compressed.linear_weights).1;
+            found.of_share = interference.as_normal()
+                - lacking
+                - self.interference(group, &compressed.linear_weights).1;
             found.compression.interference = left;
         }
         let moderated = match self.fitted.multipliers_of(group) {

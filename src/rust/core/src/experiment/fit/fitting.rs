@@ -54,6 +54,7 @@ impl<'a> Study<'a> {
             Normalisation::Within => study.restore_conditions(typical),
         }
         study.place_unchanged();
+        study.fitted.partial_sums = study.read_partial_sums(context)?;
         study.moderate(context)?;
         study.read_shares(context)?;
         study.fitted.lost = study.read_losses(context)?;

@@ -15,6 +15,7 @@ pub(crate) mod loss;
 pub(crate) mod moderation;
 pub(crate) mod omitted;
 pub(crate) mod parameters;
+pub(crate) mod partial_sums;
 pub(crate) mod precision;
 pub(crate) mod relative;
 pub(crate) mod strata;

@@ -2,6 +2,7 @@
 
 use super::design::{Design, Term};
 use super::loss::Loss;
+use super::partial_sums::PartialSums;
 use super::zero::Zero;
 use crate::error::require;
 use crate::experiment::excess::Excess;
@@ -30,6 +31,7 @@ pub struct Parameters {
     /// What centring took from each channel, and the intensity at which each group reads that.
     pub(crate) lines: Vec<Line>,
     pub(crate) intensities: Vec<f64>,
+    pub(crate) partial_sums: PartialSums,
     /// The error that all groups share.
     pub(crate) zero: Zero,
     /// For each plex, the variance that a unit of its interference gives a channel's residual.
@@ -94,6 +96,7 @@ impl Parameters {
             normalisation,
             lines: vec![[0.0; 2]; design.channels.len()],
             intensities: vec![0.0; groups],
+            partial_sums: PartialSums::default(),
             zero: Zero::exact(design.size()),
             interference: vec![0.0; design.plexes],
             variances: vec![0.0; design.terms.len()],
@@ -116,6 +119,8 @@ impl Parameters {
             ("normalisation", place(NORMALISATIONS.iter().position(|&x| x == self.normalisation))),
             ("lines", self.lines.concat()),
             ("intensities", self.intensities.clone()),
+            ("shortfalls", self.partial_sums.rates.clone()),
+            ("faintest", vec![self.partial_sums.faintest]),
             ("trend", self.zero.trend.clone()),
             ("background", self.zero.background.clone()),
             ("shares", vec![self.zero.variance]),
@@ -157,6 +162,10 @@ impl Parameters {
         Ok(Self {
             normalisation: NORMALISATIONS[normalisation],
             lines: sized("lines", &[2 * channels])?.chunks(2).map(|x| [x[0], x[1]]).collect(),
+            partial_sums: PartialSums {
+                rates: sized("shortfalls", &[0, channels])?.to_vec(),
+                faintest: one("faintest")?,
+            },
             zero: Zero {
                 trend: sized("trend", &[design.size()])?.to_vec(),
                 background: sized("background", &[design.size()])?.to_vec(),

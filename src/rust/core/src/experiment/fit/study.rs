@@ -161,8 +161,8 @@ impl<'a> Study<'a> {
     fn centring_of(&self, group: usize, channel: usize, mixture: Option<Mixture>) -> f64 {
         let ([shift, slope], column) =
             (self.fitted.lines[channel], self.design.channels[channel].column);
-        shift
-            + slope * self.fitted.intensities[group]
+        let intensity = self.fitted.intensities[group];
+        shift + slope * intensity - self.fitted.partial_sums.shortfall(channel, intensity)
             + mixture.map_or(0.0, |x| x.following(column))
     }
 
