@@ -16,7 +16,7 @@ const FALSE_ALARMS: [f64; 2] = [0.01, 0.02];
 const SEATS: usize = 8;
 /// A sample that only lacks what its replicates share, such as blood, is still like them elsewhere. A
 /// mislabelled one is so in a twentieth as many groups as it is like the other condition, or in this
-/// share under heavy tails.
+/// share under heavy tails. One more is counted, so that conditions that do not differ name nobody.
 const MOST_DISSENT: f64 = 0.25;
 /// The median of a squared normal value.
 pub(crate) const MEDIAN_SQUARE: f64 = 0.455;
@@ -170,7 +170,7 @@ impl<'a> Jury<'a> {
         let (home, (other, _)) =
             (self.units[u].condition, self.seen[u].nearest().filter(|x| x.1 > 0.5)?);
         let [away, stay] = self.seen[u].ways[other].votes;
-        if stay > MOST_DISSENT * away {
+        if stay + 1.0 > MOST_DISSENT * away {
             return None;
         }
         let along = |from: usize, to: usize| {
