@@ -97,6 +97,8 @@ with_series <- function(labels, names) {
   replace(labels, is_marked, paste0(labels, ifelse(is_heavy, "C", "N"))[is_marked])
 }
 
+is_deuterated <- function(names) endsWith(channel_label(names), "D") %in% TRUE
+
 # The last reagent of a kit often goes without its N.
 last_labels <- c("131", "134", "135")
 

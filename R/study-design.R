@@ -19,12 +19,30 @@ study_design <- function(layout, asked, question) {
     sheet = c(numbered_sheet(lines, conditions), list(covariates = covariate_terms(covariates))),
     conditions = conditions, covariates = covariates, is_across = is_across
   )
+  design <- with_deuterium(design, lines)
   contrasts <- if (!is.null(question)) design_contrasts(design, question)
   slopes <- contrasts$name[contrasts$kind == "slope"]
   c(design, list(
     df = replicate_df(design), asked = asked$covariates, needed = contrasts$needed,
     omitted = omitted_values(layout$given, lines, covariates, slopes)
   ))
+}
+
+deuterium_term <- "deuterated channels"
+
+# The deuterated reagents of a 32- or 35-plex elute apart, so in each plex they are a batch of their
+# own. Without replicates to spare, their shift is part of the error between channels.
+with_deuterium <- function(design, lines) {
+  is_apart <- is_deuterated(lines$channel)
+  is_batch <- is_apart & lines$plex %in% lines$plex[!is_apart]
+  if (!any(is_batch)) {
+    return(design)
+  }
+  batch <- ifelse(is_batch, paste("plex", lines$plex), "no")
+  adjusted <- design
+  adjusted$covariates[[deuterium_term]] <- factor(batch, unique(c("no", batch)))
+  adjusted$sheet$covariates <- covariate_terms(adjusted$covariates)
+  if (core_design(adjusted$sheet, list())$df > 0) adjusted else design
 }
 
 # The `question`'s contrasts, with their weights on all `terms`, if the design can estimate them.
@@ -125,6 +143,12 @@ why_inestimable <- function(verdict, covariate, is_slope) {
     c(x = "The two sides share no plex, and no {.val reference} channel links their plexes.")
   } else if (verdict == "blocks") {
     c(x = "The two sides share no {.field block}, and too few blocks show how much those differ.")
+  } else if (identical(covariate, deuterium_term)) {
+    c(
+      x = "One side is in the deuterated channels, and the other is not. Those elute apart, so
+           their shift cannot be told from a change.",
+      i = "They need a {.val reference} channel, or one condition, in common with the others."
+    )
   } else if (is_slope) {
     c(
       x = "It is confounded: the conditions, plexes or other covariates already determine

@@ -79,6 +79,8 @@ summarise_plexes <- function(measured, table, settings) {
   measured <- with_peptides(measured, table, settings[["by"]])
   measured$spectra <- counted_spectra(table)
   measured <- c(measured, spectrum_qualities(table, measured, settings[["by"]]))
+  is_apart <- is_deuterated(colnames(measured$logs))
+  measured$apart <- if (any(is_apart)) which(is_apart == (mean(is_apart) <= 0.5))
   is_centred <- isTRUE(normalize)
   if (!is_centred) {
     measured <- c(measured, offsets_in_use(measured, normalize, table))

@@ -57,3 +57,14 @@ test_that("sums that lack their dim reporters make no dim protein or set a chang
   sets <- sapply(as.character(1:100), function(name) sample(dim$protein, 30), simplify = FALSE)
   expect_lte(sum(test_sets(study, sets)$p_adjusted < 0.05), 2)
 })
+
+test_that("deuterated channels are a batch of their own, and no interference", {
+  data <- read_case("deuterium-null.csv")
+  sheet <- read.csv(case("deuterium-sheet.csv"))
+  found <- analysed(list(data, sheet))
+  expect_identical(unique(check_samples(found)$status), "ok")
+  expect_lt(mean(found$p_value < 0.05), 0.07)
+  expect_equal(found$ratio, found$measured_ratio)
+  sheet$condition <- ifelse(endsWith(sheet$channel, "D"), "b", "a")
+  expect_refusal(compare_conditions(data, sheet), "contrast", "deuterated")
+})

@@ -30,7 +30,9 @@ fn summarise_plexes(table: List, model: List, request: List, session: List) -> R
             Ok(false) => Decompression::None,
             Err(_) => Decompression::Assumed(asked.number("decompress")?),
         };
+        let apart = fields.optional("apart", Fields::indices)?.unwrap_or_default();
         let whole = Plex {
+            apart: &apart,
             protein: protein.as_deref(),
             qualities: Some(qualities.view()),
             decompression,

@@ -69,6 +69,8 @@ pub struct Plex<'a> {
     /// A column for each of the `QUALITIES`, with NaN where it is not known.
     pub qualities: Option<ArrayView2<'a, f32>>,
     pub decompression: Decompression,
+    /// The channels that elute apart from the others. Empty if there are none.
+    pub apart: &'a [usize],
     /// Whether a group's peptides repeat one ratio, as those of a protein do.
     pub pools_peptides: bool,
     /// The spectra behind each row, if the table only counts them.
@@ -96,7 +98,8 @@ impl<'a> Plex<'a> {
         ];
         require(lengths.iter().flatten().all(|&length| length == rows), "Each row needs a group.")?;
         require(
-            (2..=u128::BITS as usize).contains(&self.logs.ncols()),
+            (2..=u128::BITS as usize).contains(&self.logs.ncols())
+                && self.apart.iter().all(|&k| k < self.logs.ncols()),
             "Each plex needs two channels.",
         )?;
         context.plan(plexes.count());
@@ -113,7 +116,7 @@ impl<'a> Plex<'a> {
         };
         let law = |x: &(_, _, Shown)| if let Shown::Law(law) = x.2 { Some(law) } else { None };
         let law = ShareLaw::borrowed(&found.iter().filter_map(law).collect::<Vec<_>>());
-        let each = all.iter().map(|&plex| Ok(plex_of(plex).sorted_rows(context)?.0));
+        let each = all.iter().map(|&plex| Ok(plex_of(plex).sorted_rows(context, &[])?.0));
         let noise = match found.len() > 1 && found.iter().any(lacks_noise) {
             true => Borrowed::from(context, each)?,
             false => None,
@@ -136,14 +139,22 @@ impl<'a> Plex<'a> {
         centring: Centring,
         loans: &Loans,
     ) -> Result<(Summary<'static>, NoiseReport, Shown)> {
-        let (mut rows, places, intensities) = self.sorted_rows(context)?;
+        let (mut rows, places, intensities) = self.sorted_rows(context, &[])?;
         let mut first = paired(context, rows.repeats(), &rows.background)?;
         let predictors =
             Predictors::new(self.qualities.map(|x| x.reborrow()), &places, intensities);
         let shown = match (self.decompression, loans.law) {
             (Decompression::Assumed(_), _) => Shown::Nothing,
             (_, Some(law)) => Shown::Law(law),
-            _ => self.shown(context, (&rows, &places), &first, &predictors)?,
+            _ if self.apart.is_empty() => {
+                self.shown(context, (&rows, &places), &first, &predictors)?
+            }
+            // Each spectrum has its own shift between the two kinds, which would pass for its share.
+            _ => {
+                let together = self.sorted_rows(context, self.apart)?.0;
+                let pairs = paired(context, together.repeats(), &together.background)?;
+                self.shown(context, (&together, &places), &pairs, &predictors)?
+            }
         };
         let (shares, doubt, source) = match (self.decompression, shown) {
             (Decompression::Assumed(share), _) => (
@@ -217,8 +228,12 @@ impl<'a> Plex<'a> {
         self.peptide.is_some() || repeated * FEWEST_REPEATED >= sets.len()
     }
 
-    /// Also gives each one's row in the table, and the log of its summed reporters.
-    fn sorted_rows(&self, context: &Context) -> Result<(Rows, Vec<usize>, Vec<f64>)> {
+    /// They have no values in the channels `without`. Also gives each one's row in the table, and the log of its summed reporters.
+    fn sorted_rows(
+        &self,
+        context: &Context,
+        without: &[usize],
+    ) -> Result<(Rows, Vec<usize>, Vec<f64>)> {
         let number =
             |of: Option<&[usize]>, row: usize, otherwise| of.map_or(otherwise, |of| of[row]);
         let keyed = self
@@ -229,7 +244,7 @@ impl<'a> Plex<'a> {
         keys.par_sort_unstable();
         let group_at = |i: usize| number(self.group, keys[i].2, keys[i].2);
         let groups = runs(keys.len(), group_at);
-        let spectra = self.profiles(&keys);
+        let spectra = self.profiles(&keys, without);
         let (background, intensities) = Background::of(context, &spectra)?;
         let rows = Rows {
             spectra,
@@ -244,11 +259,12 @@ impl<'a> Plex<'a> {
         Ok((rows, keys.iter().map(|key| key.2).collect(), intensities))
     }
 
-    fn profiles(&self, keys: &[(usize, usize, usize)]) -> Profiles {
+    fn profiles(&self, keys: &[(usize, usize, usize)], without: &[usize]) -> Profiles {
         let channels = self.logs.ncols();
         let mut values = vec![0.0; keys.len() * (channels + 1)];
         values.par_chunks_mut(channels + 1).zip(keys).for_each(|(profile, &(_, _, row))| {
             profile.iter_mut().zip(self.logs.row(row)).for_each(|(value, &log)| *value = log);
+            without.iter().for_each(|&k| profile[k] = f64::NAN);
             profile[channels] = self.spectra.map_or(1.0, |spectra| spectra[row]);
         });
         Profiles { channels, values, shares: Vec::new() }
