@@ -86,9 +86,7 @@ new_study <- function(data, samples, relative_to, settings, question) {
   announce_unused(input$layout)
   seen <- new.env()
   study <- noting_warnings(seen, {
-    proteins <- if (!is.null(relative_to)) protein_input(
-      relative_to, samples, asked, input$settings
-    )
+    proteins <- if (!is.null(relative_to)) protein_input(relative_to, samples, asked, input)
     fit_summarised(input$summarise(), proteins, design, input)
   })
   study$facts$warnings <- seen$warnings

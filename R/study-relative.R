@@ -1,13 +1,14 @@
 # Sites relative to their proteins, from a total proteome of the same samples.
 
 # The total proteome's summaries, by protein, with its own normalisation and noise.
-protein_input <- function(relative_to, samples, asked, settings) {
+protein_input <- function(relative_to, samples, asked, sites) {
+  settings <- sites$settings
   settings[c("by", "is_default_by", "is_total")] <- list("protein", FALSE, TRUE)
   settings$decompress <- !isFALSE(settings$decompress)
   settings$normalize <- if (is.numeric(settings$normalize)) TRUE else settings$normalize
   tryCatch(
     suppressMessages(withCallingHandlers(ionvar_warning = warn_of_proteins, {
-      input <- study_input(relative_to, samples, asked, settings)
+      input <- study_input(in_channels(relative_to, sites$layout$sheet), samples, asked, settings)
       if (!identical(input$settings$by, "protein")) {
         abort_ionvar("argument", "A summary must be made by {.field protein}.")
       }
@@ -20,6 +21,25 @@ protein_input <- function(relative_to, samples, asked, settings) {
       )
     }
   )
+}
+
+# A proteome whose columns are the sheet's samples gets the plexes and channels of these `lines`.
+# If it lacks the references, it is on one scale already, and the mean of its samples stands in.
+in_channels <- function(proteome, lines) {
+  table <- if (!is_summaries(proteome)) as_table(proteome)
+  position <- match(lines$sample_name, names(table$frame))
+  if (anyNA(position[lines$kind == "sample"]) || all(lines$channel %in% names(table$frame))) {
+    return(proteome)
+  }
+  values <- lapply(position, function(at) if (!is.na(at)) channel_values(table, at))
+  values[is.na(position)] <- list(rowMeans(do.call(cbind, values), na.rm = TRUE))
+  others <- table$frame[-c(table$channels, stats::na.omit(position))]
+  plexes <- lapply(split(seq_along(values), lines$plex), function(here) {
+    own <- c(list(plex = lines$plex[here[1]]), stats::setNames(values[here], lines$channel[here]))
+    is_own <- (others[["plex"]] %||% own$plex) == own$plex
+    replace(others, names(own), own)[is_own, ]
+  })
+  data.table::rbindlist(plexes, fill = TRUE)
 }
 
 # Both tables can draw the same warnings.
