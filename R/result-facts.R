@@ -112,8 +112,9 @@ describe_adjusted <- function(x) {
   is_adjusted <- result_column(x, "adjusted")
   if (!is.null(is_adjusted)) {
     sprintf(
-      "%s; %s more lack their protein, and keep their plain ratio",
-      big(sum(is_adjusted, na.rm = TRUE)), big(sum(!is_adjusted & !is.na(x$ratio), na.rm = TRUE))
+      "%s; %s more lack their protein, and have only their plain ratio",
+      big(sum(is_adjusted, na.rm = TRUE)),
+      big(sum(!is_adjusted & !is.na(result_column(x, "unadjusted_ratio")), na.rm = TRUE))
     )
   }
 }

@@ -56,7 +56,8 @@ reason_texts <- function(support, design, min_samples) {
     },
     "not measured in %s",
     "its error cannot be estimated",
-    "measured only at one end of the covariate"
+    "measured only at one end of the covariate",
+    "its protein has no ratio"
   )
   reasons <- c(NA, texts)[support$reason + 1]
   named <- list("4" = rownames(design$sheet$covariates), "6" = design$conditions)

@@ -162,7 +162,7 @@ column_meanings <- c(
   reason = "Why there is no ratio.",
   protein_ratio = "The ratio of the site's protein, in the total proteome.",
   unadjusted_ratio = "The site's ratio before its protein's was subtracted.",
-  adjusted = "TRUE if the ratio is relative to the protein. FALSE if it is the site's plain ratio.",
+  adjusted = "TRUE if the ratio is relative to the protein. FALSE if it could not be made so.",
   group_id = "The group's number, which is the same in every contrast.",
   contrast_type = "ratio; slope, for one unit more of a covariate; or any difference.",
   measured_ratio = "The ratio before it was corrected for co-isolated peptides.",

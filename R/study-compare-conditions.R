@@ -86,9 +86,10 @@
 #' @param relative_to `NULL`, or the total proteome of the same samples, as a table or a summary.
 #'   Each site's protein is then subtracted in each sample, and the ratio is the site's change
 #'   beyond the protein's. Each table has its own normalisation and noise; factors in `normalize`
-#'   are for `data` alone. The result gains `protein_ratio`, `unadjusted_ratio` and `adjusted`. A
-#'   site whose protein was not measured keeps its plain ratio, with `adjusted` false, and those
-#'   sites' p-values are adjusted for multiplicity apart.
+#'   are for `data` alone. Its columns may be the sheet's channels, or its `sample` names. If a
+#'   protein was measured only in other plexes than its site, its ratio there is subtracted, and
+#'   the errors add. The result gains `protein_ratio`, `unadjusted_ratio` and `adjusted`. A site
+#'   whose protein has no ratio gets no ratio or p-value, and `adjusted` is false.
 #' @param weigh_samples `TRUE` gives each biological sample a variance of its own, shrunk towards
 #'   its condition's, so that a noisy sample counts for less. `FALSE` keeps the samples of a
 #'   condition equal.

@@ -68,7 +68,7 @@ answer_contrasts <- function(study, design, contrasts, question) {
     if (about$is_relative) answer$adjustments
   )
   warn_if_untested(rows$added$reason, group_count(study), contrasts$name)
-  rows$family <- 2L * family - (rows$added$adjusted %||% 1L)
+  rows$family <- family
   new_comparison(rows, answer$ratios, about)
 }
 

@@ -193,12 +193,44 @@ test_that("a site that follows its protein is not called, and a regulated one is
   expect_near((apart / plain$std_error)[1:980], numeric(980), 1)
 })
 
-test_that("a site without its protein keeps its plain ratio, and is adjusted apart", {
+test_that("a site without its protein has its plain ratio apart, and no test", {
   expect_identical(found$adjusted, seq_len(1000) <= 980)
-  expect_identical(found$ratio[981:1000], found$unadjusted_ratio[981:1000])
-  apart <- ave(found$p_value, found$adjusted, FUN = function(p) p.adjust(p, "BH"))
-  expect_equal(found$p_adjusted, apart)
+  expect_true(all(is.na(found[981:1000, c("ratio", "p_value", "p_adjusted", "s_value")])))
+  expect_false(anyNA(found$unadjusted_ratio))
+  expect_identical(unique(found$reason[981:1000]), "its protein has no ratio")
+  expect_equal(found$p_adjusted, p.adjust(found$p_value, "BH"))
   expect_match(gsub("\\s+", " ", capture_output(print(found))), "980; 20 more lack their protein")
+})
+
+test_that("a protein that only another plex measured is subtracted, with its error", {
+  in_plex <- function(data, plex) data[data$plex == plex | data$protein %in% paste0("P", 1:200 * 2), ]
+  apart <- relative(in_plex(study$total, 2), in_plex(study$sites, 1))
+  number <- as.integer(sub(".*_S", "", apart$site)) / 10
+  rows <- which(!apart$protein %in% paste0("P", c(1:200 * 2, 491:500)))
+  expect_true(all(apart$adjusted[rows]))
+  expect_equal(apart$ratio[rows], (apart$unadjusted_ratio / apart$protein_ratio)[rows])
+  expect_near(mean(covers(apart[rows, ], site_changes[number[rows]])), 0.96, 0.025)
+  expect_identical((apart$lower > 1 | apart$upper < 1)[rows], apart$p_value[rows] < 0.05)
+})
+
+test_that("a site that vanishes is called only if its protein stays", {
+  sites <- study$sites
+  is_gone <- sites$protein %in% c("P200", "P201")
+  channels <- unique(sheet$channel[sheet$condition == "b"])
+  sites[is_gone, unique(sheet$channel)] <- 20 * sites[is_gone, unique(sheet$channel)]
+  sites[is_gone, channels] <- NA
+  total <- study$total
+  total[total$protein == "P201", channels] <- total[total$protein == "P201", channels] / 1e4
+  gone <- relative(total, sites, decompress = FALSE)
+  expect_identical(is_called(gone)[gone$protein %in% c("P200", "P201")], rep(c(TRUE, FALSE), each = 2))
+})
+
+test_that("the total proteome's columns may be the sheet's samples", {
+  sheet <- read.csv(case("sheet-samples.csv"))
+  total <- read_case("proteome-by-sample.csv")
+  compare <- function(total) analysed(list(read_case("tmt-sites.csv"), sheet), relative_to = total)
+  by_channel <- stats::setNames(total[c("protein", sheet$sample)], c("protein", sheet$channel))
+  expect_equal(compare(rev(total))$p_value, compare(by_channel)$p_value)
 })
 
 test_that("the total proteome may be summarised, reordered, or named in another style", {

@@ -37,6 +37,7 @@ fn support(groups: &[Support]) -> List {
         Some(Reason::ConditionUnmeasured(x)) => (6, x + 1),
         Some(Reason::UnknownError) => (7, 0),
         Some(Reason::AtOneEnd) => (8, 0),
+        Some(Reason::NoProtein) => (9, 0),
     };
     let counts = |side: usize| groups.iter().map(|x| x.samples[side] as i32).collect_robj();
     list!(
@@ -71,7 +72,12 @@ fn test_contrasts(fits: List, model: List, request: List, session: List) -> Robj
             let mut adjustments = Vec::new();
             if let (Some(plain), Some(proteins)) = (found.next(), found.next()) {
                 for ((own, plain), proteins) in first.iter_mut().zip(plain?).zip(proteins?) {
-                    adjustments.extend(own.fill_from(&plain, &proteins, &partners));
+                    adjustments.extend(own.complete_from(
+                        context,
+                        (&plain, &proteins),
+                        &partners,
+                        procedure,
+                    )?);
                 }
             }
             Ok((first, adjustments))

@@ -50,6 +50,16 @@ impl Absence {
         root_towards(excess, start, self.size - FARTHEST, step).unwrap_or(f64::NEG_INFINITY)
     }
 
+    /// Beyond another `log_ratio`, whose `variance` upwards or downwards is given.
+    pub fn less(&self, log_ratio: f64, variance: impl Fn(bool) -> f64) -> Self {
+        let error = variance(!self.is_numerator).sqrt();
+        Self {
+            size: self.size + if self.is_numerator { log_ratio } else { -log_ratio },
+            cases: self.cases.iter().map(|x| [x[0], x[1].hypot(error)]).collect(),
+            ..*self
+        }
+    }
+
     /// `ratio` with the test, and with the one limit that the data give.
     pub fn added_to(&self, ratio: Ratio, procedure: Procedure) -> Ratio {
         let least = self.least_size(procedure.level);

@@ -89,6 +89,7 @@ impl Study<'_> {
         Ok(ContrastResult {
             ratios,
             support,
+            absences: Vec::new(),
             errors: common.typical,
             trend: trends().fold(f64::MIN, f64::max) - trends().fold(f64::MAX, f64::min),
             loading_margin: common.loading_margin,

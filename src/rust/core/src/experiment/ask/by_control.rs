@@ -68,6 +68,7 @@ impl Study<'_> {
             compare(context, model, &sides, (&groups, &plex), SharedError::NONE, procedure)?;
         Ok(ContrastResult {
             support: Vec::new(),
+            absences: Vec::new(),
             ratios,
             errors,
             trend: dot(&contrast.weights, &self.fitted.zero.trend),

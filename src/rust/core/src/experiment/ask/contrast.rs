@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::absence::Absence;
 use super::support::{Reason, Support};
 use crate::experiment::fit::bounds::Bounded;
 use crate::experiment::fit::estimate::{Contrast, Estimate, Sources};
@@ -25,6 +26,8 @@ pub struct ContrastResult {
     /// One for each group.
     pub ratios: Vec<Ratio>,
     pub support: Vec<Support>,
+    /// The tests of the groups that are absent on one side, in their order.
+    pub(crate) absences: Vec<(usize, Absence)>,
     /// The median error from each source.
     pub errors: Sources,
     /// How much more normalisation took from the bright groups' ratios than from the dim ones'.
@@ -104,7 +107,8 @@ impl Study<'_> {
         let critical = CriticalValues::new(1.0 - procedure.level);
         let mut support: Vec<Support> = (0..ratios.len()).map(|group| answer(group).1).collect();
         let rows = ratios.par_iter_mut().zip(&mut support).enumerate();
-        rows.try_for_each(|(group, (ratio, support))| {
+        let absences = rows.map(|(group, (ratio, support))| {
+            context.check()?;
             let estimate = answer(group).0.map(|x| common.added_to(x));
             if let Some(x) = estimate {
                 let lacks_rows = (ratio.rows == 0).then_some(Reason::NoCommonRow);
@@ -119,15 +123,17 @@ impl Study<'_> {
                     if contrast.is_slope && absence.is_some() {
                         support.reason = Some(Reason::AtOneEnd);
                     }
-                    *ratio = absence.map_or(*ratio, |x| x.added_to(*ratio, procedure));
+                    *ratio = absence.as_ref().map_or(*ratio, |x| x.added_to(*ratio, procedure));
+                    return Ok(absence.map(|x| (group, x)));
                 }
-                return context.check();
+                return Ok(None);
             };
             let (described, test) =
                 (Ratio { measured: x.measured, ..*ratio }, (procedure, &critical));
             *ratio = tested(&x, described, test, common.loading_margin);
-            context.check()
-        })?;
+            Ok(None)
+        });
+        let absences = absences.filter_map(Result::transpose).collect::<Result<_>>()?;
         let is_estimated = self.fitted.normalisation == Normalisation::Peak;
         let zero_error = Some(if is_estimated { common.typical.normalisation } else { 0.0 });
         let threshold = procedure.threshold + common.loading_margin;
@@ -135,6 +141,7 @@ impl Study<'_> {
         Ok(ContrastResult {
             ratios,
             support,
+            absences,
             errors: common.typical,
             trend: dot(&contrast.weights, &self.fitted.zero.trend),
             loading_margin: common.loading_margin,

@@ -21,6 +21,8 @@ pub enum Reason {
     UnknownError,
     /// A slope's group was measured at the least or the greatest value of its covariate alone.
     AtOneEnd,
+    /// A site has a test of its own, but its protein has no ratio to subtract.
+    NoProtein,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
