@@ -66,6 +66,7 @@ plot_leading_sets <- function(x, about, n) {
 }
 
 plot_members <- function(x, about, set, n) {
+  check_members_known(x)
   set <- check_optional_string(set, "set") %||% x$set[which.min(x$p_value)]
   if (!set %in% x$set) {
     abort_ionvar("argument", "No set called {listing(set)} was tested.")

@@ -1,16 +1,9 @@
 # The pathways of a report: a result of test_sets(), beside the comparison of the same study.
 
-check_sets_of <- function(sets, comparison) {
-  about <- check_sets(sets, "sets")
-  group <- result_column(comparison, "group_id")
-  is_same <- is.numeric(group) && about$id %in% names(comparison) &&
-    identical(about$labels[group], member_labels(comparison, about$id))
-  if (!is_same) {
-    abort_ionvar("argument", c(
-      "{.arg sets} and {.arg comparison} are not of one study.",
-      i = "Give one result of {.fn fit_study} to both {.fn test_sets} and {.fn test_contrasts}, and
-           keep the column {.field {about$id}} as it is."
-    ))
+check_sets_for_page <- function(sets, comparison) {
+  check_members_known(check_sets_of(sets, comparison))
+  if (!is.numeric(result_column(comparison, "group_id"))) {
+    abort_ionvar("argument", "To show {.arg sets}, {.arg comparison} needs its {.field group_id}.")
   }
   lacking <- setdiff(sets$contrast, levels(contrast_of(comparison)))
   if (length(lacking) > 0) {

@@ -52,7 +52,7 @@ write_report <- function(
   if (!is.null(calibration) && !inherits(calibration, "ionvar_calibration")) {
     refuse("calibration", "a result of check_calibration()", calibration)
   }
-  sets <- if (!is.null(sets)) check_sets_of(sets, comparison)
+  sets <- if (!is.null(sets)) check_sets_for_page(sets, comparison)
   title <- check_string(title %||% report_title(comparison, about), "title")
   announce_work("Drawing", is_long = nrow(comparison) + NROW(model[["data"]]$logs) > 2e4)
   kinds <- row_kinds(comparison, about)

@@ -47,6 +47,7 @@ about_fields <- list(
     abundances = "the samples' values; see study_abundances()"
   ),
   result = c(
+    study = "the identity of the fit, which each row repeats",
     groups = "the number of rows of each contrast",
     rows = "the number of rows, before any subsetting",
     p_adjusted = "as it was made, with a row for each contrast",

@@ -89,8 +89,12 @@ has_abundances <- function(x, about) !is.null(abundance_groups(x, about))
 abundances_of <- function(x, about) {
   found <- about$abundances %||% abort_ionvar("argument", c(
     "This comparison holds no abundances.",
-    i = "Make it again with this version of ionvar. Groups need the default {.arg noise} and
-         {.arg method}."
+    i = if (isTRUE(about$is_stacked)) {
+      "It was stacked from several. Ask each of those."
+    } else {
+      "Make it again with this version of ionvar. Groups need the default {.arg noise} and
+       {.arg method}."
+    }
   ))
   group <- abundance_groups(x, about) %||% abort_ionvar("argument", c(
     "The rows of this comparison cannot be matched to its abundances.",

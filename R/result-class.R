@@ -9,7 +9,7 @@ later_columns <- c("contrast", "std_error", "df", "s_value", "only_numerator", "
 
 study_columns <- c(
   "samples_numerator", "samples_denominator", "reason", "protein_ratio", "unadjusted_ratio",
-  "adjusted", "group_id", "contrast_type", "measured_ratio", "signal_share"
+  "adjusted", "group_id", "contrast_type", "measured_ratio", "signal_share", "study_id"
 )
 
 # A later column of a comparison. NULL in one that was stored without it.
@@ -27,12 +27,13 @@ new_comparison <- function(rows, found, about, row_names = NULL) {
     clashes <- names(columns) %in% taken
     stats::setNames(columns, ifelse(clashes, paste0(names(columns), suffix), names(columns)))
   }
+  about$study <- about$study %||% identity_of(found$log_ratio, about$contrasts)
   about$groups <- length(found$n) %/% length(about$contrasts)
   about$p_adjusted <- matrix(found$p_adjusted, length(about$contrasts), byrow = TRUE)
   added <- c(rows$added, list(
     group_id = rep(seq_len(about$groups), length(about$contrasts)),
     contrast_type = rep(about$kinds, each = about$groups)
-  ), found[c("measured_ratio", "signal_share")])
+  ), found[c("measured_ratio", "signal_share")], list(study_id = rep(about$study, length(found$n))))
   carried <- suffixed(as.list(rows$carried), c(comparison_columns, later_columns), "_input")
   frame <- plain_frame(
     c(
@@ -99,7 +100,9 @@ about_comparison <- function(x) {
   about$contrasts <- about$contrasts %||%
     paste(toString(about$numerator), "/", toString(about$denominator))
   contrasts <- setdiff(result_column(x, "contrast"), NA)
-  if (!all(contrasts %in% about$contrasts) || nrow(x) > (about$rows %||% Inf)) {
+  is_own <- all(contrasts %in% about$contrasts) && nrow(x) <= (about$rows %||% Inf) &&
+    is_one_study(about$study %||% NA, result_column(x, "study_id"))
+  if (!is_own) {
     return(stacked_about(x, about))
   }
   about$kinds <- about$kinds %||% kind_by_name(about$contrasts)

@@ -51,11 +51,17 @@ sets_facts <- function(x, about) {
     )
   })
   c(
-    Matched = sprintf("%s of %s members, by %s", big(about$matched), big(about$members), about$id),
-    Tested = sprintf(
-      "%s of %s sets: those with %s to %s measured members", big(about$tested),
-      big(length(about$sets)), big(about$min_size), big(about$max_size)
-    ),
+    if (are_members_known(x)) {
+      c(
+        Matched = sprintf(
+          "%s of %s members, by %s", big(about$matched), big(about$members), about$id
+        ),
+        Tested = sprintf(
+          "%s of %s sets: those with %s to %s measured members", big(about$tested),
+          big(length(about$sets)), big(about$min_size), big(about$max_size)
+        )
+      )
+    },
     Sites = if (about$is_relative) "relative to their protein; those without one are left out",
     called
   )
@@ -87,8 +93,9 @@ sets_sheets <- function(x, name) {
     sets_facts(x, check_sets(x, name)),
     Software = paste("ionvar", utils::packageVersion("ionvar"))
   )
+  columns <- c(set_meanings, column_meanings[intersect("study_id", names(x))])
   list(Sets = as_cells(x), About = as_cells(list(
-    Kind = rep(c("Column", "Setting"), c(length(set_meanings), length(facts))),
-    Name = names(c(set_meanings, facts)), Meaning = unname(c(set_meanings, facts))
+    Kind = rep(c("Column", "Setting"), c(length(columns), length(facts))),
+    Name = names(c(columns, facts)), Meaning = unname(c(columns, facts))
   )))
 }

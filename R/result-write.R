@@ -23,7 +23,7 @@
 #' @param path One string that ends in `.xlsx`, `.csv` or `.tsv`. An existing file is replaced.
 #' @param guard In CSV and TSV files, `TRUE` puts an apostrophe before text that a spreadsheet would
 #'   alter, such as `SEPT2`. Use `FALSE` if only programs will read the file.
-#' @param sets `NULL`, or for a workbook, a result of [test_sets()] to add.
+#' @param sets `NULL`, or for a workbook, a result of [test_sets()] on the same study.
 #' @return `path`, invisibly.
 #' @examples
 #' data <- read_reporters(ionvar_example("study.csv"))
@@ -48,7 +48,8 @@ write_results <- function(comparison, path, guard = TRUE, sets = NULL) {
     write_workbook(path = path, if (is_sets) {
       sets_sheets(comparison, "comparison")
     } else {
-      workbook_sheets(comparison, about, columns, if (!is.null(sets)) sets_sheets(sets, "sets"))
+      sets <- if (!is.null(sets)) sets_sheets(check_sets_of(sets, comparison), "sets")
+      workbook_sheets(comparison, about, columns, sets)
     })
   } else {
     write_delimited(columns, path, if (kind == "csv") "," else "\t", guard)
@@ -165,6 +166,7 @@ column_meanings <- c(
   adjusted = "TRUE if the ratio is relative to the protein. FALSE if it could not be made so.",
   group_id = "The group's number, which is the same in every contrast.",
   contrast_type = "ratio; slope, for one unit more of a covariate; or any difference.",
+  study_id = "The fit that the row is of.",
   measured_ratio = "The ratio before it was corrected for co-isolated peptides.",
   signal_share = "The share of the signal that is the row's own. Blank if nothing was corrected.",
   note = "A bound has a p-value and one limit, but no ratio: one side was too dim to detect.",

@@ -104,6 +104,7 @@
 #' * `only_numerator` and `only_denominator`: the rows that were measured on that side alone, and
 #'   so have no ratio. A group that has only such rows may be the largest change of all;
 #' * with `by`, the columns of `data` that are constant in each group, such as `gene`;
+#' * `study_id`: the fit that the row is of, so that stacked results are not taken for one.
 #' * `group_id` and `contrast_type`: the group's number, and `"ratio"`, `"slope"` or `"any"`. Plots
 #'   and reports use them to know a row after sorting, filtering or stacking;
 #' * `measured_ratio`: the ratio after normalisation alone;

@@ -39,7 +39,10 @@
 #' * `leading`: up to ten members that go furthest in the set's direction;
 #' * `similar_to`: a set with a smaller p-value that has mostly the same members, or `NA`. Printing
 #'   and plotting show only the sets that have none. Only sets with a p-value under `1 - level` are
-#'   grouped.
+#'   grouped;
+#' * `study_id`: the fit that the row is of.
+#'
+#'   `rbind()` joins the results of several collections. Each keeps its own `p_adjusted`.
 #' @seealso [plot.ionvar_sets()], [write_results()], `vignette("sets")`
 #' @examples
 #' # A simulated study, and made-up sets
@@ -86,7 +89,7 @@ test_sets <- function(
     ))
   )
   about <- c(matched, sizes, question[c("level", "adjust")], list(
-    sets = names(sets), contrasts = contrasts$name, kinds = contrasts$kind,
+    study = study_identity(study), sets = names(sets), contrasts = contrasts$name, kinds = contrasts$kind,
     labels = member_labels(columns, matched$id), is_relative = !is.null(study$relative),
     ratios = matrix(found$ratios, group_count(study)),
     errors = matrix(found$errors, group_count(study))
@@ -136,7 +139,8 @@ new_sets <- function(found, about) {
     set = about$sets[set[rows]], contrast = about$contrasts[contrast[rows]],
     lapply(found[c("size", "ratio", "lower", "upper", "p_value")], `[`, rows),
     p_adjusted = adjusted_in_families(found$p_value[rows], contrast[rows], about$adjust),
-    leading = leading, similar_to = about$sets[replace(found$leader, found$leader == set, NA)[rows]]
+    leading = leading, similar_to = about$sets[replace(found$leader, found$leader == set, NA)[rows]],
+    study_id = about$study
   )
   about$tested <- length(unique(set[rows]))
   structure(frame, class = c("ionvar_sets", "data.frame"), sets = about)

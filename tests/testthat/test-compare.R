@@ -9,7 +9,7 @@ test_that("each row gets the documented columns, in order", {
       "protein", "peptide", "true_ratio", "n", "intensity", "ratio", "log2_ratio", "lower", "upper",
       "p_value", "p_adjusted", "status", "contrast", "std_error", "df", "s_value",
       "only_numerator", "only_denominator", "group_id", "contrast_type", "measured_ratio",
-      "signal_share"
+      "signal_share", "study_id"
     )
   )
   ratio <- experiment$`114` / experiment$`115`
@@ -140,7 +140,7 @@ test_that("groups carry the columns that are constant in them, after the others"
   experiment$description <- paste("About", experiment$protein)
   experiment$description[duplicated(experiment$protein)] <- NA
   found <- compare("114", "115", by = "protein", data = experiment)
-  expect_identical(tail(names(found), 7)[1:3], c("only_denominator", "true_ratio", "description"))
+  expect_identical(tail(names(found), 8)[1:3], c("only_denominator", "true_ratio", "description"))
   expect_identical(found$description, paste("About", found$protein))
 })
 
