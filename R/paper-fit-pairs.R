@@ -20,6 +20,7 @@
 #' @param form One of the variance forms. `"spline"` cannot be used in `macl_objective()`, or
 #'   together with `start`.
 #' @param start `NULL`, or numeric starting values for theta. They do not change the grid.
+#'   The mixture is also solved from MACL's estimate, and the higher likelihood is kept.
 #' @param bounds Two numbers between which every true mean lies. `NULL` takes the range of the
 #'   values used, less stragglers, as in [fit_variance()]. MACL only stores them, for inference.
 #' @param d A positive number: the grid's spacing, in standard deviations.

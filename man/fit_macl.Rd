@@ -24,7 +24,8 @@ fit_mixture(
 \item{form}{One of the variance forms. \code{"spline"} cannot be used in \code{macl_objective()}, or
 together with \code{start}.}
 
-\item{start}{\code{NULL}, or numeric starting values for theta. They do not change the grid.}
+\item{start}{\code{NULL}, or numeric starting values for theta. They do not change the grid.
+The mixture is also solved from MACL's estimate, and the higher likelihood is kept.}
 
 \item{bounds}{Two numbers between which every true mean lies. \code{NULL} takes the range of the
 values used, less stragglers, as in \code{\link[=fit_variance]{fit_variance()}}. MACL only stores them, for inference.}

@@ -102,3 +102,11 @@ test_that("bounds that cut off the data warn", {
     class = "ionvar_warning_bounds"
   )
 })
+
+test_that("real pairs give one answer from a start that leads to a second peak", {
+  logs <- na.omit(log(real_set("cptac_global_day2")[1:2200, c("127C", "129N")]))
+  y1 <- logs[[1]] - median(logs[[1]] - logs[[2]])
+  fit <- function(start) fit_mixture(y1, logs[[2]], start = start, bounds = c(6.4, 18.6))
+  expect_equal(coef(fit(c(5, -0.5))), coef(fit(NULL)))
+  expect_near(coef(fit(c(5, -0.5)))[[2]], -0.29, 0.01)
+})

@@ -73,11 +73,20 @@ pub(super) fn estimate(
 ) -> Result<Estimate> {
     let grid = grid(&pilot.variance, problem.bounds, spacing)?;
     let setting = Setting::new(problem, &pilot.layout, &pilot.variance, grid);
-    let start = start.unwrap_or_else(|| pilot.start.clone());
-    let (mut minimum, weights, gap) = match algorithm {
-        Algorithm::Em => em::solve(&setting, start)?,
-        Algorithm::Newton => setting.newton(&pilot.variance, &start)?,
+    let solve = |start: &[f64]| match algorithm {
+        Algorithm::Em => em::solve(&setting, start.to_vec()),
+        Algorithm::Newton => setting.newton(&pilot.variance, start),
     };
+    let mut found = solve(start.as_ref().unwrap_or(&pilot.start))?;
+    // The likelihood can have a second peak, at which the variance rises. MACL has one solution, near
+    // the highest peak, so a given start must do as well as that one.
+    if start.is_some() && found.0.report.outcome != Outcome::OutOfIterations {
+        let other = solve(&pilot.start)?;
+        if other.0.local.value < found.0.local.value - 2.0 * setting.tolerance {
+            found = other;
+        }
+    }
+    let (mut minimum, weights, gap) = found;
     if minimum.report.outcome == Outcome::Converged && gap > setting.tolerance {
         minimum.report.outcome = Outcome::Stalled;
     }
