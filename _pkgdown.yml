@@ -11,7 +11,7 @@ reference:
 - title: Models
   contents: [variance_model, variance_model-methods, variance_model-tidy, plot.variance_model, write_model, precision_weights]
 - title: Checking a model
-  contents: [check_calibration, cauchy_test]
+  contents: [check_calibration, compare_controls, cauchy_test]
 - title: The paper's workflow, on log intensities
   contents: [fit_macl, macl_objective, abundance_ci, ratio_ci, ratio_region]
 - title: Simulation

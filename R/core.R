@@ -110,6 +110,10 @@ core_region <- function(model, request) core_value(.Call(wrap__region, model, re
 
 core_band <- function(model, request) core_value(.Call(wrap__variance_band, model, request))
 
+core_compare_variances <- function(first, second, request) {
+  core_value(.Call(wrap__compare_variances, first, second, request))
+}
+
 core_simulate <- function(model, design) core_value(.Call(wrap__simulate, model, design))
 
 core_peek <- function(request) {

@@ -53,8 +53,9 @@ there is no clear peak.
 With \code{noise = "control"}, or with one of the paper's methods, \code{TRUE} means \code{"median"}.
 \item \code{"median"} removes the median log ratio, which assumes that changes go both ways.
 \item \code{"within"} scales the channels of each condition to one another, and takes the level of
-each as measured. It is for pull-downs, which have no unchanged majority. Printing says
-how far uneven loading may have moved all ratios together.
+each as measured. It is for pull-downs, which have no unchanged majority. Uneven
+loading may move all ratios together. The replicates give that a 95\% limit, which widens each
+interval, and only a ratio beyond it can be called.
 \item \code{FALSE} removes nothing.
 \item Positive factors named by channel give each channel's loading; see \code{\link[=channel_loading]{channel_loading()}}.
 }}
@@ -94,6 +95,7 @@ more changes than \code{p_adjusted} when many rows change. The paper's valid met
 \item \code{only_numerator} and \code{only_denominator}: the rows that were measured on that side alone, and
 so have no ratio. A group that has only such rows may be the largest change of all;
 \item with \code{by}, the columns of \code{data} that are constant in each group, such as \code{gene};
+\item \code{study_id}: the fit that the row is of, so that stacked results are not taken for one.
 \item \code{group_id} and \code{contrast_type}: the group's number, and \code{"ratio"}, \code{"slope"} or \code{"any"}. Plots
 and reports use them to know a row after sorting, filtering or stacking;
 \item \code{measured_ratio}: the ratio after normalisation alone;

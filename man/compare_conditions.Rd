@@ -59,8 +59,9 @@ there is no clear peak.
 With \code{noise = "control"}, or with one of the paper's methods, \code{TRUE} means \code{"median"}.
 \item \code{"median"} removes the median log ratio, which assumes that changes go both ways.
 \item \code{"within"} scales the channels of each condition to one another, and takes the level of
-each as measured. It is for pull-downs, which have no unchanged majority. Printing says
-how far uneven loading may have moved all ratios together.
+each as measured. It is for pull-downs, which have no unchanged majority. Uneven
+loading may move all ratios together. The replicates give that a 95\% limit, which widens each
+interval, and only a ratio beyond it can be called.
 \item \code{FALSE} removes nothing.
 \item Positive factors named by channel give each channel's loading; see \code{\link[=channel_loading]{channel_loading()}}.
 }}
@@ -79,9 +80,10 @@ out of a group's test.}
 \item{relative_to}{\code{NULL}, or the total proteome of the same samples, as a table or a summary.
 Each site's protein is then subtracted in each sample, and the ratio is the site's change
 beyond the protein's. Each table has its own normalisation and noise; factors in \code{normalize}
-are for \code{data} alone. The result gains \code{protein_ratio}, \code{unadjusted_ratio} and \code{adjusted}. A
-site whose protein was not measured keeps its plain ratio, with \code{adjusted} false, and those
-sites' p-values are adjusted for multiplicity apart.}
+are for \code{data} alone. Its columns may be the sheet's channels, or its \code{sample} names. If a
+protein was measured only in other plexes than its site, its ratio there is subtracted, and
+the errors add. The result gains \code{protein_ratio}, \code{unadjusted_ratio} and \code{adjusted}. A site
+whose protein has no ratio gets no ratio or p-value, and \code{adjusted} is false.}
 
 \item{weigh_samples}{\code{TRUE} gives each biological sample a variance of its own, shrunk towards
 its condition's, so that a noisy sample counts for less. \code{FALSE} keeps the samples of a

@@ -40,8 +40,9 @@ there is no clear peak.
 With \code{noise = "control"}, or with one of the paper's methods, \code{TRUE} means \code{"median"}.
 \item \code{"median"} removes the median log ratio, which assumes that changes go both ways.
 \item \code{"within"} scales the channels of each condition to one another, and takes the level of
-each as measured. It is for pull-downs, which have no unchanged majority. Printing says
-how far uneven loading may have moved all ratios together.
+each as measured. It is for pull-downs, which have no unchanged majority. Uneven
+loading may move all ratios together. The replicates give that a 95\% limit, which widens each
+interval, and only a ratio beyond it can be called.
 \item \code{FALSE} removes nothing.
 \item Positive factors named by channel give each channel's loading; see \code{\link[=channel_loading]{channel_loading()}}.
 }}

@@ -46,7 +46,10 @@ interval;
 \item \code{leading}: up to ten members that go furthest in the set's direction;
 \item \code{similar_to}: a set with a smaller p-value that has mostly the same members, or \code{NA}. Printing
 and plotting show only the sets that have none. Only sets with a p-value under \code{1 - level} are
-grouped.
+grouped;
+\item \code{study_id}: the fit that the row is of.
+
+\code{rbind()} joins the results of several collections. Each keeps its own \code{p_adjusted}.
 }
 }
 \description{

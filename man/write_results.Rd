@@ -15,7 +15,7 @@ write_results(comparison, path, guard = TRUE, sets = NULL)
 \item{guard}{In CSV and TSV files, \code{TRUE} puts an apostrophe before text that a spreadsheet would
 alter, such as \code{SEPT2}. Use \code{FALSE} if only programs will read the file.}
 
-\item{sets}{\code{NULL}, or for a workbook, a result of \code{\link[=test_sets]{test_sets()}} to add.}
+\item{sets}{\code{NULL}, or for a workbook, a result of \code{\link[=test_sets]{test_sets()}} on the same study.}
 }
 \value{
 \code{path}, invisibly.

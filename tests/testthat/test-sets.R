@@ -12,8 +12,7 @@ found <- test_sets(study, sets)
 test_that("a set that changes is found with its ratio, and correlated sets keep the size", {
   expect_named(found, c(
     "set", "contrast", "size", "ratio", "lower", "upper", "p_value", "p_adjusted", "leading",
-    "similar_to",
-    "study_id"
+    "similar_to", "study_id"
   ))
   expect_identical(found$set[is_called(found)][1], "set1")
   expect_true(found$lower[1] < exp(0.5) && exp(0.5) < found$upper[1])

@@ -18,7 +18,7 @@ mod writing;
 
 use extendr_api::prelude::*;
 use ionvar_core::fit::LawFamily;
-use ionvar_core::model::{band, Form, Law};
+use ionvar_core::model::{band, CurveDifference, Form, Law};
 use ionvar_core::simulate::{draw, experiment::experiment, generator, study, Means};
 use ionvar_core::{control, diagnostics, fit, impurity, infer, normalise};
 
@@ -213,6 +213,23 @@ fn variance_band(model: List, request: List) -> Robj {
 }
 
 #[extendr]
+fn compare_variances(first: List, second: List, request: List) -> Robj {
+    answer(|| {
+        let ([first, second], asked) = ([&first, &second].map(Fields), Fields(&request));
+        let variances = [first.variance("par")?, second.variance("par")?];
+        let difference = CurveDifference([
+            (&variances[0], first.matrix("covariance")?),
+            (&variances[1], second.matrix("covariance")?),
+        ]);
+        let (means, level) = (asked.numbers("mu")?, asked.number("level")?);
+        let ratios: Vec<_> = means.iter().map(|&mu| difference.ratio(mu, level)).collect();
+        let [ratio, lower, upper] = [0, 1, 2].map(|i| results::column(&ratios, |x| x[i]));
+        let test = difference.test([asked.number("from")?, asked.number("to")?]);
+        Ok(list!(ratio = ratio, lower = lower, upper = upper, test = test.to_vec()).into())
+    })
+}
+
+#[extendr]
 fn control_rows(table: List, model: List) -> Robj {
     answer(|| {
         let (table, variance) = (Table::new(&table)?, Fields(&model).variance("par")?);
@@ -340,6 +357,7 @@ extendr_module! {
     fn abundances;
     fn region;
     fn variance_band;
+    fn compare_variances;
     fn control_rows;
     fn cauchy_ratios;
     fn noise_margin;

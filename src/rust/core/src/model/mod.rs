@@ -1,11 +1,13 @@
 //! The noise model: a variance function, an error law, and bounds on the means.
 
 mod critical;
+mod difference;
 mod form;
 mod law;
 mod tail;
 
 pub(crate) use critical::CriticalValues;
+pub use difference::CurveDifference;
 #[cfg(test)]
 pub(crate) use form::{examples, named};
 pub use form::{Estimation, Form, VarianceFn};
@@ -134,6 +136,21 @@ impl Model {
 /// standard error.
 const NEGLIGIBLE_EFFECT: f64 = 1e-4;
 
+/// Of the estimates of `log h` at two means, if theta has this `covariance`.
+fn log_covariance(
+    variance: &VarianceFn,
+    covariance: ndarray::ArrayView2<f64>,
+    means: [f64; 2],
+) -> f64 {
+    let gradients = means.map(|mu| variance.terms(mu).gradient);
+    let matters = |side: usize, i: usize| {
+        let is_known = !covariance[[i, i]].is_nan();
+        gradients[side].get(i).copied().filter(|slope| is_known || slope.abs() > NEGLIGIBLE_EFFECT)
+    };
+    let terms = covariance.indexed_iter();
+    terms.filter_map(|((i, j), entry)| Some(matters(0, i)? * entry * matters(1, j)?)).sum()
+}
+
 /// `h(mu)`, between limits that lie `critical` standard errors of `log h` on either side.
 /// `variance` must be as [`VarianceFn::new`] made it, and `covariance` that of its theta.
 pub fn band(
@@ -145,16 +162,6 @@ pub fn band(
     if !(mu.is_finite() && mu > variance.form().lowest_mean) {
         return [f64::NAN; 3];
     }
-    let gradient = variance.terms(mu).gradient;
-    let error = covariance.map_or(f64::NAN, |covariance| {
-        let matters = |i: usize| {
-            let is_known = !covariance[[i, i]].is_nan();
-            gradient.get(i).copied().filter(|slope| is_known || slope.abs() > NEGLIGIBLE_EFFECT)
-        };
-        let terms = covariance
-            .indexed_iter()
-            .filter_map(|((i, j), entry)| Some(matters(i)? * entry * matters(j)?));
-        terms.sum::<f64>().abs().sqrt()
-    });
+    let error = covariance.map_or(f64::NAN, |x| log_covariance(variance, x, [mu; 2]).abs().sqrt());
     [0.0, -critical * error, critical * error].map(|margin| variance.at(mu) * margin.exp())
 }
