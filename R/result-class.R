@@ -101,7 +101,7 @@ about_comparison <- function(x) {
     paste(toString(about$numerator), "/", toString(about$denominator))
   contrasts <- setdiff(result_column(x, "contrast"), NA)
   is_own <- all(contrasts %in% about$contrasts) && nrow(x) <= (about$rows %||% Inf) &&
-    is_one_study(about$study %||% NA, result_column(x, "study_id"))
+    is_one_study(about$study %||% NA, result_column(x, "study_id")[!is.na(x$status)])
   if (!is_own) {
     return(stacked_about(x, about))
   }
