@@ -7,7 +7,7 @@
 
 use super::study::Study;
 use crate::experiment::{CLEAR_EXCESS, ENOUGH_DATA};
-use crate::numeric::{dot, TINY};
+use crate::numeric::{dot, median, TINY};
 use crate::{Context, Result};
 
 /// The quantile of the sums that stands for the faintest. The least itself is often a stray value.
@@ -49,16 +49,20 @@ impl PartialSums {
 }
 
 impl Study<'_> {
-    /// Each channel's log limit after normalisation, less the mean of its plex.
+    /// Each channel's log limit after normalisation, less the mean of its plex. Zero where the groups
+    /// have several rows, since those show their own gaps.
     fn relative_limits(&self) -> Vec<f64> {
         let limit = |(x, shift): (&crate::sheet::Channel, f64)| {
             self.summaries[x.plex].detection.get(x.column).map_or(0.0, |x| x.limit) - shift
         };
         let mut limits: Vec<f64> =
             self.design.channels.iter().zip(self.shifts()).map(limit).collect();
-        for channels in &self.design.by_plex {
+        for (channels, summary) in self.design.by_plex.iter().zip(self.summaries) {
             let mean = channels.iter().map(|&i| limits[i]).sum::<f64>() / channels.len() as f64;
-            channels.iter().for_each(|&i| limits[i] -= mean);
+            let is_summed = median(&mut summary.rows.clone()) <= 1.0 && summary.shares.is_none();
+            channels
+                .iter()
+                .for_each(|&i| limits[i] = if is_summed { limits[i] - mean } else { 0.0 });
         }
         limits
     }
