@@ -67,7 +67,7 @@ plot.ionvar_controls <- function(x, ...) {
     ggplot2::geom_line() +
     ggplot2::scale_y_log10() +
     ggplot2::labs(
-      x = "Mean log intensity", y = "Variance of the second run over the first",
+      x = "Mean log intensity", y = "Variance, second over first",
       caption = sprintf(
         "The band is pointwise, at %s. For the whole curves, p = %s.", percent(x$level),
         signif(x$p.value, 2)
