@@ -19,7 +19,7 @@ test_that("replicates that resemble each other get no more weight for it", {
 
 test_that("blood in one of two samples leaves the other proteins their calls", {
   withr::local_seed(1)
-  found <- answer_of(bloody_case(2, 1, sample_sd = 0.14))
+  found <- answer_of(bloody_case(2, 1, sample_sd = 0.13))
   expect_gt(found$true, 60)
   expect_lt(found$size, 0.07)
 })

@@ -40,6 +40,8 @@ const ENOUGH_DATA: usize = 5_000;
 const CLEAR_EXCESS: f64 = 3.09;
 /// The gain in log-likelihood that chance gives an absent error once in a thousand times.
 const CLEAR_GAIN: f64 = 4.8;
+/// The median of a squared normal value.
+const MEDIAN_SQUARE: f64 = 0.455;
 /// Real instruments have about 4 degrees of freedom. Weights use them until the data give better.
 const USUAL_DF: f64 = 4.0;
 /// Past 500 degrees of freedom, no data tell a t law from the normal.

@@ -105,3 +105,9 @@ pub fn thinned<T: Send>(mut items: Vec<T>, most: usize, key: impl Fn(&T) -> f64 
     let step = (items.len() + most - 1) / most;
     items.into_iter().step_by(step.max(1)).collect()
 }
+
+/// It is one of the values, so half of them may be too large. NaN if there are none.
+pub fn lower_median(mut values: Vec<f64>) -> f64 {
+    values.sort_unstable_by(f64::total_cmp);
+    values.get(values.len().saturating_sub(1) / 2).copied().unwrap_or(f64::NAN)
+}

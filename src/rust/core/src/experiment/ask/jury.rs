@@ -4,7 +4,8 @@
 //! own direction. Each is judged without the suspects before it, but beside those after it. If one is
 //! beyond chance, so are the earlier ones of its kind, which it may have hidden (Rosner 1983).
 
-use super::units::Units;
+use crate::experiment::fit::units::Units;
+use crate::experiment::MEDIAN_SQUARE;
 use crate::model::Law;
 use crate::numeric::{dot, long_dot, median, TINY};
 
@@ -17,9 +18,7 @@ const SEATS: usize = 8;
 /// A sample that only lacks what its replicates share, such as blood, is still like them elsewhere. A
 /// mislabelled one is so in a twentieth as many groups as it is like the other condition, or in this
 /// share under heavy tails. One more is counted, so that conditions that do not differ name nobody.
-const MOST_DISSENT: f64 = 0.25;
-/// The median of a squared normal value.
-pub(crate) const MEDIAN_SQUARE: f64 = 0.455;
+const MOST_DISSENT: f64 = 1.0 / 3.0;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Fault {

@@ -14,5 +14,4 @@ pub(crate) mod samples;
 pub(crate) mod scores;
 pub(crate) mod sets;
 pub(crate) mod support;
-pub(crate) mod units;
 pub(crate) mod variation;

@@ -7,8 +7,8 @@ use rand::SeedableRng;
 use rand_distr::{ChiSquared, Distribution};
 use statrs::function::erf::erfc;
 
-use super::units::Units;
 use crate::error::require;
+use crate::experiment::fit::units::Units;
 use crate::experiment::Study;
 use crate::infer::Compression;
 use crate::model::Law;

@@ -3,12 +3,12 @@
 //! Each sample is compared with what all the others predict for it. Suspects are set aside, the worst
 //! first, so that they neither hide nor accuse one another.
 
-use super::jury::{verdicts, Fault, Jury, SampleCheck, Seen, Way, MEDIAN_SQUARE};
-use super::units::{Unit, Units};
+use super::jury::{verdicts, Fault, Jury, SampleCheck, Seen, Way};
 use crate::experiment::fit::design::Stratum;
 use crate::experiment::fit::least_squares::Group;
 use crate::experiment::fit::leverage::Leverages;
-use crate::experiment::{Study, USUAL_DF};
+use crate::experiment::fit::units::{Unit, Units};
+use crate::experiment::{Study, MEDIAN_SQUARE, USUAL_DF};
 use crate::numeric::{add_scaled, median};
 use crate::{Context, Result};
 

@@ -3,11 +3,11 @@
 use ndarray::{Array1, Array2};
 
 use super::jury::NOISY_VARIANCE;
-use super::units::Units;
 use crate::experiment::fit::design::{Stratum, Term};
 use crate::experiment::fit::estimate::{Contrast, Estimate};
 use crate::experiment::fit::least_squares::{Fit, Group};
 use crate::experiment::fit::leverage::Leverages;
+use crate::experiment::fit::units::Units;
 use crate::experiment::Study;
 use crate::numeric::scalar::root_towards;
 use crate::numeric::{add_scaled, dot, median};
@@ -180,7 +180,7 @@ impl Study<'_> {
         let is_between =
             design.df[2] > 0 && 2.0 * fit.between_clusters(&weights) > dot(&whitened, &whitened);
         let units = if is_between { Units::of_blocks(design) } else { Units::of_samples(design) };
-        let part = |unit: &super::units::Unit| {
+        let part = |unit: &crate::experiment::fit::units::Unit| {
             unit.members.iter().map(|&i| weights[i]).sum::<f64>().powi(2)
                 * unit.variance(&fit, &self.fitted.variances)
         };

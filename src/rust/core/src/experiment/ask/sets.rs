@@ -208,8 +208,11 @@ impl Study<'_> {
         let mut beyond: Vec<f64> = sets.clone().map(|x| x.noise - noise * x.squares[0]).collect();
         let (count, correlation) = (beyond.len(), median(&mut beyond).max(0.0));
         let expected = move |x: &Weighed| noise * x.squares[0] + correlation;
-        let residual =
-            move |x: &Weighed| Residual { squares: df * x.noise / expected(x), df: df as usize };
+        let residual = move |x: &Weighed| Residual {
+            squares: df * x.noise / expected(x),
+            df: df as usize,
+            is_contaminated: false,
+        };
         let prior = match count < LEAST_SETS {
             true => None,
             false => MultiplierPrior::fit(

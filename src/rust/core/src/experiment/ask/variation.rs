@@ -1,7 +1,7 @@
 //! How much of a typical group's variation is due to each term of the design.
 
-use super::units::Units;
 use crate::experiment::fit::design::Term;
+use crate::experiment::fit::units::Units;
 use crate::experiment::Study;
 use crate::numeric::add_scaled;
 use crate::{Context, Result};

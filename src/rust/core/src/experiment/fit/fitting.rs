@@ -1,15 +1,17 @@
 //! The steps that fit a study's parameters.
 
 use super::components::Components;
+use super::contamination::{contaminated, outliers, squared_departures, Outlier};
 use super::design::{Design, Stratum, Term};
 use super::interference::residual_interference;
 use super::moderation::{MultiplierPrior, Residual};
 use super::parameters::{Normalisation, Parameters};
 use super::study::Study;
+use super::units::Units;
 use crate::control::SharedError;
 use crate::experiment::excess::Excess;
 use crate::experiment::plex::channel_error::channel_errors;
-use crate::experiment::{ChannelSource, Summary};
+use crate::experiment::{ChannelSource, Summary, MEDIAN_SQUARE};
 use crate::numeric::{median, TINY};
 use crate::{Context, Error, Result};
 
@@ -170,24 +172,41 @@ impl<'a> Study<'a> {
             return Ok(());
         }
         self.fitted.multipliers = vec![[None; 2]; self.groups()];
+        let (units, judged) = (Units::of_samples(design), usize::from(is_biological));
+        let strata = [Stratum::WithinSamples, Stratum::WithinBlocks, Stratum::Whole];
+        let squares = context.map(&self.enough_groups(0), |&group| {
+            squared_departures(
+                &self.group(group).fit(design, &self.fitted.variances, strata[judged]),
+                &units,
+            )
+        })?;
+        let typical = context.map_items(units.len(), |u| {
+            median(&mut squares.iter().map(|x| x[u]).filter(|x| !x.is_nan()).collect::<Vec<_>>())
+                / MEDIAN_SQUARE
+        })?;
         let residuals = context.map_items(self.groups(), |group| {
-            let (group, mut inner) = (self.group(group), Residual::default());
-            let strata = [Stratum::WithinSamples, Stratum::WithinBlocks, Stratum::Whole];
-            [0, 1, 2].map(|i| {
+            let (group, mut inner, mut outlying) = (self.group(group), (0.0, 0), Vec::new());
+            let own = [0, 1, 2].map(|i| {
                 if design.df[i] == 0 {
                     return Residual::default();
                 }
                 let fit = group.fit(design, &self.fitted.variances, strata[i]);
-                let own = Residual {
-                    squares: (fit.squares - inner.squares).max(0.0),
-                    df: fit.df.saturating_sub(inner.df),
-                };
-                inner = Residual { squares: fit.squares, df: fit.df };
-                own
-            })
+                if i == judged {
+                    outlying = outliers(&fit, &units, &typical);
+                }
+                let (squares, df) = std::mem::replace(&mut inner, (fit.squares, fit.df));
+                let (squares, df) = ((fit.squares - squares).max(0.0), fit.df.saturating_sub(df));
+                Residual { squares, df, is_contaminated: false }
+            });
+            (own, outlying)
         })?;
-        for (slot, stratum) in [usize::from(is_biological), 2].into_iter().enumerate() {
-            let own: Vec<Residual> = residuals.iter().map(|x| x[stratum]).collect();
+        let samples = contaminated(residuals.iter().flat_map(|x| &x.1), units.len());
+        for (slot, stratum) in [judged, 2].into_iter().enumerate() {
+            let residual = |(own, outlying): &([Residual; 3], Vec<Outlier>)| Residual {
+                is_contaminated: outlying.iter().any(|x| samples[x.0]),
+                ..own[stratum]
+            };
+            let own: Vec<Residual> = residuals.iter().map(residual).collect();
             let prior = MultiplierPrior::fit(context, own.clone(), self.fitted.correlation)?;
             let found =
                 context.map_items(own.len(), |group| prior.map(|x| x.moderate(&own[group])))?;

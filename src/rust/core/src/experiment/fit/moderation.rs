@@ -11,24 +11,23 @@ use crate::{Context, Result};
 const LOG_SCALE_PRIOR: Parameter = Parameter::near(0.0, 0.35);
 /// Few groups are hypervariable. If many were, they would be the usual ones.
 const HYPERVARIABLE_PRIOR: Parameter = Parameter::near(0.0, 0.1).within(1e-9, 0.3);
-/// The log of how much more they vary. Under three times the deviation is within the usual tails.
-const LOG_EXCESS_PRIOR: Parameter = Parameter::near(3.0, 2.0).within(2.2, 12.0);
 
 /// A group's standardised residuals in one stratum.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Residual {
     pub squares: f64,
     pub df: usize,
+    /// Whether they come from a contaminated sample, and so say nothing of the other groups.
+    pub is_contaminated: bool,
 }
 
-/// A multiplier is `scale` times a scaled inverse chi-squared. A share of hypervariable groups, such as
-/// the blood proteins of one sample, has one larger multiplier, and so does not set the others' tails.
+/// A multiplier is `scale` times a scaled inverse chi-squared. A share of hypervariable groups has
+/// one degree of freedom instead.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct MultiplierPrior {
     pub scale: f64,
     pub law: Law,
     hypervariable: f64,
-    log_excess: f64,
     pub converged: bool,
 }
 
@@ -39,17 +38,16 @@ impl MultiplierPrior {
         mut data: Vec<Residual>,
         correlation: f64,
     ) -> Result<Option<Self>> {
-        data.retain(|x| x.df > 0 && x.squares > TINY);
+        data.retain(|x| x.df > 0 && x.squares > TINY && !x.is_contaminated);
         let data = thinned(data, 4 * ENOUGH_DATA, |x| x.squares);
         let Some(most_df) = data.iter().map(|x| x.df).max() else { return Ok(None) };
         let at = |point: &[f64]| Self {
             scale: point[0].exp(),
             law: Law::with_inverse_df(point[1]),
             hypervariable: point[2],
-            log_excess: point[3],
             converged: false,
         };
-        let parameters = [LOG_SCALE_PRIOR, INVERSE_DF_PRIOR, HYPERVARIABLE_PRIOR, LOG_EXCESS_PRIOR];
+        let parameters = [LOG_SCALE_PRIOR, INVERSE_DF_PRIOR, HYPERVARIABLE_PRIOR];
         let found = maximise(context, &data, &parameters, |point| {
             let prior = at(point);
             let constants: Vec<[f64; 2]> = (0..=most_df).map(|df| prior.constants(df)).collect();
@@ -65,7 +63,7 @@ impl MultiplierPrior {
     }
 
     fn laws(&self) -> [Law; 2] {
-        [self.law, Law::with_inverse_df(0.0)]
+        [self.law, Law::with_inverse_df(1.0)]
     }
 
     fn constants(&self, df: usize) -> [f64; 2] {
@@ -76,9 +74,7 @@ impl MultiplierPrior {
     fn log_density_and_outlying(&self, residual: &Residual, constants: [f64; 2]) -> (f64, f64) {
         let (df, laws) = (residual.df as f64, self.laws());
         let [usual, wild] = [0, 1].map(|i| {
-            let log_excess = i as f64 * self.log_excess;
-            let squares = residual.squares / self.scale * (-log_excess).exp();
-            constants[i] + laws[i].exponent(laws[i].damp(squares), df) - 0.5 * df * log_excess
+            constants[i] + laws[i].exponent(laws[i].damp(residual.squares / self.scale), df)
         });
         let larger = usual.max(wild);
         let outlying = self.hypervariable * (wild - larger).exp();
@@ -89,7 +85,10 @@ impl MultiplierPrior {
     /// A group's multiplier, and its degrees of freedom. The prior counts for less in a group that
     /// may be hypervariable (as in Phipson et al. 2016).
     pub fn moderate(&self, residual: &Residual) -> (f64, f64) {
-        let outlying = self.log_density_and_outlying(residual, self.constants(residual.df)).1;
+        let outlying = match residual.is_contaminated {
+            true => 1.0,
+            false => self.log_density_and_outlying(residual, self.constants(residual.df)).1,
+        };
         let law = Law::with_inverse_df((outlying + (1.0 - outlying) * self.law.df()).recip());
         let df = residual.df as f64;
         (self.scale * law.moderation(residual.squares / self.scale, df), law.df() + df)

@@ -6,7 +6,7 @@
 use super::components::{Components, Sums, PRIOR_DF};
 use super::design::Stratum;
 use crate::experiment::USUAL_DF;
-use crate::numeric::add_scaled;
+use crate::numeric::{add_scaled, lower_median};
 use crate::Result;
 
 /// The next variances. A sample's is its condition's, times how much more it varies than the study's
@@ -18,9 +18,7 @@ pub(super) fn weighed(
     is_weighed: &[bool],
 ) -> Vec<f64> {
     let mut next = found.updated(sums);
-    let mut sorted: Vec<f64> = by_condition.iter().flatten().map(|&term| next[term]).collect();
-    sorted.sort_unstable_by(f64::total_cmp);
-    let typical = sorted[(sorted.len() - 1) / 2];
+    let typical = lower_median(by_condition.iter().flatten().map(|&term| next[term]).collect());
     for (terms, &is_weighed) in by_condition.iter().zip(is_weighed) {
         let mut level = [PRIOR_DF * typical, PRIOR_DF];
         for &term in terms {
