@@ -4,15 +4,19 @@ library(ionvar)
 for (name in c("tables", "limma", "cases", "scores")) {
   source(sprintf("validation/support/%s.R", name))
 }
-for (name in c("designs", "studies", "interference")) {
+for (name in c("designs", "studies", "interference", "questions", "uneven")) {
   source(sprintf("tests/testthat/helper-%s.R", name))
 }
 
 released <- Sys.glob("out/released/0.4.0")
 if (length(released) == 0) cat("Skipped release 0.4.0: `make scoreboard` builds it from git.\n")
 
+draws_of <- function(name, draw) {
+  lapply(seq_len(runs_of(name)), function(seed) withr::with_seed(seed, draw()))
+}
+
 scores_of <- function(name, draw) {
-  cases <- lapply(seq_len(runs_of(name)), function(seed) withr::with_seed(seed, draw()))
+  cases <- draws_of(name, draw)
   answers <- list(
     ionvar = lapply(cases, ionvar_answer),
     "0.4.0" = if (length(released) > 0) released_answers(cases, released),
@@ -52,6 +56,20 @@ target("without interference, to 3%", abs(figures(ours, "no interf", "recovered"
 target("95% as many rank as by any other method", parts_of_others(boards, "", "ranked") >= 0.95)
 target("90% of the changed that rank are called", ours$`true calls` >= 0.9 * ours$ranked)
 
+boards <- board_of("Simulated uneven studies: 1,500 proteins, four runs of each", uneven_cases)
+ours <- boards$ionvar
+related <- "alike|littermates|carrier"
+target("at most 7% of null p-values are under 0.05", others(ours, related, "size") <= 7)
+equal <- vapply(grep(related, names(uneven_cases), value = TRUE), FUN.VALUE = 1, function(name) {
+  equally <- list(arguments = list(weigh_samples = FALSE))
+  cases <- lapply(draws_of(name, uneven_cases[[name]]), c, equally)
+  score(Map(judged, lapply(cases, ionvar_answer), cases))$size
+})
+print_table("Related samples with equal weights", data.frame(case = names(equal), size = equal), 2)
+target("or as many as with equal weights", figures(ours, related, "size") <= equal + 0.1)
+target("blood leaves limma's calls", parts_of_others(boards, "blood in one", "true calls") >= 1)
+target("95% as many rank as by any other method", parts_of_others(boards, "", "ranked") >= 0.95)
+
 need_real_data()
 boards <- board_of("Real spike-ins, and changes planted in real null studies", real_cases)
 ours <- boards$ionvar
@@ -75,8 +93,15 @@ print_table("Bartonella without purity", recoveries, 2)
 target("without purity, recoveries move by under 0.05", abs(unaided - spiked$recovered) < 0.05)
 target("the plasma and Erwinia spikes are covered", figures(ours, "10, 0.1", "covered") == 100)
 target("at most 6% of calls are human at 2x", figures(ours, "E. coli 2", "false") <= 6)
-target("and 10% at 6x", figures(ours, "E. coli 6", "false") <= 10)
-target("at most 6% of planted calls are false", figures(ours, "planted", "false") <= 6)
+target("1,700 E. coli are called", figures(ours, "E. coli (2|6)$", "true calls") >= 1700)
+target("and 10% of calls are human at 6x", figures(ours, "E. coli 6", "false") <= 10)
+few <- "mice, (two|three)"
+planted <- ours[grepl("planted", ours$case), ]
+target("at most 6% of planted calls are false", others(planted, few, "false") <= 6)
+of_limma <- parts_of_others(boards[c("ionvar", "limma")], "mice", "true calls")
+target("the mice have limma's true calls, or 85% with two a side", of_limma >= c(0.85, 1, 1))
+more_false <- figures(ours, few, "false") - figures(boards$limma, few, "false")
+target("with few of them, under 2 points more are false", more_false < 2)
 target("93% of planted changes are covered", figures(ours, "planted", "covered") >= 93)
 target(
   "95% as many of both rank as by any other method",

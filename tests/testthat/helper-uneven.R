@@ -45,15 +45,12 @@ deuterated_case <- function() {
   case
 }
 
-# 126 holds `times` as much as a sample, and leaks 7% into 127C. It differs from the samples by `sd`.
-carrier_case <- function(times = 100, sd = 0.15) {
-  case <- spectra_case(plex_sheet(
-    c("carrier", rep(c("a", "b"), each = 4)), effect = rep(c(0.5, 0, 1), c(1, 4, 4)),
-    sample_sd = c(sd, rep(0.15, 8))
-  ))
-  case$data[["126"]] <- times * case$data[["126"]]
+# 126 holds a pool of condition "a", twenty times as bright, and leaks 7% into one of its samples.
+carrier_case <- function() {
+  effect <- c(0, rep(0:1, each = 4))
+  case <- spectra_case(plex_sheet(c("empty", c("a", "b")[effect[-1] + 1]), effect, sample_sd = 0.15))
+  case$data[["126"]] <- 20 * rowMeans(case$data[case$samples$channel[2:5]])
   case$data[["127C"]] <- case$data[["127C"]] + 0.07 * case$data[["126"]]
-  case$samples$condition[1] <- "empty"
   case
 }
 
@@ -87,7 +84,7 @@ rescaled_case <- function() {
 uneven_cases <- list(
   "two of three are alike" = function() related_case(c(1, 1, 2:5)),
   "littermates on each side" = function() related_case(c(1, 1, 2, 3, 3, 4), 0.7),
-  "blood in one of two" = function() bloody_case(2, 1),
+  "blood in one of two" = function() bloody_case(2, 1, sample_sd = 0.13),
   "blood in two of three" = function() bloody_case(3, 1:2),
   "deuterated channels" = deuterated_case,
   "a carrier leaks" = carrier_case,

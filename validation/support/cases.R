@@ -44,6 +44,10 @@ planted_case <- function(data, sheet, count, folds) {
   list(data = data[!is_other], samples = sheet, truth = truth)
 }
 
+mouse_case <- function(count) {
+  planted_case(real_set("mouse_brain_proteins"), spike_sheet, 2 * count, c(1.1, 1.6))
+}
+
 simulated_case <- function(law, changed, ..., sheet = two_groups(5), signs = c(1, -1)) {
   changes <- fold_changes(3000, changed, signs = signs)
   data <- mixed_study(sheet, changes, law, sample_sd = 0.1, ...)
@@ -67,9 +71,9 @@ real_cases <- list(
   "E. coli 2, two a side" = function() ecoli_case(c(1:2, 4:5), 2),
   "E. coli 6" = function() ecoli_case(c(1:3, 8:10), 6),
   "E. coli 6, factors given" = function() ecoli_case(c(1:3, 8:10), 6, is_told = TRUE),
-  "planted in mice" = function() {
-    planted_case(real_set("mouse_brain_proteins"), spike_sheet, 6, c(1.1, 1.6))
-  },
+  "planted in mice, two a side" = function() mouse_case(2),
+  "planted in mice, three a side" = function() mouse_case(3),
+  "planted in mice, five a side" = function() mouse_case(5),
   "planted in kidney" = function() {
     planted_case(real_set("kidney"), of_condition(study_sheet("kidney"), "normal"), 12, c(1.3, 3))
   },
@@ -99,4 +103,8 @@ simulated_cases <- list(
 )
 
 # How many random draws of a case are pooled.
-runs_of <- function(name) if (name %in% names(simulated_cases) || grepl("planted", name)) 4 else 1
+# The mice are related, so their splits differ widely.
+runs_of <- function(name) {
+  is_spiked <- name %in% names(real_cases) && !grepl("planted", name)
+  if (is_spiked) 1 else if (grepl("mice", name)) 20 else 4
+}

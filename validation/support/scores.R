@@ -20,7 +20,7 @@ released_answers <- function(cases, library) {
 
 # On summed intensities, centred on their medians or on the given factors. NULL without replicates.
 limma_answer <- function(case) {
-  sheet <- case$samples
+  sheet <- case$samples[case$samples$condition != "empty", ]
   if (isTRUE(case$is_pair)) {
     sheet <- rbind(sheet, data.frame(channel = case$twin, condition = rep("a", length(case$twin))))
   }
@@ -56,6 +56,7 @@ score <- function(runs) {
   data.frame(
     "true calls" = as.integer(round(sum(rows$is_called & rows$truth != 0) / length(runs))),
     false = 100 * sum(rows$is_called & rows$truth == 0) / max(sum(rows$is_called), 1),
+    size = 100 * mean(rows$p_value[rows$truth == 0] < 0.05),
     ranked = as.integer(round(mean(vapply(runs, ranked, 1)))),
     recovered = median(log(changed$ratio) / changed$truth),
     covered = 100 * mean(covers(changed, changed$truth)),
