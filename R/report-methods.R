@@ -148,7 +148,7 @@ model_sentences <- function(about) {
       in_words(terms)
     ),
     if (isTRUE(about$weigh_samples)) {
-      "Where samples differed in variance, they were weighted by its inverse."
+      "Samples that varied more than the typical one were given less weight."
     },
     if (isTRUE(about$min_samples > 1)) {
       sprintf("A test needed %d biological samples on each side.", as.integer(about$min_samples))

@@ -90,9 +90,9 @@
 #'   protein was measured only in other plexes than its site, its ratio there is subtracted, and
 #'   the errors add. The result gains `protein_ratio`, `unadjusted_ratio` and `adjusted`. A site
 #'   whose protein has no ratio gets no ratio or p-value, and `adjusted` is false.
-#' @param weigh_samples `TRUE` gives each biological sample a variance of its own, shrunk towards
-#'   its condition's, so that a noisy sample counts for less. `FALSE` keeps the samples of a
-#'   condition equal.
+#' @param weigh_samples `TRUE` gives less weight to a biological sample that varies more than the
+#'   typical one, if that narrows its condition's ratios. No sample gets more. `FALSE` weighs the
+#'   samples of a condition equally.
 #' @return A data frame like that of [compare_channels()], with the rows of each contrast in turn.
 #'   P-values are adjusted for multiple testing separately within each contrast. `n` counts the rows
 #'   behind a ratio in all plexes. It also has `samples_numerator` and

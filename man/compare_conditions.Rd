@@ -85,9 +85,9 @@ protein was measured only in other plexes than its site, its ratio there is subt
 the errors add. The result gains \code{protein_ratio}, \code{unadjusted_ratio} and \code{adjusted}. A site
 whose protein has no ratio gets no ratio or p-value, and \code{adjusted} is false.}
 
-\item{weigh_samples}{\code{TRUE} gives each biological sample a variance of its own, shrunk towards
-its condition's, so that a noisy sample counts for less. \code{FALSE} keeps the samples of a
-condition equal.}
+\item{weigh_samples}{\code{TRUE} gives less weight to a biological sample that varies more than the
+typical one, if that narrows its condition's ratios. No sample gets more. \code{FALSE} weighs the
+samples of a condition equally.}
 
 \item{decompress}{\code{TRUE} corrects for interference where the rows can show it, and \code{FALSE} leaves
 ratios as measured. A number above 0 and at most 1 is the share of own signal to assume, as for
