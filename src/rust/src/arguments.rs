@@ -5,7 +5,7 @@ use ionvar_core::control::SharedError;
 use ionvar_core::fit::{Algorithm, Control, LawFamily, Method, Request};
 use ionvar_core::infer::{IntervalMethod, Procedure, TestMethod};
 use ionvar_core::model::{Bounds, Law, Model, VarianceFn};
-use ionvar_core::rows::{Channels, Normalisation};
+use ionvar_core::rows::{Channels, Offsets};
 use ionvar_core::sheet::{Channel, Content};
 use ionvar_core::simulate::experiment::Settings;
 use ionvar_core::{Error, Result};
@@ -218,7 +218,7 @@ impl<'a> Table<'a> {
     }
 
     pub fn channels(&self) -> Result<Channels<'_>> {
-        let normalisation = self.offsets.as_ref().map(|(offsets, plex)| Normalisation {
+        let normalisation = self.offsets.as_ref().map(|(offsets, plex)| Offsets {
             offsets: offsets.view(),
             variances: self.offset_variances.as_ref().map(|v| v.view()),
             plex,

@@ -122,7 +122,7 @@ fn compare_pairs(table: List, model: List, request: List, session: List) -> Robj
             control::compare_rows(
                 context,
                 &model,
-                &control::Sides::new(&channels, &[0], &[1])?,
+                &control::ChannelSides::new(&channels, &[0], &[1])?,
                 procedure,
             )
         })?;
@@ -143,7 +143,7 @@ fn compare(table: List, model: List, request: List, session: List) -> Robj {
         let (shared, procedure) = (fields.shared_error()?, fields.procedure()?);
         let ratios = run(&session, |context| {
             let channels = table.channels()?;
-            let sides = control::Sides::new(&channels, &numerator, &denominator)?;
+            let sides = control::ChannelSides::new(&channels, &numerator, &denominator)?;
             let shared = shared.unwrap_or(control::SharedError::NONE);
             control::compare(context, &model, &sides, (&groups, &plex), shared, procedure)
         })?;

@@ -3,7 +3,7 @@
 use extendr_api::prelude::*;
 use ionvar_core::control::Abundance;
 use ionvar_core::fit::{Candidate, Fit, GoodnessOfFit, LawFamily, Outcome};
-use ionvar_core::infer::{typical_price, Ratio, Status};
+use ionvar_core::infer::{typical_width_ratio, Ratio, Status};
 use ionvar_core::model::{Estimation, Form};
 use ionvar_core::simulate::Run;
 
@@ -146,7 +146,7 @@ pub fn ratios(rows: &[Ratio], is_unbounded: bool) -> Robj {
         s_value = column(rows, |row| row.s_value),
         only_numerator = rows.iter().map(|row| row.one_sided[0] as i32).collect_robj(),
         only_denominator = rows.iter().map(|row| row.one_sided[1] as i32).collect_robj(),
-        price = known(typical_price(rows)),
+        price = known(typical_width_ratio(rows)),
         is_unbounded = is_unbounded
     )
     .into()

@@ -14,11 +14,11 @@ pub(crate) const LARGEST_LOG: f64 = 1e3;
 #[derive(Debug, Clone, Copy)]
 pub struct Channels<'a> {
     logs: ArrayView2<'a, f64>,
-    normalisation: Option<Normalisation<'a>>,
+    normalisation: Option<Offsets<'a>>,
 }
 
 #[derive(Debug, Clone, Copy)]
-pub struct Normalisation<'a> {
+pub struct Offsets<'a> {
     /// One row a plex, one column a channel.
     pub offsets: ArrayView2<'a, f64>,
     /// The offsets' error variances, if they are estimates.
@@ -44,13 +44,10 @@ pub struct Summary {
 }
 
 impl<'a> Channels<'a> {
-    pub fn new(
-        logs: ArrayView2<'a, f64>,
-        normalisation: Option<Normalisation<'a>>,
-    ) -> Result<Self> {
+    pub fn new(logs: ArrayView2<'a, f64>, normalisation: Option<Offsets<'a>>) -> Result<Self> {
         let plausible = |ok: bool, y: &f64| ok & (y.is_nan() | (y.abs() <= LARGEST_LOG));
         require(logs.fold(true, plausible), "Log intensities must lie between -1000 and 1000.")?;
-        if let Some(Normalisation { offsets, variances, plex }) = normalisation {
+        if let Some(Offsets { offsets, variances, plex }) = normalisation {
             require(
                 offsets.ncols() == logs.ncols()
                     && offsets.iter().all(|x| x.abs() <= LARGEST_LOG)
@@ -84,7 +81,7 @@ impl<'a> Channels<'a> {
         let logs = ArrayView2::from_shape((rows.len(), self.logs.ncols()).f(), &logs)?;
         let plex: Vec<usize> =
             self.normalisation.iter().flat_map(|n| rows.iter().map(|&row| n.plex[row])).collect();
-        let normalisation = self.normalisation.as_ref().map(|n| Normalisation {
+        let normalisation = self.normalisation.as_ref().map(|n| Offsets {
             offsets: n.offsets.view(),
             variances: n.variances.as_ref().map(|variances| variances.view()),
             plex: &plex,
@@ -114,8 +111,7 @@ impl<'a> Channels<'a> {
 
     /// The error variance of the mean offset of a row's measured `columns`.
     pub(crate) fn offset_variance(&self, row: usize, columns: &[usize]) -> f64 {
-        let Some(Normalisation { variances: Some(variances), plex, .. }) = self.normalisation
-        else {
+        let Some(Offsets { variances: Some(variances), plex, .. }) = self.normalisation else {
             return 0.0;
         };
         let measured = columns.iter().filter(|&&column| !self.logs[[row, column]].is_nan());
@@ -183,7 +179,7 @@ mod tests {
     fn offsets_shift_the_spread_but_not_the_mean() {
         let logs = array![[10.0, f64::NAN, 11.0]];
         let offsets = array![[-0.25, 9.0, 0.25]];
-        let normalisation = Normalisation { offsets: offsets.view(), variances: None, plex: &[0] };
+        let normalisation = Offsets { offsets: offsets.view(), variances: None, plex: &[0] };
         let channels = Channels::new(logs.view(), Some(normalisation)).unwrap();
         let summary = channels.summarise(0, &[0, 1, 2], None);
         assert_eq!((summary.count, summary.mean, summary.squares), (2.0, 10.5, 0.125));

@@ -1,7 +1,7 @@
 //! One contrast of a table under a control's noise, by row or by group.
 
 use super::rollup::compare_groups;
-use super::{compare_rows, SharedError, Sides};
+use super::{compare_rows, ChannelSides, SharedError};
 use crate::infer::{assign_s_values, Groups, Procedure, Ratio};
 use crate::model::Model;
 use crate::{Context, Result};
@@ -10,7 +10,7 @@ use crate::{Context, Result};
 pub fn compare(
     context: &Context,
     model: &Model,
-    sides: &Sides,
+    sides: &ChannelSides,
     (groups, plex): (&Groups, &[usize]),
     shared: SharedError,
     procedure: Procedure,

@@ -8,13 +8,13 @@ use crate::Result;
 
 /// Which channels make the numerator, and which the denominator.
 #[derive(Debug, Clone, Copy)]
-pub struct Sides<'a, 'data> {
+pub struct ChannelSides<'a, 'data> {
     channels: &'a Channels<'data>,
     numerator: &'a [usize],
     denominator: &'a [usize],
 }
 
-impl<'a, 'data> Sides<'a, 'data> {
+impl<'a, 'data> ChannelSides<'a, 'data> {
     pub fn new(
         channels: &'a Channels<'data>,
         numerator: &'a [usize],

@@ -13,7 +13,7 @@ mod shared;
 pub(crate) mod testing;
 
 pub use comparison::compare;
-pub use contrast::{Contrast, Sides};
+pub use contrast::{ChannelSides, Contrast};
 pub use pivot::{abundances, Abundance};
 pub use region::{region, Region};
 pub use row::compare_rows;

@@ -2,7 +2,7 @@
 
 use super::calibrated::ScoreStatistic;
 use super::row::RowInference;
-use super::{Contrast, SharedError, Sides};
+use super::{ChannelSides, Contrast, SharedError};
 use crate::infer::{Groups, IntervalMethod, Procedure, Ratio, RatioEstimate};
 use crate::model::{Law, Model};
 use crate::numeric::{dot, TINY};
@@ -92,7 +92,7 @@ fn moderated_variance(
 pub(super) fn compare_groups(
     context: &Context,
     model: &Model,
-    sides: &Sides,
+    sides: &ChannelSides,
     groups: &Groups,
     shared: SharedError,
     procedure: Procedure,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::calibrated::{critical_table, CalibratedTest, CriticalTable};
-use super::{paper, Contrast, Sides};
+use super::{paper, ChannelSides, Contrast};
 use crate::error::require;
 use crate::infer::{beyond_threshold, check_level, IntervalMethod, Procedure, Ratio, TestMethod};
 use crate::model::Model;
@@ -13,7 +13,7 @@ use crate::{Context, Result};
 pub fn compare_rows(
     context: &Context,
     model: &Model,
-    sides: &Sides,
+    sides: &ChannelSides,
     procedure: Procedure,
 ) -> Result<Vec<Ratio>> {
     let single_rows = RowInference::new(context, model, sides, procedure)?;
@@ -38,7 +38,7 @@ impl<'a> RowInference<'a> {
     pub fn new(
         context: &Context,
         model: &'a Model,
-        sides: &Sides,
+        sides: &ChannelSides,
         procedure: Procedure,
     ) -> Result<Self> {
         check_level(procedure.level)?;
@@ -89,7 +89,7 @@ impl<'a> RowInference<'a> {
             null_scale,
             std_error: paper::standard_error(model, contrast),
             df: contrast.law(model).df(),
-            price: table.map_or(f64::NAN, |_| (upper - lower) / (naive.1 - naive.0)),
+            width_ratio: table.map_or(f64::NAN, |_| (upper - lower) / (naive.1 - naive.0)),
             ..ratio
         }
     }

@@ -1,7 +1,7 @@
 //! The error that the rows of one group share, learned from a control run.
 
 use super::rollup::Pooled;
-use super::Sides;
+use super::ChannelSides;
 use crate::error::require;
 use crate::infer::Groups;
 use crate::model::{Law, Model, INVERSE_DF_LIMIT};
@@ -113,7 +113,8 @@ fn pooled_by_pair(
     let columns = channels.columns();
     require(columns.len() >= 2, "A shared error needs two channels.")?;
     let of_pair = |second: usize| {
-        let sides = Sides::new(channels, &columns[second - 1..second], &columns[second..=second])?;
+        let sides =
+            ChannelSides::new(channels, &columns[second - 1..second], &columns[second..=second])?;
         let found = context.map_items(groups.count(), |group| {
             let contrasts = sides.contrasts(model, groups.members(group));
             (contrasts.len() > 1).then(|| Pooled::new(model, &contrasts))

@@ -4,14 +4,13 @@
 //! width is the peak's own. So a sharp peak ignores the changes beside it, and a broad one gives an
 //! estimate that is as steady as the median.
 
-use super::{CLEAR_EXCESS, MIN_DATA};
+use super::constants::{CLEAR_EXCESS, MEDIAN_DEVIATION, MIN_DATA};
 use crate::normalise::Centre;
 use crate::numeric::{median, sort_numbers, TINY};
 
 /// The triweight kernel reaches this many of its standard deviations.
 const REACH: f64 = 3.0;
-/// The median absolute deviation of normal values, and the span of their densest quarter.
-const MEDIAN_DEVIATION: f64 = 0.674;
+/// The span of the densest quarter of normal values.
 const QUARTER_SPAN: f64 = 0.637;
 /// Each step halves the distance that is left, so this many are reached only without a peak.
 const MAX_STEPS: usize = 100;

@@ -84,7 +84,7 @@ pub struct Ratio {
     pub offset_variance: f64,
     pub status: Status,
     /// The width of a row's calibrated interval over that of its naive one.
-    pub price: f64,
+    pub width_ratio: f64,
     /// The rows that were measured in the numerator alone, and in the denominator alone.
     pub one_sided: [u32; 2],
 }
@@ -107,7 +107,7 @@ impl Default for Ratio {
             s_value: unknown,
             offset_variance: 0.0,
             status: Status::Missing,
-            price: unknown,
+            width_ratio: unknown,
             one_sided: [0; 2],
         }
     }
@@ -127,9 +127,15 @@ pub(crate) fn beyond_threshold(
     (far + if estimate.abs() < threshold { 1.0 - near } else { near }).min(1.0)
 }
 
-/// The median of the prices that are known.
-pub fn typical_price(ratios: &[Ratio]) -> f64 {
-    median(&mut ratios.iter().map(|ratio| ratio.price).filter(|x| !x.is_nan()).collect::<Vec<_>>())
+/// The median of the width ratios that are known.
+pub fn typical_width_ratio(ratios: &[Ratio]) -> f64 {
+    median(
+        &mut ratios
+            .iter()
+            .map(|ratio| ratio.width_ratio)
+            .filter(|x| !x.is_nan())
+            .collect::<Vec<_>>(),
+    )
 }
 
 pub(crate) fn check_level(level: f64) -> Result<()> {

@@ -3,8 +3,8 @@
 use ndarray::{Array2, ArrayView2, Axis};
 
 use crate::experiment::fit::design::{Design, Stratum};
-use crate::experiment::fit::least_squares::{Fit, Group};
-use crate::experiment::Study;
+use crate::experiment::fit::least_squares::{Group, LeastSquares};
+use crate::experiment::fit::study::Study;
 use crate::numeric::{add_scaled, TINY};
 use crate::{Context, Result};
 
@@ -83,7 +83,7 @@ impl SampleColumns {
 
     /// Each plex is moved to the mean level of those that it is linked to, and a column's channels
     /// are averaged by their precision. A plex that has lost its link in this group is not shown.
-    fn fill(&self, group: &Group, fit: &Fit, row: &mut [f64]) {
+    fn fill(&self, group: &Group, fit: &LeastSquares, row: &mut [f64]) {
         let design = fit.design;
         let is_measured =
             |plex: &usize| design.by_plex[*plex].iter().any(|&i| !group.values[i].is_nan());
@@ -117,7 +117,7 @@ impl SampleColumns {
     }
 
     /// The conditions' fitted effects, at the level that fits the values in `by_sample` best.
-    fn fill_means(&self, fit: &Fit, by_sample: &[f64], means: &mut [f64]) {
+    fn fill_means(&self, fit: &LeastSquares, by_sample: &[f64], means: &mut [f64]) {
         let design = fit.design;
         let mut sums = vec![[0.0; 2]; design.conditions];
         for (channel, column) in design.channels.iter().zip(&self.columns) {

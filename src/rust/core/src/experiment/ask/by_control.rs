@@ -3,13 +3,14 @@
 use ndarray::Array2;
 
 use super::contrast::ContrastResult;
-use crate::control::{compare, SharedError, Sides};
+use crate::control::{compare, ChannelSides, SharedError};
+use crate::experiment::constants::ENOUGH_DATA;
+use crate::experiment::fit::study::Study;
 use crate::experiment::peak::is_unclear;
-use crate::experiment::{Study, ENOUGH_DATA};
 use crate::infer::{Groups, Procedure};
 use crate::model::Model;
 use crate::numeric::dot;
-use crate::rows::{Channels, Normalisation};
+use crate::rows::{Channels, Offsets};
 use crate::{Context, Result};
 
 impl Study<'_> {
@@ -48,16 +49,13 @@ impl Study<'_> {
                 .for_each(|((x, y), z)| *x = y + z);
         })?;
         let plex = vec![0; self.groups()];
-        let normalisation = Normalisation {
-            offsets: offsets.view(),
-            variances: Some(variances.view()),
-            plex: &plex,
-        };
+        let normalisation =
+            Offsets { offsets: offsets.view(), variances: Some(variances.view()), plex: &plex };
         let channels = Channels::new(logs.view(), Some(normalisation))?;
         let groups = Groups::new(&(0..self.groups()).collect::<Vec<_>>())?;
         let loading_margin = self.loading_margin(&contrast.weights);
         let (sides, procedure) = (
-            Sides::new(&channels, &sides[0], &sides[1])?,
+            ChannelSides::new(&channels, &sides[0], &sides[1])?,
             Procedure {
                 zero_error: Some(zero_error),
                 threshold: procedure.threshold + loading_margin,

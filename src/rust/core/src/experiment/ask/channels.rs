@@ -1,6 +1,6 @@
 //! What each channel's own values show: its loading, and whether it is a copy of another.
 
-use crate::experiment::Study;
+use crate::experiment::fit::study::Study;
 use crate::numeric::median;
 use crate::{Context, Result};
 

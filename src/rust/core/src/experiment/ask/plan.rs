@@ -8,8 +8,8 @@ use rand_distr::{ChiSquared, Distribution};
 use statrs::function::erf::erfc;
 
 use crate::error::require;
+use crate::experiment::fit::study::Study;
 use crate::experiment::fit::units::Units;
-use crate::experiment::Study;
 use crate::infer::Compression;
 use crate::model::Law;
 use crate::{Context, Error, Result};

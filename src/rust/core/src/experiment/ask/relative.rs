@@ -2,7 +2,7 @@
 
 use super::contrast::ContrastResult;
 use super::support::{Reason, Support};
-use crate::experiment::spread::Spread;
+use crate::experiment::t_error::TError;
 use crate::infer::{assign_s_values, Procedure, Ratio, RatioEstimate, Status};
 use crate::model::Law;
 use crate::{Context, Result};
@@ -16,10 +16,10 @@ pub struct Adjustment {
 }
 
 /// The error of a ratio, as far as its interval reaches upwards or downwards.
-fn error_towards(ratio: &Ratio, is_up: bool, level: f64) -> Spread {
+fn error_towards(ratio: &Ratio, is_up: bool, level: f64) -> TError {
     let reach = if is_up { ratio.upper - ratio.estimate } else { ratio.estimate - ratio.lower };
     let scale = reach / Law::with_inverse_df(ratio.df.recip()).critical(1.0 - level);
-    Spread::new((scale * scale).min(f64::MAX.sqrt()), ratio.df)
+    TError::new((scale * scale).min(f64::MAX.sqrt()), ratio.df)
 }
 
 /// Of two independent ratios, from the limits that move it each way (Zou and Donner 2008). `None` if

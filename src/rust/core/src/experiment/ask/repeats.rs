@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::jury::SampleCheck;
-use crate::experiment::fit::design::Term;
-use crate::experiment::{Design, Settings, Study};
+use super::reference_samples::SampleCheck;
+use crate::experiment::fit::design::{Design, Term};
+use crate::experiment::fit::fitting::Settings;
+use crate::experiment::fit::study::Study;
 use crate::sheet::{Channel, Content};
 use crate::{Context, Result};
 

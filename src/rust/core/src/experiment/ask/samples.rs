@@ -3,12 +3,13 @@
 //! Each sample is compared with what all the others predict for it. Suspects are set aside, the worst
 //! first, so that they neither hide nor accuse one another.
 
-use super::jury::{verdicts, Fault, Jury, SampleCheck, Seen, Way};
+use super::reference_samples::{verdicts, Departures, Fault, ReferenceSamples, SampleCheck, Way};
+use crate::experiment::constants::{MEDIAN_SQUARE, USUAL_DF};
 use crate::experiment::fit::design::Stratum;
 use crate::experiment::fit::least_squares::Group;
 use crate::experiment::fit::leverage::Leverages;
+use crate::experiment::fit::study::Study;
 use crate::experiment::fit::units::{Unit, Units};
-use crate::experiment::{Study, MEDIAN_SQUARE, USUAL_DF};
 use crate::numeric::{add_scaled, median};
 use crate::{Context, Result};
 
@@ -42,7 +43,7 @@ impl Study<'_> {
         let mut judged = |fault: Fault| -> Result<_> {
             loop {
                 let seen = self.look(context, &groups, &units, (fault, &aside))?;
-                match Jury::without(&aside, &units, &seen, df).worst_suspect(fault) {
+                match ReferenceSamples::without(&aside, &units, &seen, df).worst_suspect(fault) {
                     Some(worst) if aside.len() < MOST_ASIDE => aside.push(worst),
                     _ => return Ok(verdicts(&aside, &units, &seen, df)),
                 }
@@ -66,13 +67,14 @@ impl Study<'_> {
         groups: &[Group],
         units: &Units,
         (fault, aside): (Fault, &[usize]),
-    ) -> Result<Vec<Seen>> {
+    ) -> Result<Vec<Departures>> {
         let (conditions, mut variances) = (self.design.conditions, self.fitted.variances.clone());
         // Wrong labels and copies bend the samples' own variances, and with them the ways.
         if let Fault::Label = fault {
             for terms in self.design.samples_by_condition() {
-                let jurors = terms.iter().filter(|&&x| aside.iter().all(|&u| units[u].term != x));
-                let usual = median(&mut jurors.map(|&x| variances[x]).collect::<Vec<_>>());
+                let references =
+                    terms.iter().filter(|&&x| aside.iter().all(|&u| units[u].term != x));
+                let usual = median(&mut references.map(|&x| variances[x]).collect::<Vec<_>>());
                 terms.iter().filter(|_| usual.is_finite()).for_each(|&x| variances[x] = usual);
             }
         }
@@ -110,7 +112,7 @@ impl Study<'_> {
                     // Noise lengthens the way. If it is most of it, the conditions can hardly be told apart.
                     Way { along, length: (length - noise).max(0.5 * length), votes: [away, home] }
                 };
-                Some(Seen {
+                Some(Departures {
                     departures: cells().map(|x| if x[0].is_nan() { 0.0 } else { x[0] }).collect(),
                     variance: known(&|x| x[2] + excess * if excess > 0.0 { x[1] } else { x[2] }),
                     ways: (0..conditions).map(way).collect(),
@@ -118,7 +120,7 @@ impl Study<'_> {
             })?
             .into_iter()
             .flatten()
-            .collect::<Vec<Seen>>();
+            .collect::<Vec<Departures>>();
         let typical = median(
             &mut seen.iter().map(|x| x.variance).filter(|x| x.is_finite()).collect::<Vec<_>>(),
         );

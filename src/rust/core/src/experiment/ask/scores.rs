@@ -2,21 +2,19 @@
 
 use ndarray::{Array1, Array2};
 
-use super::jury::NOISY_VARIANCE;
+use crate::experiment::constants::{MEDIAN_DEVIATION, NOISY_VARIANCE};
 use crate::experiment::fit::design::{Stratum, Term};
 use crate::experiment::fit::estimate::{Contrast, Estimate};
-use crate::experiment::fit::least_squares::{Fit, Group};
+use crate::experiment::fit::least_squares::{Group, LeastSquares};
 use crate::experiment::fit::leverage::Leverages;
+use crate::experiment::fit::study::Study;
 use crate::experiment::fit::units::Units;
-use crate::experiment::Study;
 use crate::numeric::scalar::root_towards;
 use crate::numeric::{add_scaled, dot, median};
 use crate::{Context, Result};
 
 /// A score counts up to so many standard deviations of all scores, so no one group decides a set.
 const FARTHEST_SCORE: f64 = 3.0;
-/// The median absolute deviation of normal values.
-const MEDIAN_DEVIATION: f64 = 0.674;
 
 pub(crate) struct Scores {
     /// Each group's log ratio less that of the typical group, and its error. NaN if it has none.
@@ -174,7 +172,13 @@ impl Study<'_> {
     fn units_for(&self, contrast: &Contrast) -> (Units, f64) {
         let (design, count) = (self.design, self.design.channels.len());
         let technical = vec![0.0; count];
-        let fit = Fit::new(design, &technical, &technical, &self.fitted.variances, Stratum::Whole);
+        let fit = LeastSquares::new(
+            design,
+            &technical,
+            &technical,
+            &self.fitted.variances,
+            Stratum::Whole,
+        );
         let weights = fit.weights(&contrast.weights).unwrap_or_else(|| vec![1.0; count]);
         let whitened = fit.factor.whiten(&contrast.weights).0;
         let is_between =

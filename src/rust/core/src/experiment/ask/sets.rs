@@ -8,8 +8,8 @@ use super::contrast::Question;
 use super::scores::Scores;
 use crate::error::require;
 use crate::experiment::fit::moderation::{MultiplierPrior, Residual};
-use crate::experiment::spread::Spread;
-use crate::experiment::Study;
+use crate::experiment::fit::study::Study;
+use crate::experiment::t_error::TError;
 use crate::model::{CriticalValues, Law};
 use crate::numeric::median;
 use crate::numeric::scalar::root_towards;
@@ -173,7 +173,7 @@ impl Study<'_> {
             };
             if is_tested(set) {
                 let (variance, df) =
-                    noise_of(set).with_unrelated(Spread::new(set.effects, f64::INFINITY)).as_t();
+                    noise_of(set).with_unrelated(TError::new(set.effects, f64::INFINITY)).as_t();
                 let (law, score) = (Law::with_inverse_df(df.recip()), set.score(&scores, 0.0));
                 let margin = critical.of(law) * variance.sqrt();
                 let step = set
@@ -203,7 +203,7 @@ impl Study<'_> {
         context: &Context,
         scores: &Scores,
         sets: impl Iterator<Item = &'b Weighed> + Clone,
-    ) -> Result<impl Fn(&Weighed) -> Spread + Sync> {
+    ) -> Result<impl Fn(&Weighed) -> TError + Sync> {
         let (noise, df) = (scores.noise, scores.df.round());
         let mut beyond: Vec<f64> = sets.clone().map(|x| x.noise - noise * x.squares[0]).collect();
         let (count, correlation) = (beyond.len(), median(&mut beyond).max(0.0));
@@ -222,8 +222,8 @@ impl Study<'_> {
             )?,
         };
         Ok(move |x: &Weighed| match prior.map(|prior| prior.moderate(&residual(x))) {
-            Some((multiplier, df)) => Spread::new(multiplier * expected(x), df),
-            None => Spread::new(x.noise, df),
+            Some((multiplier, df)) => TError::new(multiplier * expected(x), df),
+            None => TError::new(x.noise, df),
         })
     }
 }

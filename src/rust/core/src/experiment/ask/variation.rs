@@ -1,8 +1,8 @@
 //! How much of a typical group's variation is due to each term of the design.
 
 use crate::experiment::fit::design::Term;
+use crate::experiment::fit::study::Study;
 use crate::experiment::fit::units::Units;
-use crate::experiment::Study;
 use crate::numeric::add_scaled;
 use crate::{Context, Result};
 

@@ -1,7 +1,7 @@
 //! Missing values as bounds. A reporter that is missing beside measured ones was under the detection
 //! limit, unless it was lost at random.
 
-use super::least_squares::{Fit, Group};
+use super::least_squares::{Group, LeastSquares};
 use super::leverage::Leverages;
 use super::study::Study;
 use crate::experiment::plex::detection::Detection;
@@ -60,7 +60,7 @@ impl Study<'_> {
         }
         let fit = self.fit_of(group);
         let moves = fit.ambiguities().map(|x| self.design.fitted(&x));
-        bounds.retain(|&(i, _)| Fit::is_unmoved([moves[0][i], moves[1][i]]));
+        bounds.retain(|&(i, _)| LeastSquares::is_unmoved([moves[0][i], moves[1][i]]));
         (bounds, self.design.fitted(&fit.coefficients))
     }
 
@@ -87,7 +87,7 @@ impl Study<'_> {
                 losses = self.learn_own_loss(index, &mut bounds, &predictions, measured);
             }
             for (&(i, bound), &[mean, variance]) in bounds.iter().zip(&predictions) {
-                let [slope, information] = bound.pull(mean, variance);
+                let [slope, information] = bound.score(mean, variance);
                 let is_felt = (0.0..SILENT).contains(&variance)
                     && slope.abs() * variance.sqrt() > SILENT.recip();
                 let total = information.recip().min(SILENT * (variance + bound.width.powi(2)));

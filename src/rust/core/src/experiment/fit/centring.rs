@@ -2,11 +2,11 @@
 //! conditions. Each channel loses a shift, and a trend with intensity where that is clear.
 
 use super::design::{Stratum, Term};
-use super::least_squares::Fit;
+use super::least_squares::LeastSquares;
 use super::parameters::Normalisation;
 use super::study::Study;
+use crate::experiment::constants::{CLEAR_EXCESS, ENOUGH_DATA};
 use crate::experiment::peak::ridge;
-use crate::experiment::{CLEAR_EXCESS, ENOUGH_DATA};
 use crate::model::Law;
 use crate::normalise::{fit_centres, pairs_of, Centre};
 use crate::numeric::{dot, median, TINY};
@@ -53,7 +53,7 @@ impl<'a> Study<'a> {
     fn read_fits(
         &self,
         context: &Context,
-        read: impl Fn(&Fit) -> Vec<f64> + Sync,
+        read: impl Fn(&LeastSquares) -> Vec<f64> + Sync,
     ) -> Result<Vec<(f64, Vec<f64>)>> {
         context.map(&self.chosen_groups(ENOUGH_DATA), |&group| {
             let fit = self.fit_of(&self.group(group));
@@ -84,7 +84,8 @@ impl<'a> Study<'a> {
             let largest = fit.linked(conditions.clone()).into_iter().max_by_key(Vec::len);
             largest.iter().flatten().for_each(|&(term, mean)| effects[term - design.plexes] = mean);
             let nulls = fit.ambiguities();
-            for term in covariates.clone().filter(|&a| Fit::is_unmoved([nulls[0][a], nulls[1][a]]))
+            for term in
+                covariates.clone().filter(|&a| LeastSquares::is_unmoved([nulls[0][a], nulls[1][a]]))
             {
                 effects[term - design.plexes] = fit.coefficients[term];
             }
@@ -108,7 +109,7 @@ impl<'a> Study<'a> {
         let ridges = context
             .map(&compared, |&which| ridge(points(which).filter(|_| !is_given).collect()))?;
         let moves = [0, 1].map(|part| on_terms(ridges.iter().map(|x| x[part]).collect()));
-        let pull = |&which: &usize| {
+        let background = |&which: &usize| {
             let [shift, slope] = [0, 1].map(|part| ratio(which, &moves[part][design.plexes..]));
             clear_mean(points(which).map(|[x, ratio]| ratio - shift - slope * x))
         };
@@ -117,7 +118,7 @@ impl<'a> Study<'a> {
         let tenth = intensities.len() / 10;
         let span = intensities.iter().nth_back(tenth).map_or(0.0, |last| last - intensities[tenth]);
         self.fitted.zero.trend = moves[1].iter().map(|slope| slope * span).collect();
-        self.fitted.zero.background = on_terms(context.map(&compared, pull)?);
+        self.fitted.zero.background = on_terms(context.map(&compared, background)?);
         for (part, moves) in moves.iter().enumerate() {
             self.fitted
                 .lines
@@ -154,10 +155,10 @@ impl<'a> Study<'a> {
     }
 
     /// The fit of the channels' `levels`, which err apart with these `variances`.
-    fn fit_levels(&self, levels: &[f64], variances: &[f64]) -> Fit<'a> {
+    fn fit_levels(&self, levels: &[f64], variances: &[f64]) -> LeastSquares<'a> {
         let mut terms = vec![0.0; self.design.terms.len()];
         terms[0] = 1.0;
-        Fit::new(self.design, levels, variances, &terms, Stratum::Whole)
+        LeastSquares::new(self.design, levels, variances, &terms, Stratum::Whole)
     }
 
     /// Gives back what the plexes, conditions and covariates explain of all that was taken. What

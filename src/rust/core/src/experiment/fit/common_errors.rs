@@ -3,10 +3,10 @@
 use super::estimate::{Estimate, Sources};
 use super::parameters::Normalisation;
 use super::study::Study;
-use crate::experiment::excess::{Between, Excess, Exposed};
+use crate::experiment::constants::ENOUGH_DATA;
+use crate::experiment::extra_variance::{Between, Exposed, ExtraVariance};
 use crate::experiment::peak::peak;
-use crate::experiment::spread::Spread;
-use crate::experiment::ENOUGH_DATA;
+use crate::experiment::t_error::TError;
 use crate::numeric::{dot, median, thinned, TINY};
 use crate::{Context, Result};
 
@@ -16,8 +16,8 @@ const WIDEST_SHARES: f64 = 0.25;
 /// What the estimates of one contrast have in common.
 pub(crate) struct CommonErrors {
     /// The errors of a lone reference, and of the peak.
-    reference: Excess,
-    peak: Spread,
+    reference: ExtraVariance,
+    peak: TError,
     /// See [`Study::loading_margin`]. All groups share it, so it moves their zero, and is no variance.
     pub loading_margin: f64,
     /// The median error from each source, with those.
@@ -52,7 +52,7 @@ impl Study<'_> {
         let some: Vec<Estimate> = known.zip(&is_chosen).filter(|x| *x.1).map(|x| x.0).collect();
         let mut common = CommonErrors {
             reference,
-            peak: Spread::default(),
+            peak: TError::default(),
             loading_margin: 0.0,
             typical: Sources::default(),
             exceeds_references,
@@ -61,7 +61,7 @@ impl Study<'_> {
             let mut own: Vec<f64> =
                 some.iter().map(|&x| common.added_to(x).error.as_t().0).collect();
             let variance = std::f64::consts::FRAC_PI_2 * median(&mut own) / is_chosen.len() as f64;
-            common.peak = Spread::new(variance, f64::INFINITY);
+            common.peak = TError::new(variance, f64::INFINITY);
         }
         common.typical = Estimate::typical_errors(
             &some.into_iter().map(|x| common.added_to(x)).collect::<Vec<_>>(),
@@ -73,16 +73,17 @@ impl Study<'_> {
     /// beyond the groups' own errors. It is read on the side away from the changes. That is the narrow
     /// side of a skewed law, so where it is clear, the shares are taken to vary as widely as they can.
     pub(crate) fn read_shares(&mut self, context: &Context) -> Result<()> {
-        let (design, pull) = (self.design, &self.fitted.zero.background);
+        let (design, background) = (self.design, &self.fitted.zero.background);
         let conditions = design.plexes..design.plexes + design.conditions;
-        let order = |a: &usize, b: &usize| pull[*a].total_cmp(&pull[*b]);
+        let order = |a: &usize, b: &usize| background[*a].total_cmp(&background[*b]);
         let ends = conditions.clone().max_by(order).zip(conditions.min_by(order));
         let candidates = (ends.map(|(a, b)| (design.between(a, b), false)).into_iter())
             .chain((design.first_covariate()..design.size()).map(|a| (design.unit(a), true)));
-        let size = |x: &(Vec<f64>, bool)| dot(&x.0, pull).powi(2);
+        let size = |x: &(Vec<f64>, bool)| dot(&x.0, background).powi(2);
         let strongest = candidates.max_by(|a, b| size(a).total_cmp(&size(b)));
         let Some(strongest) = strongest.filter(|x| size(x) > 0.0) else { return Ok(()) };
-        let (pull, contrast) = (dot(&strongest.0, pull), self.contrast(strongest.0, strongest.1));
+        let (background, contrast) =
+            (dot(&strongest.0, background), self.contrast(strongest.0, strongest.1));
         let found = context.map(&self.chosen_groups(ENOUGH_DATA), |&group| {
             let own = self.group(group);
             Some((group, self.estimate(&self.group_fit(group, &own), &contrast)?))
@@ -90,18 +91,19 @@ impl Study<'_> {
         let found: Vec<(usize, Estimate)> = found.into_iter().flatten().collect();
         let reference = self.reference_error(context, found.iter().map(|x| x.1))?.0;
         // True loadings leave unchanged groups short of the background, and never past half way.
-        let centre = peak(found.iter().map(|x| x.1.value / pull).collect()).value;
+        let centre = peak(found.iter().map(|x| x.1.value / background).collect()).value;
         let is_given = self.fitted.normalisation == Normalisation::Given;
         let error =
             median(&mut found.iter().map(|x| x.1.error.as_t().0).collect::<Vec<_>>()).sqrt();
-        let followers = 0.5 * error / pull.abs()..WIDEST_SHARES.sqrt();
+        let followers = 0.5 * error / background.abs()..WIDEST_SHARES.sqrt();
         let centre = if is_given && followers.contains(&centre) { centre } else { 0.0 };
-        let data = found.iter().filter(|x| x.1.value / pull < centre).map(|(group, x)| Exposed {
-            value: x.value - centre * pull,
-            known: x.with_reference(&reference).error,
-            exposure: self.fitted.zero.exposure(*group, &contrast.weights),
-        });
-        let variance = match Excess::fit(context, data.collect(), Between::Shares)? {
+        let data =
+            found.iter().filter(|x| x.1.value / background < centre).map(|(group, x)| Exposed {
+                value: x.value - centre * background,
+                known: x.with_reference(&reference).error,
+                exposure: self.fitted.zero.exposure(*group, &contrast.weights),
+            });
+        let variance = match ExtraVariance::fit(context, data.collect(), Between::Shares)? {
             Some(found) if found.is_clear => WIDEST_SHARES,
             _ if is_given => 0.0,
             found => found.map_or(WIDEST_SHARES, |x| x.variance.min(WIDEST_SHARES)),
@@ -116,18 +118,18 @@ impl Study<'_> {
         &self,
         context: &Context,
         estimates: impl Iterator<Item = Estimate>,
-    ) -> Result<(Excess, bool)> {
+    ) -> Result<(ExtraVariance, bool)> {
         let exposed = estimates.filter(|x| x.exposure > TINY);
         let data =
             exposed.map(|x| Exposed { value: x.value, known: x.error, exposure: x.exposure });
         let data: Vec<Exposed> = data.collect();
         if data.is_empty() {
-            return Ok((Excess::NONE, false));
+            return Ok((ExtraVariance::NONE, false));
         }
         let report = self.report();
         let variance = report.biological_sd.iter().copied().fold(0.0, f64::max).powi(2);
-        let most = Excess { variance, df: report.prior_df, ..Excess::NONE };
-        Ok(match Excess::fit(context, data, Between::Plexes)? {
+        let most = ExtraVariance { variance, df: report.prior_df, ..ExtraVariance::NONE };
+        Ok(match ExtraVariance::fit(context, data, Between::Plexes)? {
             Some(found) if found.variance <= most.variance => (found, false),
             found => (most, found.is_some_and(|x| x.is_clear && x.variance > 2.0 * most.variance)),
         })

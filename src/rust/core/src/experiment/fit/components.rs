@@ -3,7 +3,7 @@
 use super::design::{Design, Stratum};
 use super::least_squares::Group;
 use super::weights::{narrows_ratios, weighed};
-use crate::experiment::{CLEAR_EXCESS, USUAL_DF};
+use crate::experiment::constants::{CLEAR_EXCESS, USUAL_DF};
 use crate::numeric::anderson::Anderson;
 use crate::numeric::{long_dot, TINY};
 use crate::{Context, Result};

@@ -5,7 +5,7 @@
 //! the compared channels is the group's own.
 
 use super::estimate::Contrast;
-use super::least_squares::{Fit, Group};
+use super::least_squares::{Group, LeastSquares};
 use super::study::Study;
 use crate::experiment::plex::mixture::{Cell, Mixture};
 use crate::infer::Compression;
@@ -18,7 +18,7 @@ const LEAST_CHANGE: f64 = 1e-5;
 pub(crate) struct GroupFit<'a> {
     pub index: usize,
     pub group: &'a Group,
-    pub fit: Fit<'a>,
+    pub fit: LeastSquares<'a>,
     /// `None` if none of its plexes is corrected.
     corrected: Option<Corrected>,
 }

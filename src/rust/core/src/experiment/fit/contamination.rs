@@ -3,10 +3,10 @@
 //! With few replicates they look like heavy tails of all groups, which would leave none a small
 //! p-value. But tails fall on all samples alike, and contamination on a few.
 
-use super::least_squares::Fit;
+use super::least_squares::LeastSquares;
 use super::leverage::Leverages;
 use super::units::{Unit, Units};
-use crate::experiment::CLEAR_EXCESS;
+use crate::experiment::constants::CLEAR_EXCESS;
 use crate::numeric::{lower_median, TINY};
 
 /// In squared standard deviations: so far out a value shows contamination, and in a sample that has
@@ -19,7 +19,7 @@ pub(crate) type Outlier = (usize, f64);
 
 /// Each sample's squared departure from what the others predict, over their own scatter if that is
 /// more than usual. NaN if they predict nothing.
-pub(crate) fn squared_departures(fit: &Fit, units: &Units) -> Vec<f64> {
+pub(crate) fn squared_departures(fit: &LeastSquares, units: &Units) -> Vec<f64> {
     let mut leverages = Leverages::of(fit);
     let square = |unit: &Unit| {
         let shift = leverages.shift(unit.cluster, &unit.members);
@@ -31,7 +31,7 @@ pub(crate) fn squared_departures(fit: &Fit, units: &Units) -> Vec<f64> {
 
 /// Beside each sample's `typical` squared departure, so that one that is noisy throughout has none.
 /// Two replicates without a third explain a scatter equally, so a group can have two.
-pub(crate) fn outliers(fit: &Fit, units: &Units, typical: &[f64]) -> Vec<Outlier> {
+pub(crate) fn outliers(fit: &LeastSquares, units: &Units, typical: &[f64]) -> Vec<Outlier> {
     if fit.squares < SUSPECT.max(2.0 * fit.df as f64) {
         return Vec::new();
     }

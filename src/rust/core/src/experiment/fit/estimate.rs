@@ -4,8 +4,8 @@ use super::compression::GroupFit;
 use super::design::{Design, Term};
 use super::least_squares::Group;
 use super::study::Study;
-use crate::experiment::excess::Excess;
-use crate::experiment::spread::Spread;
+use crate::experiment::extra_variance::ExtraVariance;
+use crate::experiment::t_error::TError;
 use crate::infer::Compression;
 use crate::numeric::{long_dot, median, TINY};
 use crate::sheet::Channel;
@@ -74,9 +74,9 @@ pub(crate) struct Estimate {
     /// The variance that it has under no change, but not if the estimate is true. Its share has a part.
     pub of_share: f64,
     /// Under no change, with an exact zero.
-    pub error: Spread,
+    pub error: TError,
     /// What normalisation adds to that.
-    pub zero: Spread,
+    pub zero: TError,
     /// What the variance gains if the true ratio is the estimate.
     pub growth: f64,
     /// The squared weights of the references that no residual shows.
@@ -86,9 +86,9 @@ pub(crate) struct Estimate {
 
 impl Estimate {
     /// With the error of a lone reference, which only all groups together show.
-    pub fn with_reference(mut self, reference: &Excess) -> Self {
+    pub fn with_reference(mut self, reference: &ExtraVariance) -> Self {
         self.sources.channel += reference.variance * self.exposure;
-        self.error = self.error + reference.spread() * self.exposure;
+        self.error = self.error + reference.error() * self.exposure;
         self
     }
 
@@ -115,7 +115,7 @@ impl Estimate {
 /// What the summaries say of the error of a weighted sum.
 #[derive(Default)]
 struct Measurement {
-    noise: Spread,
+    noise: TError,
     /// What the counting noise and uncorrected compression gain if the true ratio is the estimate.
     counting_growth: f64,
     compression: f64,
@@ -153,13 +153,13 @@ impl Study<'_> {
             ..Estimate::default()
         };
         let measured = self.measurement((group, own), &weights, contrast, &mut found);
-        let unseen = self.random_terms(&weights, &mut found);
+        let channel_errors = self.random_terms(&weights, &mut found);
         let sources = &mut found.sources;
         let seen = sources.counting + sources.floor + sources.channel + sources.biology;
         let (interference, left) = self.interference(group, &weights);
         let lacking = self.fitted.partial_sums.variance(&weights, self.fitted.intensities[group]);
         let interference =
-            interference.with_unrelated(Spread::new(compressed.variance + lacking, f64::INFINITY));
+            interference.with_unrelated(TError::new(compressed.variance + lacking, f64::INFINITY));
         if !compressed.linear_weights.is_empty() {
             found.of_share = interference.as_normal()
                 - lacking
@@ -170,13 +170,13 @@ impl Study<'_> {
             [Some((multiplier, df)), between] => {
                 let outer = between.map_or(0.0, |_| fit.between_clusters(&weights).min(seen));
                 let (outer_multiplier, outer_df) = between.unwrap_or((multiplier, df));
-                let inner = Spread::new(multiplier * (seen - outer), df);
-                let both = inner + Spread::new(outer_multiplier * outer, outer_df);
-                found.error = both + interference + unseen;
+                let inner = TError::new(multiplier * (seen - outer), df);
+                let both = inner + TError::new(outer_multiplier * outer, outer_df);
+                found.error = both + interference + channel_errors;
                 both
             }
             [None, _] => {
-                found.error = measured.noise + interference + unseen;
+                found.error = measured.noise + interference + channel_errors;
                 measured.noise
             }
         };
@@ -185,13 +185,13 @@ impl Study<'_> {
             counting: multiplier * sources.counting,
             floor: multiplier * sources.floor,
             interference: interference.as_t().0,
-            channel: multiplier * sources.channel + unseen.as_t().0,
+            channel: multiplier * sources.channel + channel_errors.as_t().0,
             biology: multiplier * sources.biology,
             normalisation: 0.0,
         };
         found.growth = multiplier * measured.counting_growth + measured.compression * value * value;
         found.zero = self.fitted.zero.error(group, &contrast.weights, found.error.as_t().1)
-            + Spread::new(measured.offsets, f64::INFINITY);
+            + TError::new(measured.offsets, f64::INFINITY);
         Some(found)
     }
 
@@ -234,7 +234,7 @@ impl Study<'_> {
                 sums.offsets += squared * summary.offset_variances[column];
             }
             let variance = sources.counting + sources.floor - before;
-            sums.noise = sums.noise + Spread::new(variance, summary.df[row]);
+            sums.noise = sums.noise + TError::new(variance, summary.df[row]);
             if summary.shares.is_none() {
                 sums.compression += share * share * summary.share_variances[row];
             }
@@ -243,16 +243,17 @@ impl Study<'_> {
     }
 
     /// Adds the terms that residuals show to `found`, and returns the error of the others.
-    fn random_terms(&self, weights: &[f64], found: &mut Estimate) -> Spread {
-        let (design, sources, mut unseen) = (self.design, &mut found.sources, Spread::default());
+    fn random_terms(&self, weights: &[f64], found: &mut Estimate) -> TError {
+        let (design, sources, mut channel_errors) =
+            (self.design, &mut found.sources, TError::default());
         for cluster in &design.clusters {
             for effect in &cluster.effects {
                 let members = effect.members.iter().map(|i| weights[*i]);
                 let exposure = members.sum::<f64>().powi(2);
                 let variance = exposure * self.fitted.variances[effect.term];
-                match (design.terms[effect.term], self.fitted.unseen[effect.term]) {
+                match (design.terms[effect.term], self.fitted.channel_errors[effect.term]) {
                     (Term::References, Some(_)) => found.exposure += exposure,
-                    (_, Some(error)) => unseen = unseen + error.spread() * exposure,
+                    (_, Some(error)) => channel_errors = channel_errors + error.error() * exposure,
                     (Term::Sample { .. } | Term::Blocks, _) => sources.biology += variance,
                     _ => sources.channel += variance,
                 }
@@ -260,6 +261,6 @@ impl Study<'_> {
         }
         let squares: f64 = weights.iter().map(|weight| weight * weight).sum();
         sources.channel += squares * design.injection_variance(&self.fitted.variances);
-        unseen
+        channel_errors
     }
 }

@@ -9,9 +9,10 @@ use super::parameters::{Normalisation, Parameters};
 use super::study::Study;
 use super::units::Units;
 use crate::control::SharedError;
-use crate::experiment::excess::Excess;
-use crate::experiment::plex::channel_error::channel_errors;
-use crate::experiment::{ChannelSource, Summary, MEDIAN_SQUARE};
+use crate::experiment::constants::MEDIAN_SQUARE;
+use crate::experiment::extra_variance::ExtraVariance;
+use crate::experiment::plex::channel_error::{bound_channel_errors, ChannelSource};
+use crate::experiment::plex::summary::Summary;
 use crate::numeric::{median, TINY};
 use crate::{Context, Error, Result};
 
@@ -88,13 +89,13 @@ impl<'a> Study<'a> {
         for (index, term) in design.terms.iter().enumerate() {
             let bound = match *term {
                 Term::Aliquot(aliquot) => bounds[aliquot],
-                Term::Aliquots | Term::References => (Excess::NONE, ChannelSource::Ratios),
+                Term::Aliquots | Term::References => (ExtraVariance::NONE, ChannelSource::Ratios),
                 _ => continue,
             };
             let is_shown = shown[index][1] > TINY.sqrt();
             priors[index] =
                 (!is_shown || matches!(term, Term::Aliquot(_))).then_some(bound.0.variance);
-            self.fitted.unseen[index] = (!is_shown).then_some(bound.0);
+            self.fitted.channel_errors[index] = (!is_shown).then_some(bound.0);
             sources.push(if is_shown && bound.1 != ChannelSource::Control {
                 ChannelSource::Repeats
             } else {
@@ -104,10 +105,10 @@ impl<'a> Study<'a> {
         self.fitted.source = sources.into_iter().max().unwrap_or(ChannelSource::Samples);
         priors[0] = Some(1.0);
         // Every other term starts at the typical technical variance, on the scale of the data.
-        let start = |(term, unseen): (usize, &Option<Excess>)| {
-            unseen.map_or(if term == 0 { 1.0 } else { typical }, |x| x.variance)
+        let start = |(term, channel_errors): (usize, &Option<ExtraVariance>)| {
+            channel_errors.map_or(if term == 0 { 1.0 } else { typical }, |x| x.variance)
         };
-        self.fitted.variances = self.fitted.unseen.iter().enumerate().map(start).collect();
+        self.fitted.variances = self.fitted.channel_errors.iter().enumerate().map(start).collect();
         Ok(priors)
     }
 
@@ -127,9 +128,10 @@ impl<'a> Study<'a> {
             (self.fitted.variances, self.fitted.converged) = (found.variances, found.converged);
         }
         // A bound is on all of a channel's error, of which injections may show a part.
-        for unseen in self.fitted.unseen.iter_mut().flatten() {
-            unseen.variance =
-                (unseen.variance - design.injection_variance(&self.fitted.variances)).max(0.0);
+        for channel_errors in self.fitted.channel_errors.iter_mut().flatten() {
+            channel_errors.variance = (channel_errors.variance
+                - design.injection_variance(&self.fitted.variances))
+            .max(0.0);
         }
         Ok(())
     }
@@ -139,7 +141,7 @@ impl<'a> Study<'a> {
         &self,
         context: &Context,
         control: Option<SharedError>,
-    ) -> Result<Vec<(Excess, ChannelSource)>> {
+    ) -> Result<Vec<(ExtraVariance, ChannelSource)>> {
         let channels = &self.design.channels;
         let mut found = vec![Vec::new(); channels.iter().map(|x| x.aliquot + 1).max().unwrap_or(0)];
         for (plex, summary) in self.summaries.iter().enumerate() {
@@ -148,17 +150,17 @@ impl<'a> Study<'a> {
             own().for_each(|x| {
                 conditions[x.column] = Some(x.condition().unwrap_or(self.design.conditions))
             });
-            let errors = channel_errors(context, summary, &conditions, control)?;
+            let errors = bound_channel_errors(context, summary, &conditions, control)?;
             own().for_each(|x| found[x.aliquot].push(errors[x.column]));
         }
-        let mean = |errors: Vec<(Excess, ChannelSource)>| {
+        let mean = |errors: Vec<(ExtraVariance, ChannelSource)>| {
             let share = (errors.len() as f64).recip();
             let (variance, df) = errors
                 .iter()
-                .fold(Excess::NONE.spread(), |sum, x| sum + x.0.spread() * share)
+                .fold(ExtraVariance::NONE.error(), |sum, x| sum + x.0.error() * share)
                 .as_t();
             let source = errors.iter().map(|x| x.1).max().unwrap_or(ChannelSource::Ratios);
-            (Excess { variance, df, ..Excess::NONE }, source)
+            (ExtraVariance { variance, df, ..ExtraVariance::NONE }, source)
         };
         Ok(found.into_iter().map(mean).collect())
     }

@@ -4,18 +4,23 @@
 //! to the error of a contrast.
 
 use super::design::{Design, Stratum};
-use super::least_squares::Fit;
+use super::least_squares::LeastSquares;
 use super::study::Study;
-use crate::experiment::spread::Spread;
-use crate::experiment::Summary;
+use crate::experiment::plex::summary::Summary;
+use crate::experiment::t_error::TError;
 use crate::numeric::add_scaled;
 
 /// For each plex, that multiple: `trace(P covariance) / trace(P)`, where `P` gives the residuals.
 pub(crate) fn residual_interference(design: &Design, summaries: &[Summary]) -> Vec<f64> {
     let (count, mut ordinary) = (design.channels.len(), vec![0.0; design.terms.len()]);
     ordinary[0] = 1.0;
-    let fit =
-        Fit::new(design, &vec![0.0; count], &vec![1.0; count], &ordinary, Stratum::WithinBlocks);
+    let fit = LeastSquares::new(
+        design,
+        &vec![0.0; count],
+        &vec![1.0; count],
+        &ordinary,
+        Stratum::WithinBlocks,
+    );
     let trace = |channels: &[usize], entry: &dyn Fn(usize, usize) -> f64| {
         let diagonal = |&j: &usize| {
             let (mut values, column) = (vec![0.0; count], |i: usize| design.channels[i].column);
@@ -39,8 +44,8 @@ pub(crate) fn residual_interference(design: &Design, summaries: &[Summary]) -> V
 impl Study<'_> {
     /// The error of a weighted sum, and the variance that is left of it if the group has changed, and
     /// unlike shares explain some of its spectra's scatter.
-    pub(crate) fn interference(&self, group: usize, weights: &[f64]) -> (Spread, f64) {
-        let (mut whole, mut left) = (Spread::default(), 0.0);
+    pub(crate) fn interference(&self, group: usize, weights: &[f64]) -> (TError, f64) {
+        let (mut whole, mut left) = (TError::default(), 0.0);
         for (plex, summary, row) in self.plexes_of(group).filter(|x| x.1.interference[x.2] > 0.0) {
             let used = || {
                 let channels = self.design.by_plex[plex].iter().filter(|&&i| weights[i] != 0.0);
@@ -52,7 +57,7 @@ impl Study<'_> {
             let fitted = self.fitted.interference[plex] * used().map(|x| x.0 * x.0).sum::<f64>();
             let variance =
                 (used().map(with).sum::<f64>() - fitted).max(0.0) * summary.interference[row];
-            let own = Spread::new(variance, summary.interference_df[row]);
+            let own = TError::new(variance, summary.interference_df[row]);
             left += own.as_normal()
                 * summary.shares.as_ref().map_or(1.0, |x| 1.0 - x.of(row).explained);
             // A wild error in one plex of several raises the group's multiplier, if it has one.

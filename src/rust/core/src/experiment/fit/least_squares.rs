@@ -16,12 +16,17 @@ pub(crate) struct Group {
 }
 
 impl Group {
-    pub fn fit<'a>(&self, design: &'a Design, variances: &[f64], stratum: Stratum) -> Fit<'a> {
-        Fit::new(design, &self.values, &self.technical, variances, stratum)
+    pub fn fit<'a>(
+        &self,
+        design: &'a Design,
+        variances: &[f64],
+        stratum: Stratum,
+    ) -> LeastSquares<'a> {
+        LeastSquares::new(design, &self.values, &self.technical, variances, stratum)
     }
 }
 
-pub(crate) struct Fit<'a> {
+pub(crate) struct LeastSquares<'a> {
     pub design: &'a Design,
     pub precision: Precision<'a>,
     /// `W x` for each covariate.
@@ -37,7 +42,7 @@ pub(crate) struct Fit<'a> {
     pub df: usize,
 }
 
-impl<'a> Fit<'a> {
+impl<'a> LeastSquares<'a> {
     /// The arguments are those of [`Precision::new`].
     pub fn new(
         design: &'a Design,
@@ -250,7 +255,7 @@ mod tests {
         Design::new(&channels.iter().enumerate().map(channel).collect::<Vec<_>>(), &[]).unwrap()
     }
 
-    fn fit<'a>(design: &'a Design, by_column: &[f64], stratum: Stratum) -> Fit<'a> {
+    fn fit<'a>(design: &'a Design, by_column: &[f64], stratum: Stratum) -> LeastSquares<'a> {
         let values: Vec<f64> = design.channels.iter().map(|x| by_column[x.column]).collect();
         design.complete_fit(&values, stratum)
     }

@@ -1,6 +1,6 @@
 //! What the residuals of a fit say of a shift that some channels share.
 
-use super::least_squares::Fit;
+use super::least_squares::LeastSquares;
 use crate::numeric::{add_scaled, widely};
 
 /// For channels with the indicator `z`: `z' P y` and `z' P z`, where `P` projects on the residuals.
@@ -8,7 +8,7 @@ use crate::numeric::{add_scaled, widely};
 pub(crate) type Shift = [f64; 2];
 
 pub(crate) struct Leverages<'a> {
-    fit: &'a Fit<'a>,
+    fit: &'a LeastSquares<'a>,
     inverse: Vec<f64>,
     /// For each covariate, its part of the inverse's lower triangle times the `W x` of all of them.
     projected: Vec<Vec<f64>>,
@@ -19,7 +19,7 @@ pub(crate) struct Leverages<'a> {
 }
 
 impl<'a> Leverages<'a> {
-    pub fn of(fit: &'a Fit<'a>) -> Self {
+    pub fn of(fit: &'a LeastSquares<'a>) -> Self {
         let [indicator, product] = [0, 1].map(|_| vec![0.0; fit.residuals.len()]);
         let (inverse, first) = (fit.factor.inverse(), fit.design.first_covariate());
         let project = |j: usize| {
@@ -41,7 +41,7 @@ impl<'a> Leverages<'a> {
 
     /// The `members` lie in this `cluster`. `None` if they have no value.
     pub fn shift(&mut self, cluster: usize, members: &[usize]) -> Option<Shift> {
-        let Fit { design, precision, weighted, residuals, .. } = self.fit;
+        let LeastSquares { design, precision, weighted, residuals, .. } = self.fit;
         if members.iter().all(|&i| precision.diagonal[i] == 0.0) {
             return None;
         }
@@ -76,7 +76,7 @@ impl<'a> Leverages<'a> {
     }
 }
 
-impl Fit<'_> {
+impl LeastSquares<'_> {
     /// For each term with covariance `B`, `y'P B P y` and `trace(P B)`. Restricted maximum
     /// likelihood makes the two equal.
     pub fn sums_by_term(&self, technical: &[f64]) -> Vec<[f64; 2]> {

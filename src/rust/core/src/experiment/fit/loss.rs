@@ -2,7 +2,8 @@
 //! one person. Each group has its own rate, from a beta law, and a channel may lose more than others.
 
 use super::study::Study;
-use crate::experiment::{Detection, CLEAR_EXCESS, ENOUGH_DATA};
+use crate::experiment::constants::{CLEAR_EXCESS, ENOUGH_DATA};
+use crate::experiment::plex::detection::Detection;
 use crate::numeric::{add_scaled, TINY};
 use crate::sheet::Channel;
 use crate::{Context, Result};

@@ -1,6 +1,6 @@
 //! Each group's own multiplier of the variances, moderated by those of all groups (Smyth 2004).
 
-use crate::experiment::{ENOUGH_DATA, INVERSE_DF_PRIOR};
+use crate::experiment::constants::{ENOUGH_DATA, INVERSE_DF_PRIOR};
 use crate::model::Law;
 use crate::numeric::likelihood::{maximise, Parameter};
 use crate::numeric::{thinned, TINY};

@@ -2,7 +2,7 @@
 
 use super::design::{Stratum, Term};
 use super::study::Study;
-use crate::experiment::CLEAR_EXCESS;
+use crate::experiment::constants::CLEAR_EXCESS;
 use crate::numeric::TINY;
 use crate::{Context, Result};
 

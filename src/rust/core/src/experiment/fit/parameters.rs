@@ -3,10 +3,10 @@
 use super::design::{Design, Term};
 use super::loss::Loss;
 use super::partial_sums::PartialSums;
-use super::zero::Zero;
+use super::zero::ZeroError;
 use crate::error::require;
-use crate::experiment::excess::Excess;
-use crate::experiment::ChannelSource;
+use crate::experiment::extra_variance::ExtraVariance;
+use crate::experiment::plex::channel_error::ChannelSource;
 use crate::Result;
 
 /// What is done to the levels of the channels, beyond what their summaries had done.
@@ -33,12 +33,12 @@ pub struct Parameters {
     pub(crate) intensities: Vec<f64>,
     pub(crate) partial_sums: PartialSums,
     /// The error that all groups share.
-    pub(crate) zero: Zero,
+    pub(crate) zero: ZeroError,
     /// For each plex, the variance that a unit of its interference gives a channel's residual.
     pub(crate) interference: Vec<f64>,
     /// For each term: its variance, and its error if no residual shows it.
     pub(crate) variances: Vec<f64>,
-    pub(crate) unseen: Vec<Option<Excess>>,
+    pub(crate) channel_errors: Vec<Option<ExtraVariance>>,
     pub(crate) source: ChannelSource,
     /// Each group's own error: within blocks, and between them.
     pub(crate) multipliers: Vec<[Multiplier; 2]>,
@@ -97,10 +97,10 @@ impl Parameters {
             lines: vec![[0.0; 2]; design.channels.len()],
             intensities: vec![0.0; groups],
             partial_sums: PartialSums::default(),
-            zero: Zero::exact(design.size()),
+            zero: ZeroError::exact(design.size()),
             interference: vec![0.0; design.plexes],
             variances: vec![0.0; design.terms.len()],
-            unseen: vec![None; design.terms.len()],
+            channel_errors: vec![None; design.terms.len()],
             source: ChannelSource::Samples,
             multipliers: Vec::new(),
             prior: None,
@@ -113,7 +113,8 @@ impl Parameters {
     /// Users store these, so their names and meanings must last.
     pub fn to_numbers(&self, design: &Design) -> Vec<(&'static str, Vec<f64>)> {
         let place = |found: Option<usize>| vec![found.unwrap_or(0) as f64];
-        let unseen = self.unseen.iter().flat_map(|x| pair(x.map(|x| (x.variance, x.df))));
+        let channel_errors =
+            self.channel_errors.iter().flat_map(|x| pair(x.map(|x| (x.variance, x.df))));
         vec![
             ("layout", layout(design)),
             ("normalisation", place(NORMALISATIONS.iter().position(|&x| x == self.normalisation))),
@@ -128,7 +129,7 @@ impl Parameters {
             ("loadings", self.zero.loadings.clone()),
             ("interference", self.interference.clone()),
             ("variances", self.variances.clone()),
-            ("unseen", unseen.collect()),
+            ("unseen", channel_errors.collect()),
             ("channel_source", place(SOURCES.iter().position(|&x| x == self.source))),
             ("multipliers", self.multipliers.iter().flatten().copied().flat_map(pair).collect()),
             ("prior", pair(self.prior).to_vec()),
@@ -157,7 +158,9 @@ impl Parameters {
             [one("normalisation")?, one("channel_source")?].map(|x| x as usize);
         let is_known = normalisation < NORMALISATIONS.len() && source < SOURCES.len();
         require(is_known && named("layout")? == layout(design), ALTERED)?;
-        let excess = |x| unpair(x).map(|(variance, df)| Excess { variance, df, ..Excess::NONE });
+        let excess = |x| {
+            unpair(x).map(|(variance, df)| ExtraVariance { variance, df, ..ExtraVariance::NONE })
+        };
         let multipliers = sized("multipliers", &[0, 4 * intensities.len()])?.chunks(4);
         Ok(Self {
             normalisation: NORMALISATIONS[normalisation],
@@ -166,7 +169,7 @@ impl Parameters {
                 rates: sized("shortfalls", &[0, channels])?.to_vec(),
                 faintest: one("faintest")?,
             },
-            zero: Zero {
+            zero: ZeroError {
                 trend: sized("trend", &[design.size()])?.to_vec(),
                 background: sized("background", &[design.size()])?.to_vec(),
                 variance: one("shares")?,
@@ -175,7 +178,7 @@ impl Parameters {
             },
             interference: sized("interference", &[design.plexes])?.to_vec(),
             variances: sized("variances", &[terms])?.to_vec(),
-            unseen: sized("unseen", &[2 * terms])?.chunks(2).map(excess).collect(),
+            channel_errors: sized("unseen", &[2 * terms])?.chunks(2).map(excess).collect(),
             source: SOURCES[source],
             multipliers: multipliers.map(|x| [unpair(x), unpair(&x[2..])]).collect(),
             prior: unpair(sized("prior", &[2])?),

@@ -6,7 +6,7 @@
 //! then falls short by `rate * h * (1 - h)`, with `h` times that as its variance.
 
 use super::study::Study;
-use crate::experiment::{CLEAR_EXCESS, ENOUGH_DATA};
+use crate::experiment::constants::{CLEAR_EXCESS, ENOUGH_DATA};
 use crate::numeric::{dot, median, TINY};
 use crate::{Context, Result};
 

@@ -2,7 +2,7 @@
 
 use super::study::Study;
 use crate::error::require;
-use crate::experiment::Summary;
+use crate::experiment::plex::summary::Summary;
 use crate::Result;
 
 impl<'a> Study<'a> {

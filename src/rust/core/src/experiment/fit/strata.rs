@@ -1,7 +1,7 @@
 //! What a design can estimate when no value is missing, and so which terms it gets.
 
 use super::design::{Design, Estimability, Stratum, Term};
-use super::least_squares::Fit;
+use super::least_squares::LeastSquares;
 use crate::error::require;
 use crate::sheet::{Channel, Content};
 use crate::Result;
@@ -24,8 +24,14 @@ impl Design {
     }
 
     /// The fit of `values` in a group that has them all, with every variance at one.
-    pub(crate) fn complete_fit(&self, values: &[f64], stratum: Stratum) -> Fit<'_> {
-        Fit::new(self, values, &vec![1.0; values.len()], &vec![1.0; self.terms.len()], stratum)
+    pub(crate) fn complete_fit(&self, values: &[f64], stratum: Stratum) -> LeastSquares<'_> {
+        LeastSquares::new(
+            self,
+            values,
+            &vec![1.0; values.len()],
+            &vec![1.0; self.terms.len()],
+            stratum,
+        )
     }
 
     fn complete_df(&self) -> [usize; 3] {

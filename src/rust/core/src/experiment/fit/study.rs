@@ -5,12 +5,13 @@ use std::sync::OnceLock;
 use rayon::prelude::*;
 
 use super::design::{Design, Stratum, Term};
-use super::least_squares::{Fit, Group};
-use super::parameters::Parameters;
+use super::least_squares::{Group, LeastSquares};
+use super::parameters::{Normalisation, Parameters};
 use crate::error::require;
-use crate::experiment::excess::Excess;
+use crate::experiment::extra_variance::ExtraVariance;
+use crate::experiment::plex::channel_error::ChannelSource;
 use crate::experiment::plex::mixture::{Mixture, Unchanged};
-use crate::experiment::{ChannelSource, Normalisation, Summary};
+use crate::experiment::plex::summary::Summary;
 use crate::numeric::{median, TINY};
 use crate::sheet::Channel;
 use crate::{Context, Result};
@@ -184,19 +185,20 @@ impl<'a> Study<'a> {
         Group { values, technical }
     }
 
-    pub(crate) fn fit_of(&self, group: &Group) -> Fit<'a> {
+    pub(crate) fn fit_of(&self, group: &Group) -> LeastSquares<'a> {
         group.fit(self.design, &self.fitted.variances, Stratum::Whole)
     }
 
     pub fn report(&self) -> StudyReport {
         let scale = self.fitted.prior.map_or(1.0, |prior| prior.0);
         let terms = self.design.terms.iter().zip(&self.fitted.variances);
-        let aliquot = |((term, variance), unseen): ((&Term, &f64), &Option<Excess>)| {
-            let variance = unseen.map_or(scale * variance, |x| x.variance);
-            matches!(term, Term::Aliquot(_) | Term::Aliquots).then_some(variance)
-        };
+        let aliquot =
+            |((term, variance), channel_errors): ((&Term, &f64), &Option<ExtraVariance>)| {
+                let variance = channel_errors.map_or(scale * variance, |x| x.variance);
+                matches!(term, Term::Aliquot(_) | Term::Aliquots).then_some(variance)
+            };
         let aliquots: Vec<f64> =
-            terms.clone().zip(&self.fitted.unseen).filter_map(aliquot).collect();
+            terms.clone().zip(&self.fitted.channel_errors).filter_map(aliquot).collect();
         let mut shifts = vec![0.0; self.design.lines.iter().max().map_or(0, |last| last + 1)];
         self.design.lines.iter().zip(&self.fitted.lines).for_each(|(&line, x)| shifts[line] = x[0]);
         StudyReport {

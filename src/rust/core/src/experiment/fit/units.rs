@@ -2,8 +2,8 @@
 
 use std::ops::Deref;
 
-use crate::experiment::fit::design::{Design, Term};
-use crate::experiment::fit::least_squares::Fit;
+use super::design::{Design, Term};
+use super::least_squares::LeastSquares;
 
 pub(crate) struct Unit {
     pub cluster: usize,
@@ -15,13 +15,13 @@ pub(crate) struct Unit {
 
 impl Unit {
     /// The variance of the mean of its channels, within any larger block. Infinite if they have no value.
-    pub fn variance(&self, fit: &Fit, variances: &[f64]) -> f64 {
+    pub fn variance(&self, fit: &LeastSquares, variances: &[f64]) -> f64 {
         let own = self.members.iter().map(|&i| fit.precision.diagonal[i]).sum::<f64>().recip();
         own + if self.members.len() > 1 { variances[self.term] } else { 0.0 }
     }
 
     /// Its own variance, and that of its block if no other sample has a value to tell the two apart.
-    pub fn own_and_block(&self, fit: &Fit, variances: &[f64]) -> [f64; 2] {
+    pub fn own_and_block(&self, fit: &LeastSquares, variances: &[f64]) -> [f64; 2] {
         let cluster = &fit.design.clusters[self.cluster];
         let is_other = |i: &usize| fit.precision.diagonal[*i] > 0.0 && !self.members.contains(i);
         let is_alone = !cluster.channels.clone().any(|i| is_other(&i));

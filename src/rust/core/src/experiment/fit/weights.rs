@@ -5,7 +5,7 @@
 
 use super::components::{Components, Sums, PRIOR_DF};
 use super::design::Stratum;
-use crate::experiment::USUAL_DF;
+use crate::experiment::constants::USUAL_DF;
 use crate::numeric::{add_scaled, lower_median};
 use crate::Result;
 

@@ -4,7 +4,7 @@
 //! replicates alike. Shares are bounded and average over a group's spectra, so this error has no
 //! tails of its own, is in proportion to the background's log ratio, and falls with the spectra.
 
-use crate::experiment::spread::Spread;
+use crate::experiment::t_error::TError;
 use crate::numeric::dot;
 
 /// A group's spectra are not independent, so the variance falls as their number to this power.
@@ -12,7 +12,7 @@ const AVERAGING: f64 = 0.5;
 
 /// What normalisation did to the conditions, and what it leaves unsure.
 #[derive(Debug, Clone)]
-pub(crate) struct Zero {
+pub(crate) struct ZeroError {
     /// For each fixed term, how much more was taken from bright groups than from dim ones.
     pub trend: Vec<f64>,
     /// For each fixed term, the background: how far the mean of all groups lies from zero.
@@ -25,7 +25,7 @@ pub(crate) struct Zero {
     pub loadings: Vec<f64>,
 }
 
-impl Zero {
+impl ZeroError {
     pub fn exact(terms: usize) -> Self {
         let zeros = vec![0.0; terms];
         let (depths, loadings) = (Vec::new(), Vec::new());
@@ -39,7 +39,7 @@ impl Zero {
     }
 
     /// It takes the `df` of the group's other errors, so it only widens them, alike on both sides.
-    pub fn error(&self, group: usize, contrast: &[f64], df: f64) -> Spread {
-        Spread::new(self.variance * self.exposure(group, contrast), df)
+    pub fn error(&self, group: usize, contrast: &[f64], df: f64) -> TError {
+        TError::new(self.variance * self.exposure(group, contrast), df)
     }
 }

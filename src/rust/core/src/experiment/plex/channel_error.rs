@@ -7,9 +7,9 @@ use rayon::prelude::*;
 
 use super::summary::Summary;
 use crate::control::SharedError;
-use crate::experiment::excess::{Between, Excess, Exposed};
+use crate::experiment::constants::{ENOUGH_DATA, MIN_DATA};
+use crate::experiment::extra_variance::{Between, Exposed, ExtraVariance};
 use crate::experiment::peak::peak;
-use crate::experiment::{ENOUGH_DATA, MIN_DATA};
 use crate::normalise::differences;
 use crate::numeric::{median, thinned};
 use crate::{Context, Result};
@@ -77,12 +77,12 @@ pub(crate) fn closest_channels(
 /// what half of its neighbour's least sum leaves. With a control, that counts only if it is larger
 /// than the control's. If the repeats agree with the control, it must also be
 /// clear, and come from a neighbour that may hold the same sample.
-pub(crate) fn channel_errors(
+pub(crate) fn bound_channel_errors(
     context: &Context,
     summary: &Summary,
     conditions: &[Option<usize>],
     control: Option<SharedError>,
-) -> Result<Vec<(Excess, ChannelSource)>> {
+) -> Result<Vec<(ExtraVariance, ChannelSource)>> {
     let rows = thinned_rows(summary.logs.view());
     let columns = columns_at(summary.logs.view(), &rows);
     let may_be_alike =
@@ -93,7 +93,7 @@ pub(crate) fn channel_errors(
     let is_needed = |a: usize| {
         (0..closest.len()).any(|k| conditions[k].is_some() && (k == a || closest[k] == Some(a)))
     };
-    let sum_of = |&a: &usize| -> Result<Option<Excess>> {
+    let sum_of = |&a: &usize| -> Result<Option<ExtraVariance>> {
         let Some(b) = closest[a].filter(|_| is_needed(a)) else { return Ok(None) };
         let offset = peak(differences(&columns[a], &columns[b])).value;
         let datum = |(i, &row): (usize, &usize)| Exposed {
@@ -102,10 +102,10 @@ pub(crate) fn channel_errors(
             exposure: 1.0,
         };
         let between = if may_be_alike(a, b) { Between::Neighbours } else { Between::Conditions };
-        Excess::fit(context, rows.iter().enumerate().map(datum).collect(), between)
+        ExtraVariance::fit(context, rows.iter().enumerate().map(datum).collect(), between)
     };
     let sums = context.map(&(0..closest.len()).collect::<Vec<_>>(), sum_of)?;
-    let sums: Vec<Option<Excess>> = sums.into_iter().collect::<Result<_>>()?;
+    let sums: Vec<Option<ExtraVariance>> = sums.into_iter().collect::<Result<_>>()?;
     let error_of = |a: usize| {
         let own = sums[a].zip(closest[a]).map(|(sum, b)| {
             let neighbour = sums[b].map_or(sum.variance, |least| least.variance.min(sum.variance));
@@ -114,20 +114,23 @@ pub(crate) fn channel_errors(
             } else {
                 ChannelSource::Ratios
             };
-            (Excess { variance: sum.variance - 0.5 * neighbour, ..sum }, source)
+            (ExtraVariance { variance: sum.variance - 0.5 * neighbour, ..sum }, source)
         });
         let Some(control) = control else {
-            return own.unwrap_or((Excess::NONE, ChannelSource::Unknown));
+            return own.unwrap_or((ExtraVariance::NONE, ChannelSource::Unknown));
         };
-        let known =
-            Excess { variance: 0.5 * control.scale().powi(2), df: control.df(), ..Excess::NONE };
+        let known = ExtraVariance {
+            variance: 0.5 * control.scale().powi(2),
+            df: control.df(),
+            ..ExtraVariance::NONE
+        };
         let Some((own, source)) = own.filter(|own| own.0.is_clear || !trusts_control) else {
             return (known, ChannelSource::Control);
         };
         // The control is a lower bound, so it must not lighten the tails that the channels show.
-        let (variance, df) = own.spread().at_least(known.spread()).as_t();
+        let (variance, df) = own.error().at_least(known.error()).as_t();
         let source = if own.variance >= known.variance { source } else { ChannelSource::Control };
-        (Excess { variance, df, ..own }, source)
+        (ExtraVariance { variance, df, ..own }, source)
     };
     Ok((0..closest.len()).map(error_of).collect())
 }

@@ -1,8 +1,8 @@
 //! The variance function: how the error of one channel depends on intensity.
 
-use crate::experiment::excess::Changes;
-use crate::experiment::spread::{law_of_each, Spread};
-use crate::experiment::{ENOUGH_DATA, INVERSE_DF_PRIOR, MIN_DATA, USUAL_DF};
+use crate::experiment::constants::{ENOUGH_DATA, INVERSE_DF_PRIOR, MIN_DATA, USUAL_DF};
+use crate::experiment::extra_variance::Changes;
+use crate::experiment::t_error::{law_of_each, TError};
 use crate::model::{Law, Model};
 use crate::numeric::likelihood::{
     self, maximise_scored, Maximum, Parameter, DIFFERENCE_STEP, VAGUE_LOG,
@@ -70,7 +70,7 @@ pub(crate) enum Curve<'a> {
 fn density(kind: Kind, point: &[f64]) -> impl Fn(f64, [f64; 2]) -> f64 {
     let (alone, changes) =
         (Law::with_inverse_df(point[5]).scaled_log_density(), Changes::at(&point[5..]));
-    let laws = [5, 9].map(|i| Spread::new(1.0, point[i].recip()));
+    let laws = [5, 9].map(|i| TError::new(1.0, point[i].recip()));
     move |value, [noise, interference]| match kind {
         Kind::Interfered => (laws[0] * noise + laws[1] * interference).log_density(value),
         _ => changes.log_density(value, alone(value, noise)),

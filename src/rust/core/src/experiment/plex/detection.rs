@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::profile::Profiles;
-use crate::experiment::CLEAR_GAIN;
+use crate::experiment::constants::CLEAR_GAIN;
 use crate::numeric::normal::normal_below;
 use crate::numeric::{long_dot, median, TINY};
 
@@ -25,7 +25,7 @@ pub struct Detection {
 impl Detection {
     /// For a value that is normal with this `mean` and `variance`: the slope of the log of its chance
     /// to be missing, in the mean, and the information that this gives.
-    pub(crate) fn pull(&self, mean: f64, variance: f64) -> [f64; 2] {
+    pub(crate) fn score(&self, mean: f64, variance: f64) -> [f64; 2] {
         let scale = (self.width * self.width + variance).sqrt();
         let z = (self.limit - mean) / scale;
         let chance = self.lost + (1.0 - self.lost) * normal_below(z);

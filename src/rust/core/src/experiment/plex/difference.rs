@@ -6,12 +6,12 @@
 
 use ndarray::Array2;
 
-use super::mixture::CUT_MEDIAN;
 use super::profile::known_mean;
 use super::shares::{Doubt, Shares};
 use super::summary::{Matrix, Summary};
 use crate::error::require;
-use crate::experiment::spread::Spread;
+use crate::experiment::constants::MEDIAN_DEVIATION;
+use crate::experiment::t_error::TError;
 use crate::numeric::positive;
 use crate::Result;
 
@@ -52,7 +52,7 @@ impl Summary<'_> {
             // The t law of the two errors' sum: its scale, as a multiple of theirs, and its `df`.
             let [a, b] = [known_mean(&self.variances.row(row).to_vec()), known_mean(&variances)];
             let (variance, df) =
-                (Spread::new(a, self.df[row]) + Spread::new(b, proteins.df[partner])).as_t();
+                (TError::new(a, self.df[row]) + TError::new(b, proteins.df[partner])).as_t();
             for (k, log) in logs.iter().enumerate() {
                 self.logs[[row, k]] -= log;
                 baseline[[row, k]] = if log.is_nan() { 0.0 } else { *log };
@@ -65,8 +65,8 @@ impl Summary<'_> {
                 }
             }
             self.df[row] = df;
-            let own = Spread::new(sizes[0] * self.interference[row], self.interference_df[row]);
-            let other = Spread::new(
+            let own = TError::new(sizes[0] * self.interference[row], self.interference_df[row]);
+            let other = TError::new(
                 sizes[1] * proteins.interference[partner],
                 proteins.interference_df[partner],
             );
@@ -109,8 +109,9 @@ impl Summary<'_> {
         let both = self.shares.as_ref().zip(proteins.shares.as_ref());
         let reach = both.map_or(1.0, |(a, b)| a.of(row).share / b.of(partner).share);
         let (mean, spread) = (known_mean(&values), proteins.share_variances[partner].sqrt());
-        let softness =
-            CUT_MEDIAN * (reach - 1.0).max(0.0) * spread.hypot(self.share_variances[row].sqrt());
+        let softness = MEDIAN_DEVIATION
+            * (reach - 1.0).max(0.0)
+            * spread.hypot(self.share_variances[row].sqrt());
         let cell = |value: &f64| {
             let [on_line, root] = positive(1.0 + reach * (value / mean - 1.0), softness);
             (on_line.ln(), reach * value / mean / root)

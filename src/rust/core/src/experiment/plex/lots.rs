@@ -6,8 +6,8 @@ use super::background::Background;
 use super::noise::Noise;
 use super::pairs::Repeats;
 use super::profile::{known_mean, Profile};
-use crate::experiment::spread::Spread;
-use crate::experiment::MIN_DATA;
+use crate::experiment::constants::MIN_DATA;
+use crate::experiment::t_error::TError;
 use crate::numeric::{add_scaled, dot, median};
 use crate::{Context, Result};
 
@@ -171,13 +171,13 @@ fn position(
     let information = along.dot(&departure);
     let interference = noise.interference.as_ref().map_or(0.0, |x| {
         let variance = along.dot(&x.covariance.dot(&along)).max(0.0);
-        Spread::new(noise.curve.averaged(log_spectra) * variance, x.df).as_normal()
+        TError::new(noise.curve.averaged(log_spectra) * variance, x.df).as_normal()
     });
     let unit = distance / information;
     Position {
         row,
         value: unit * along.dot(&(own - 1.0)),
-        noise: unit * unit * Spread::new(information, noise.curve.law().df()).as_normal(),
+        noise: unit * unit * TError::new(information, noise.curve.law().df()).as_normal(),
         interference: unit * unit * interference,
     }
 }

@@ -4,13 +4,11 @@ use ndarray::{Array2, ArrayView1};
 
 use super::shares::{Doubt, Shares};
 use super::summary::Summary;
-use crate::experiment::CLEAR_EXCESS;
+use crate::experiment::constants::{CLEAR_EXCESS, MEDIAN_DEVIATION};
 use crate::numeric::{positive, TINY};
 
 /// An unchanged group keeps at least this much of its own signal in every channel.
 const LEAST_OWN: f64 = 0.1;
-/// The median of a normal value that is cut off at its mean, in standard deviations.
-pub(crate) const CUT_MEDIAN: f64 = 0.674;
 
 /// How an unchanged group looks in one plex.
 pub(crate) struct Unchanged<'a> {
@@ -154,7 +152,8 @@ impl Mixture<'_> {
     pub fn corrected(&self, column: usize, log: f64, variance: f64) -> [f64; 2] {
         let (value, background) = ((log - self.level).exp(), self.background(column));
         let odds = self.share / (1.0 - self.share).max(TINY);
-        let softness = CUT_MEDIAN * background * (variance + self.variance() * odds * odds).sqrt();
+        let softness =
+            MEDIAN_DEVIATION * background * (variance + self.variance() * odds * odds).sqrt();
         let ([own, root], [usual, _]) =
             (positive(value - background, softness), positive(1.0 - background, softness));
         [self.level + (own / usual).ln(), value / root]

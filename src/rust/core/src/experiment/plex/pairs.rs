@@ -6,7 +6,7 @@ use ndarray::{aview1, Array2, Axis};
 
 use super::background::Background;
 use super::profile::{known_mean, Profile, Profiles, Share};
-use crate::experiment::ENOUGH_DATA;
+use crate::experiment::constants::ENOUGH_DATA;
 use crate::numeric::{add_scaled, scramble, thinned, TINY};
 
 /// The mean of so many other members gives the shape of a pair to half the error of one.

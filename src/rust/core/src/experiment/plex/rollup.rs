@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::members::{zeros, Errors, Member, Members};
 use super::profile::{known_mean, Profile, Profiles, Share};
 use super::scatter::Scatter;
-use crate::experiment::USUAL_DF;
+use crate::experiment::constants::USUAL_DF;
 use crate::numeric::lanes::{dispatch, Kernel, Lanes};
 use crate::numeric::{add_scaled, TINY};
 use crate::{Context, Result};
@@ -168,7 +168,7 @@ impl Pooled {
             {
                 let log = (members.shape[k] * members.parts[k] / split.scale).ln() + member.level;
                 let blur = multiplier * errors.noise.curve.at([detection.limit, 0.0]);
-                let [slope, information] = detection.pull(log - member.log_spectra, blur);
+                let [slope, information] = detection.score(log - member.log_spectra, blur);
                 (slopes[k], informations[k]) =
                     (slopes[k] + multiplier * slope, informations[k] + multiplier * information);
             }

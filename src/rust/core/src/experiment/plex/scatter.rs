@@ -1,6 +1,6 @@
 //! How much the members of a set scatter, against what their noise predicts.
 
-use crate::experiment::USUAL_DF;
+use crate::experiment::constants::USUAL_DF;
 use crate::model::Law;
 
 /// Weights follow a t law with at most so many degrees of freedom. That rejects an outlier whatever

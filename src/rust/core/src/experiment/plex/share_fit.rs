@@ -8,8 +8,8 @@ use super::lots::{lots, Position};
 use super::noise::Noise;
 use super::pairs::Repeats;
 use super::share_law::{Predictors, ShareLaw, Steps, Terms, PRIORS, STEPS, TERMS};
-use crate::experiment::spread::Spread;
-use crate::experiment::CLEAR_GAIN;
+use crate::experiment::constants::CLEAR_GAIN;
+use crate::experiment::t_error::TError;
 use crate::numeric::likelihood::{maximise_scored, Parameter};
 use crate::numeric::normal::normal_below;
 use crate::numeric::{add_scaled, dot, long_dot, TINY};
@@ -125,7 +125,7 @@ fn between_proteins(context: &Context, lots: &[Vec<Spectrum>], point: &[f64]) ->
 }
 
 fn densities(position: &Position) -> Vec<([f64; STEPS + 1], f64)> {
-    let scale = Spread::new(1.0, DF).as_normal().recip();
+    let scale = TError::new(1.0, DF).as_normal().recip();
     let density = |mean: f64, variance: f64| {
         let kernel = 1.0 + (position.value - mean).powi(2) / (DF * variance);
         (variance.sqrt() * kernel * kernel * kernel).recip()

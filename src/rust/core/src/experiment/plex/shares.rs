@@ -4,12 +4,11 @@ use ndarray::Array2;
 
 use super::members::Errors;
 use super::rollup::Pooled;
-use crate::experiment::CLEAR_EXCESS;
+use crate::experiment::constants::CLEAR_EXCESS;
 use crate::infer::SHARE_LIMIT;
 use crate::numeric::logistic::{expit, logit};
-use crate::numeric::median;
 use crate::numeric::normal::normal_below;
-use crate::numeric::TINY;
+use crate::numeric::{median, TINY};
 
 /// A group's posterior is summed at so many steps on each side, to four standard deviations.
 const POSTERIOR_STEPS: usize = 16;

@@ -6,7 +6,7 @@ use super::detection::Detection;
 use super::noise::variance_between;
 use super::shares::{GroupShare, ShareSource, Shares};
 use crate::error::require;
-use crate::experiment::spread::Spread;
+use crate::experiment::t_error::TError;
 use crate::Result;
 
 /// What the noise was learned from.
@@ -187,11 +187,11 @@ impl Summary<'_> {
     }
 
     /// The whole technical error of a group's ratio of two channels.
-    pub(crate) fn ratio_error(&self, row: usize, [a, b]: [usize; 2]) -> Spread {
+    pub(crate) fn ratio_error(&self, row: usize, [a, b]: [usize; 2]) -> TError {
         let interference =
             self.interference[row] * variance_between(self.covariance.view(), [a, b]);
-        Spread::new(self.variances[[row, a]] + self.variances[[row, b]], self.df[row])
-            + Spread::new(interference, self.interference_df[row])
+        TError::new(self.variances[[row, a]] + self.variances[[row, b]], self.df[row])
+            + TError::new(interference, self.interference_df[row])
     }
 
     /// The rows of each group that were measured on the first side alone, on the second alone, and

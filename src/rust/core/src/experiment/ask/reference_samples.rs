@@ -4,17 +4,15 @@
 //! own direction. Each is judged without the suspects before it, but beside those after it. If one is
 //! beyond chance, so are the earlier ones of its kind, which it may have hidden (Rosner 1983).
 
+use crate::experiment::constants::{MEDIAN_SQUARE, NOISY_VARIANCE};
 use crate::experiment::fit::units::Units;
-use crate::experiment::MEDIAN_SQUARE;
 use crate::model::Law;
 use crate::numeric::{dot, long_dot, median, TINY};
 
-/// A sample with twice the standard deviation counts for a quarter of one.
-pub(crate) const NOISY_VARIANCE: f64 = 4.0;
 /// The chance that a sound study has a sample named, for noise and for its label.
 const FALSE_ALARMS: [f64; 2] = [0.01, 0.02];
-/// A condition with so many other samples judges a label alone. Another fills what seats are left.
-const SEATS: usize = 8;
+/// With fewer other replicates than this, the variance borrows from the other condition.
+const ENOUGH_REFERENCES: usize = 8;
 /// A sample that only lacks what its replicates share, such as blood, is still like them elsewhere. A
 /// mislabelled one is so in a twentieth as many groups as it is like the other condition, or in this
 /// share under heavy tails. One more is counted, so that conditions that do not differ name nobody.
@@ -39,7 +37,7 @@ pub struct SampleCheck {
 
 /// What the other samples say of one.
 #[derive(Clone)]
-pub(crate) struct Seen {
+pub(crate) struct Departures {
     /// In each group, how far it lies from their prediction, in typical errors.
     pub departures: Vec<f64>,
     /// Its variance over the typical one.
@@ -58,7 +56,7 @@ pub(crate) struct Way {
     pub votes: [f64; 2],
 }
 
-impl Seen {
+impl Departures {
     /// The condition that it is closest to, if any is closer than its own. In a time course, that
     /// lies beyond others that it has passed.
     fn nearest(&self) -> Option<(usize, f64)> {
@@ -74,20 +72,20 @@ impl Seen {
 pub(crate) fn verdicts(
     aside: &[usize],
     units: &Units,
-    seen: &[Seen],
+    seen: &[Departures],
     df: f64,
 ) -> Vec<Option<SampleCheck>> {
-    let last = Jury::without(aside, units, seen, df);
+    let last = ReferenceSamples::without(aside, units, seen, df);
     let (mut checks, mut is_proven) = (vec![None; units.len()], [false; 2]);
-    let mut judge = |u: usize, jury: &Jury, inherits: bool| {
+    let mut judge = |u: usize, reference: &ReferenceSamples, inherits: bool| {
         let (own, replicates) = (&seen[u], last.replicates_of(u));
         let is_suspect = [
             own.variance >= NOISY_VARIANCE * replicates.max(1.0) && !replicates.is_nan(),
-            jury.way_of(u).is_some(),
+            reference.way_of(u).is_some(),
         ];
         let is_beyond = [
-            is_suspect[0] && jury.is_noisy(u),
-            is_suspect[1] && jury.is_mislabelled(u, jury.label_tries()),
+            is_suspect[0] && reference.is_noisy(u),
+            is_suspect[1] && reference.is_mislabelled(u, reference.label_tries()),
         ];
         let [is_noisy, is_mislabelled] =
             [0, 1].map(|i| is_beyond[i] || (is_suspect[i] && inherits && is_proven[i]));
@@ -103,24 +101,24 @@ pub(crate) fn verdicts(
     };
     last.members.iter().for_each(|&u| judge(u, &last, false));
     for (step, &u) in aside.iter().enumerate().rev() {
-        judge(u, &Jury::without(&aside[..step], units, seen, df), true);
+        judge(u, &ReferenceSamples::without(&aside[..step], units, seen, df), true);
     }
     last.name_partners(&mut checks);
     checks
 }
 
 /// The samples that have not been set aside.
-pub(crate) struct Jury<'a> {
+pub(crate) struct ReferenceSamples<'a> {
     units: &'a Units,
-    seen: &'a [Seen],
+    seen: &'a [Departures],
     members: Vec<usize>,
-    /// For each condition, its jurors with their variances, from the quietest.
+    /// For each condition, its reference samples with their variances, from the quietest.
     by_condition: Vec<Vec<(f64, usize)>>,
     df: f64,
 }
 
-impl<'a> Jury<'a> {
-    pub fn without(aside: &[usize], units: &'a Units, seen: &'a [Seen], df: f64) -> Self {
+impl<'a> ReferenceSamples<'a> {
+    pub fn without(aside: &[usize], units: &'a Units, seen: &'a [Departures], df: f64) -> Self {
         let members: Vec<usize> = (0..units.len())
             .filter(|u| !aside.contains(u) && seen[*u].variance.is_finite())
             .collect();
@@ -164,7 +162,7 @@ impl<'a> Jury<'a> {
     }
 
     /// For a sample that lies over half of the way to another condition: its squared departure along
-    /// that way, and the departures of the other jurors of each of the two conditions.
+    /// that way, and the departures of the other reference samples of each of the two conditions.
     fn way_of(&self, u: usize) -> Option<(f64, [Vec<f64>; 2])> {
         let (home, (other, _)) =
             (self.units[u].condition, self.seen[u].nearest().filter(|x| x.1 > 0.5)?);
@@ -173,8 +171,8 @@ impl<'a> Jury<'a> {
             return None;
         }
         let along = |from: usize, to: usize| {
-            let jurors = self.by_condition[from].iter().filter(move |x| x.1 != u);
-            jurors.map(move |x| self.seen[x.1].ways[to].along)
+            let references = self.by_condition[from].iter().filter(move |x| x.1 != u);
+            references.map(move |x| self.seen[x.1].ways[to].along)
         };
         // A condition that varies more goes further every way.
         let factor = (self.level(home) / self.level(other)).max(1.0).sqrt();
@@ -183,13 +181,13 @@ impl<'a> Jury<'a> {
         Some((self.seen[u].ways[other].along.powi(2), others))
     }
 
-    /// The variance at the first quartile of a condition's jurors.
+    /// The variance at the first quartile of a condition's reference samples.
     fn level(&self, condition: usize) -> f64 {
         let own = &self.by_condition[condition];
         own.get(own.len() / 4).map_or(f64::NAN, |x| x.0)
     }
 
-    /// Whether a square is beyond chance among `tries`, beside the `sum` of `count` jurors' squares.
+    /// Whether a square is beyond chance among `tries`, beside the `sum` of `count` reference samples' squares.
     fn is_beyond(&self, square: f64, [sum, count]: [f64; 2], tries: usize, rate: f64) -> bool {
         let df = (self.df - 1.0) * count / (self.members.len() - 1) as f64;
         let statistic = (square * count / sum.max(TINY)).sqrt();
@@ -206,10 +204,10 @@ impl<'a> Jury<'a> {
             })
         };
         let squares: Vec<f64> = self.members.iter().filter_map(along).collect();
-        // The part of its length that lies off the jurors' common direction is its ordinary noise.
+        // The part of its length that lies off the reference samples' common direction is its ordinary noise.
         let excess = length * (1.0 - self.replicates_of(u) / own.variance).powi(2);
-        let jurors = [squares.iter().sum(), squares.len() as f64];
-        self.is_beyond(excess, jurors, self.members.len(), FALSE_ALARMS[0])
+        let references = [squares.iter().sum(), squares.len() as f64];
+        self.is_beyond(excess, references, self.members.len(), FALSE_ALARMS[0])
     }
 
     fn label_tries(&self) -> usize {
@@ -219,11 +217,11 @@ impl<'a> Jury<'a> {
     /// Only a departure towards the other condition counts, which is half of the tail.
     fn is_mislabelled(&self, u: usize, tries: usize) -> bool {
         self.way_of(u).is_some_and(|(square, [own, other])| {
-            let guests = SEATS.saturating_sub(own.len()).min(other.len());
-            let share = guests as f64 / other.len().max(1) as f64;
-            let jurors =
-                [dot(&own, &own) + share * dot(&other, &other), (own.len() + guests) as f64];
-            self.is_beyond(square, jurors, tries, 2.0 * FALSE_ALARMS[1])
+            let borrowed = ENOUGH_REFERENCES.saturating_sub(own.len()).min(other.len());
+            let share = borrowed as f64 / other.len().max(1) as f64;
+            let references =
+                [dot(&own, &own) + share * dot(&other, &other), (own.len() + borrowed) as f64];
+            self.is_beyond(square, references, tries, 2.0 * FALSE_ALARMS[1])
         })
     }
 

@@ -63,12 +63,12 @@ pub(crate) fn law_of_each(df: f64) -> (f64, f64) {
 }
 
 #[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Spread {
+pub(crate) struct TError {
     near: f64,
     far: f64,
 }
 
-impl Spread {
+impl TError {
     /// An error with a t law, and `variance` as its squared scale.
     pub fn new(variance: f64, df: f64) -> Self {
         let [near, ratio, _] = node_at(df.recip());
@@ -120,7 +120,7 @@ impl Spread {
     }
 }
 
-impl Add for Spread {
+impl Add for TError {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
@@ -128,7 +128,7 @@ impl Add for Spread {
     }
 }
 
-impl Mul<f64> for Spread {
+impl Mul<f64> for TError {
     type Output = Self;
 
     fn mul(self, factor: f64) -> Self {
@@ -142,20 +142,20 @@ mod tests {
 
     #[test]
     fn errors_of_one_law_keep_it() {
-        let (variance, df) = (Spread::new(1.0, 4.3) + Spread::new(2.0, 4.3)).as_t();
+        let (variance, df) = (TError::new(1.0, 4.3) + TError::new(2.0, 4.3)).as_t();
         assert!((variance - 3.0).abs() < 1e-9 && (df - 4.3).abs() < 1e-9);
     }
 
     #[test]
     fn two_unrelated_errors_of_one_law_have_twice_its_freedom() {
-        let error = Spread::new(1.0, 5.0);
+        let error = TError::new(1.0, 5.0);
         assert!((error.with_unrelated(error).as_t().1 - 10.0).abs() < 0.01);
     }
 
     #[test]
     fn a_small_cauchy_error_sets_the_far_limit() {
         // By integration, Z + C / 10 has the limits 2.33 and 63.7.
-        let (variance, df) = (Spread::new(1.0, f64::INFINITY) + Spread::new(0.01, 1.0)).as_t();
+        let (variance, df) = (TError::new(1.0, f64::INFINITY) + TError::new(0.01, 1.0)).as_t();
         for (rate, limit) in RATES.into_iter().zip([2.33, 63.7]) {
             let found = variance.sqrt() * Law::new(df).unwrap().critical(rate);
             assert!((found / limit - 1.0).abs() < 0.02);

@@ -1,7 +1,7 @@
 //! Errors that are read from ratios, of which a minority may have truly changed.
 
-use super::spread::Spread;
-use super::{CLEAR_GAIN, ENOUGH_DATA, INVERSE_DF_PRIOR, MIN_DATA};
+use super::constants::{CLEAR_GAIN, ENOUGH_DATA, INVERSE_DF_PRIOR, MIN_DATA};
+use super::t_error::TError;
 use crate::numeric::likelihood::{maximise, Parameter};
 use crate::numeric::{median, thinned};
 use crate::{Context, Result};
@@ -52,7 +52,7 @@ impl Changes {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Exposed {
     pub value: f64,
-    pub known: Spread,
+    pub known: TError,
     pub exposure: f64,
 }
 
@@ -70,7 +70,7 @@ pub(crate) enum Between {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Excess {
+pub(crate) struct ExtraVariance {
     /// The squared scale of the unknown error.
     pub variance: f64,
     pub df: f64,
@@ -78,7 +78,7 @@ pub(crate) struct Excess {
     pub is_clear: bool,
 }
 
-impl Excess {
+impl ExtraVariance {
     pub const NONE: Self = Self { variance: 0.0, df: f64::INFINITY, is_clear: false };
 
     /// By maximum likelihood. `None` if there are too few values.
@@ -110,7 +110,7 @@ impl Excess {
             // In these units the variance is below one, so the prior leaves it to the data.
             let variance = Parameter::near(0.0, 10.0).within(0.0, most).starting_at(0.1);
             maximise(context, &data, &[&[variance][..], &laws].concat(), |point| {
-                let unknown = Spread::new(unit * point[0], point[1].recip());
+                let unknown = TError::new(unit * point[0], point[1].recip());
                 let changes = Changes::at(&point[1..]);
                 move |x: &Exposed| {
                     let unchanged = (x.known + unknown * x.exposure).log_density(x.value);
@@ -123,7 +123,7 @@ impl Excess {
         Ok(Some(Self { variance: unit * with.point[0], df: with.point[1].recip(), is_clear }))
     }
 
-    pub fn spread(self) -> Spread {
-        Spread::new(self.variance, self.df)
+    pub fn error(self) -> TError {
+        TError::new(self.variance, self.df)
     }
 }
