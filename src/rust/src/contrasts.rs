@@ -2,7 +2,7 @@
 
 use extendr_api::prelude::*;
 use ionvar_core::experiment::{
-    Adjustment, ContrastResult, Estimability, Question, Reason, Support,
+    self, Adjustment, ContrastResult, Estimability, Question, Reason, Support,
 };
 use ionvar_core::Result;
 
@@ -62,10 +62,13 @@ fn test_contrasts(fits: List, model: List, request: List, session: List) -> Robj
         let partners = asked.optional("partners", Fields::places)?.unwrap_or_default();
         let (found, adjustments) = run(&session, |context| {
             let ask = |i: usize| match &model {
-                Some(model) => {
-                    Ok(vec![stored[i].study()?.by_control(context, model, procedure)?])
-                }
-                None => stored[i].study()?.contrasts(context, &questions, test),
+                Some(model) => Ok(vec![experiment::by_control(
+                    context,
+                    &stored[i].study()?,
+                    model,
+                    procedure,
+                )?]),
+                None => experiment::test_contrasts(context, &stored[i].study()?, &questions, test),
             };
             let mut found = (0..stored.len()).map(ask);
             let mut first = found.next().transpose()?.unwrap_or_default();

@@ -1,7 +1,9 @@
 //! What else is asked of a fitted study: its samples, a plan for the next, and sets of groups.
 
 use extendr_api::prelude::*;
-use ionvar_core::experiment::{Membership, Plan, SampleCheck, SetQuestion, SetResult, SetResults};
+use ionvar_core::experiment::{
+    self, Membership, Plan, SampleCheck, SetQuestion, SetResult, SetResults,
+};
 use ionvar_core::{Error, Result};
 
 use crate::arguments::Fields;
@@ -23,9 +25,9 @@ fn check_samples(fit: List, session: List) -> Robj {
         let (channels, samples, shares) = run(&session, |context| {
             let study = stored.study()?;
             Ok((
-                study.check_channels(context)?,
-                study.check_samples(context, by_aliquot.as_ref())?,
-                study.shares_of_variation(context)?,
+                experiment::check_channels(context, &study)?,
+                experiment::check_samples(context, &study, by_aliquot.as_ref())?,
+                experiment::shares_of_variation(context, &study)?,
             ))
         })?;
         let number = |of: fn(SampleCheck) -> f64| column(&samples, |x| x.map_or(f64::NAN, of));
@@ -65,7 +67,8 @@ fn plan_study(fit: List, request: List, session: List) -> Robj {
         };
         let plans: Vec<Plan> =
             asked.numbers("ratio")?.iter().zip(asked.numbers("replicates")?).map(plan).collect();
-        let found = run(&session, |context| stored.study()?.plan(context, &plans))?;
+        let found =
+            run(&session, |context| experiment::plan_study(context, &stored.study()?, &plans))?;
         let [power, lower, upper] = [0, 1, 2].map(|i| column(&found, |x| x[i]));
         Ok(list!(power = power, lower = lower, upper = upper).into())
     })
@@ -99,8 +102,9 @@ fn test_sets(fit: List, matches: List, request: List, session: List) -> Robj {
         };
         let each: Vec<SetResults> = run(&session, |context| {
             let study = stored.study()?;
-            let each =
-                questions.iter().map(|x| study.test_sets(context, x, (&sets, &families), settings));
+            let each = questions
+                .iter()
+                .map(|x| experiment::test_sets(context, &study, x, (&sets, &families), settings));
             each.collect()
         })?;
         let found: Vec<&SetResult> = each.iter().flat_map(|x| &x.sets).collect();

@@ -2,7 +2,7 @@
 
 use extendr_api::prelude::*;
 use ionvar_core::experiment::{
-    ChannelSource, Estimability, Normalisation, SampleColumns, Settings, Study, StudyReport,
+    self, ChannelSource, Estimability, Normalisation, SampleColumns, Settings, StudyReport,
 };
 use ionvar_core::likeness;
 use ionvar_core::Result;
@@ -80,14 +80,15 @@ fn fit_study(fit: List, request: List, session: List) -> Robj {
             omitted.iter().map(|x| rows_of(Fields(x), "covariates")).collect::<Result<_>>()?;
         let shown = Fields(&parts.sheet).optional("shown", Fields::indices)?;
         let (study, explained, by_sample, by_channel) = run(&session, |context| {
-            let study = Study::fit(context, design, &inputs.summaries, settings)?;
-            let by_sample =
-                shown.map(|shown| study.abundances(context, &SampleColumns::new(design, &shown)));
-            let by_channel = by_sample.is_none().then(|| study.normalised(context));
-            let explained = study.explained_by(context, &omitted)?;
+            let study = experiment::fit_study(context, design, &inputs.summaries, settings)?;
+            let by_sample = shown.map(|shown| {
+                experiment::abundances(context, &study, &SampleColumns::new(design, &shown))
+            });
+            let by_channel = by_sample.is_none().then(|| experiment::normalised(context, &study));
+            let explained = experiment::explained_by(context, &study, &omitted)?;
             Ok((study, explained, by_sample.transpose()?, by_channel.transpose()?))
         })?;
-        let (numbers, report) = (study.fitted.to_numbers(design), study.report());
+        let (numbers, report) = (study.parameters().to_numbers(design), experiment::report(&study));
         let log2 =
             |x: ndarray::ArrayView2<f64>| results::scaled_matrix(x, std::f64::consts::LOG2_E);
         let [abundances, residuals, weights, means] = match (&by_sample, by_channel) {
@@ -125,7 +126,7 @@ fn relative_summaries(sites: List, proteins: List, request: List, session: List)
         let columns: Vec<_> =
             columns.iter().map(|x| Fields(x).places("columns")).collect::<Result<_>>()?;
         let (sites, proteins) = run(&session, |_| Ok((sites.study()?, proteins.study()?)))?;
-        let found = sites.less(&proteins, &partners, &columns)?;
+        let found = experiment::relative_summaries(&sites, &proteins, &partners, &columns)?;
         Ok(List::from_values(found.iter().map(summary::write)).into())
     })
 }

@@ -2,8 +2,8 @@
 //!
 //! Each step uses only those before it:
 //! 1. `plex` reduces each plex alone to a [`Summary`], by [`Plex::summarise_each`];
-//! 2. `fit` joins the summaries in a [`Study`], which can be rebuilt from its parameters;
-//! 3. `ask` answers questions of a study.
+//! 2. `fit` joins the summaries in a [`Study`], by [`fit_study`]. It can be rebuilt from its parameters;
+//! 3. `ask` has a function for each question of a study.
 
 mod ask;
 mod constants;
@@ -13,19 +13,28 @@ mod peak;
 mod plex;
 mod t_error;
 
-pub use ask::abundance::{Abundances, SampleColumns};
-pub use ask::channels::ChannelCheck;
-pub use ask::contrast::{ContrastResult, Question};
-pub use ask::plan::Plan;
+pub use ask::abundance::{abundances, normalised, Abundances, SampleColumns};
+pub use ask::by_control::by_control;
+pub use ask::channels::{check_channels, ChannelCheck};
+pub use ask::contrast::test_contrasts;
+pub use ask::plan::{plan_study, Plan};
+pub use ask::question::Question;
 pub use ask::reference_samples::SampleCheck;
 pub use ask::relative::Adjustment;
-pub use ask::sets::{Membership, SetQuestion, SetResult, SetResults};
+pub use ask::repeats::check_samples;
+pub use ask::report::{report, StudyReport};
+pub use ask::result::ContrastResult;
+pub use ask::sets::{test_sets, Membership, SetQuestion, SetResult, SetResults};
 pub use ask::support::{Reason, Support};
+pub use ask::variation::shares_of_variation;
 pub use fit::design::{Design, Estimability};
 pub use fit::estimate::Sources;
-pub use fit::fitting::Settings;
-pub use fit::parameters::{Normalisation, Parameters};
-pub use fit::study::{Study, StudyReport};
+pub use fit::fitting::{fit_study, Settings};
+pub use fit::levels::Normalisation;
+pub use fit::omitted::explained_by;
+pub use fit::parameters::Parameters;
+pub use fit::relative::relative_summaries;
+pub use fit::study::Study;
 pub use plex::channel_error::ChannelSource;
 pub use plex::detection::Detection;
 pub use plex::share_law::QUALITIES;

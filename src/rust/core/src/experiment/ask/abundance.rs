@@ -4,6 +4,7 @@ use ndarray::{Array2, ArrayView2, Axis};
 
 use crate::experiment::fit::design::{Design, Stratum};
 use crate::experiment::fit::least_squares::{Group, LeastSquares};
+use crate::experiment::fit::limits::limits;
 use crate::experiment::fit::study::Study;
 use crate::numeric::{add_scaled, TINY};
 use crate::{Context, Result};
@@ -23,37 +24,37 @@ impl Abundances {
     }
 }
 
-impl Study<'_> {
-    pub fn abundances(&self, context: &Context, columns: &SampleColumns) -> Result<Abundances> {
-        let width = 3 * columns.count + self.design.conditions;
-        let table = context.map_rows(self.groups(), width, |index, row| {
-            let (group, (by_sample, means)) =
-                (self.group(index), row.split_at_mut(3 * columns.count));
-            let is_whole = self.bounds(index, &group, |_| true).is_empty();
-            let group = self.corrected(index, group);
-            let fit = self.fit_of(&group);
-            columns.fill(&group, &fit, by_sample);
-            // Contrasts count the bounds too, and the means must agree with them.
-            match is_whole {
-                true => columns.fill_means(&fit, by_sample, means),
-                false => columns.fill_means(
-                    &self.fit_of(&self.corrected(index, self.bounded_group(index).group)),
-                    by_sample,
-                    means,
-                ),
-            }
-        })?;
-        Ok(Abundances { table, samples: columns.count })
-    }
+pub fn abundances(context: &Context, study: &Study, columns: &SampleColumns) -> Result<Abundances> {
+    let width = 3 * columns.count + study.design().conditions;
+    let table = context.map_rows(study.groups(), width, |index, row| {
+        let (group, (by_sample, means)) =
+            (study.centred().group(index), row.split_at_mut(3 * columns.count));
+        let is_whole = limits(study.model(), index, &group, |_| true).is_empty();
+        let group = study.centred().corrected(index, group);
+        let fit = study.model().fit_of(&group);
+        columns.fill(&group, &fit, by_sample);
+        // Contrasts count the bounds too, and the means must agree with them.
+        match is_whole {
+            true => columns.fill_means(&fit, by_sample, means),
+            false => columns.fill_means(
+                &study
+                    .model()
+                    .fit_of(&study.centred().corrected(index, study.bounded(index).group)),
+                by_sample,
+                means,
+            ),
+        }
+    })?;
+    Ok(Abundances { table, samples: columns.count })
+}
 
-    /// Each channel's normalised and corrected log, in the order of the sheet, for a study of one plex.
-    pub fn normalised(&self, context: &Context) -> Result<Array2<f64>> {
-        let design = self.design;
-        context.map_rows(self.groups(), design.channels.len(), |group, row| {
-            let values = self.corrected(group, self.group(group)).values;
-            design.lines.iter().zip(values).for_each(|(&line, value)| row[line] = value);
-        })
-    }
+/// Each channel's normalised and corrected log, in the order of the sheet, for a study of one plex.
+pub fn normalised(context: &Context, study: &Study) -> Result<Array2<f64>> {
+    let design = study.design();
+    context.map_rows(study.groups(), design.channels.len(), |group, row| {
+        let values = study.centred().corrected(group, study.centred().group(group)).values;
+        design.lines.iter().zip(values).for_each(|(&line, value)| row[line] = value);
+    })
 }
 
 /// Which channels are shown together, and which plexes the design links.

@@ -1,6 +1,6 @@
 //! Sites relative to their proteins, where the two were not measured in the same samples.
 
-use super::contrast::ContrastResult;
+use super::result::ContrastResult;
 use super::support::{Reason, Support};
 use crate::experiment::t_error::TError;
 use crate::infer::{assign_s_values, Procedure, Ratio, RatioEstimate, Status};

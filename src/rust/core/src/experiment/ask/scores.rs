@@ -2,9 +2,12 @@
 
 use ndarray::{Array1, Array2};
 
-use crate::experiment::constants::{MEDIAN_DEVIATION, NOISY_VARIANCE};
+use super::absence::at_limits;
+use crate::experiment::constants::MEDIAN_DEVIATION;
+use crate::experiment::fit::contrast::Contrast;
 use crate::experiment::fit::design::{Stratum, Term};
-use crate::experiment::fit::estimate::{Contrast, Estimate};
+use crate::experiment::fit::estimate::Estimate;
+use crate::experiment::fit::group_fit::GroupFit;
 use crate::experiment::fit::least_squares::{Group, LeastSquares};
 use crate::experiment::fit::leverage::Leverages;
 use crate::experiment::fit::study::Study;
@@ -99,139 +102,124 @@ impl Scores {
     }
 }
 
-impl Study<'_> {
-    /// The study in which only a noisy sample keeps a variance of its own. Smaller differences come
-    /// mostly from how far each sample went with many groups at once, which is what a set measures.
-    /// Weights that were read from those very departures would draw each condition together.
-    pub(crate) fn with_noisy_samples_apart(&self) -> Result<Self> {
-        let mut fitted = self.fitted.clone();
-        for mut terms in self.design.samples_by_condition().into_iter().filter(|x| x.len() > 1) {
-            let own = &self.fitted.variances;
-            terms.sort_by(|&a, &b| own[a].total_cmp(&own[b]));
-            let usual = own[terms[(terms.len() - 1) / 2]];
-            terms.retain(|&term| own[term] < NOISY_VARIANCE * usual);
-            let mean = terms.iter().map(|&term| own[term]).sum::<f64>() / terms.len() as f64;
-            terms.iter().for_each(|&term| fitted.variances[term] = mean);
+/// `families` numbers the gene or protein of each group. Each family counts once in the background.
+pub(crate) fn scores(
+    context: &Context,
+    study: &Study,
+    contrast: &Contrast,
+    families: &[usize],
+) -> Result<Scores> {
+    let (units, df) = units_for(study, contrast);
+    let table = context.map_rows(study.groups(), units.len() + 2, |group, row| {
+        if score(study, group, contrast, &units, row).is_none() {
+            row.fill(0.0);
+            row[..2].fill(f64::NAN);
         }
-        Study::new(self.design, self.summaries, fitted)
-    }
-
-    /// `families` numbers the gene or protein of each group. Each family counts once in the background.
-    pub(crate) fn scores(
-        &self,
-        context: &Context,
-        contrast: &Contrast,
-        families: &[usize],
-    ) -> Result<Scores> {
-        let (units, df) = self.units_for(contrast);
-        let table = context.map_rows(self.groups(), units.len() + 2, |group, row| {
-            if self.score(group, contrast, &units, row).is_none() {
-                row.fill(0.0);
-                row[..2].fill(f64::NAN);
-            }
-        })?;
-        let [ratios, errors] = [0, 1].map(|i| table.column(i).to_vec());
-        let mut tested = vec![Vec::new(); families.iter().max().map_or(0, |last| last + 1)];
-        (0..self.groups())
-            .filter(|&group| !ratios[group].is_nan())
-            .for_each(|group| tested[families[group]].push(group));
-        tested.retain(|family| !family.is_empty());
-        let residuals =
-            table.slice_axis(ndarray::Axis(1), (2..).into()).as_standard_layout().into_owned();
-        let count = tested.len() as f64;
-        let mut scores = Scores {
-            ratios,
-            errors,
-            residuals,
-            df,
-            limit: FARTHEST_SCORE,
-            covariance: None,
-            noise: 1.0,
-            count,
-            effects: [0.0; 2],
-        };
-        let shares: Vec<(usize, f64)> = tested
-            .iter()
-            .flat_map(|x| x.iter().map(|&group| (group, (x.len() as f64).recip())))
-            .collect();
-        if !shares.is_empty() {
-            scores.centre(&shares);
-            scores.read_effects(&tested);
-            if self.design.samples_by_condition().iter().any(|terms| {
-                terms.iter().any(|&x| self.fitted.variances[x] != self.fitted.variances[terms[0]])
-            }) {
-                let sum = scores.residuals.t().dot(&scores.residuals);
-                scores.covariance = Some(&sum / sum.diag().sum());
-            }
+    })?;
+    let [ratios, errors] = [0, 1].map(|i| table.column(i).to_vec());
+    let mut tested = vec![Vec::new(); families.iter().max().map_or(0, |last| last + 1)];
+    (0..study.groups())
+        .filter(|&group| !ratios[group].is_nan())
+        .for_each(|group| tested[families[group]].push(group));
+    tested.retain(|family| !family.is_empty());
+    let residuals =
+        table.slice_axis(ndarray::Axis(1), (2..).into()).as_standard_layout().into_owned();
+    let count = tested.len() as f64;
+    let mut scores = Scores {
+        ratios,
+        errors,
+        residuals,
+        df,
+        limit: FARTHEST_SCORE,
+        covariance: None,
+        noise: 1.0,
+        count,
+        effects: [0.0; 2],
+    };
+    let shares: Vec<(usize, f64)> = tested
+        .iter()
+        .flat_map(|x| x.iter().map(|&group| (group, (x.len() as f64).recip())))
+        .collect();
+    if !shares.is_empty() {
+        scores.centre(&shares);
+        scores.read_effects(&tested);
+        if study.design().samples_by_condition().iter().any(|terms| {
+            terms.iter().any(|&x| {
+                study.model().variances.values[x] != study.model().variances.values[terms[0]]
+            })
+        }) {
+            let sum = scores.residuals.t().dot(&scores.residuals);
+            scores.covariance = Some(&sum / sum.diag().sum());
         }
-        Ok(scores)
     }
+    Ok(scores)
+}
 
-    /// The samples, or the blocks if most of the contrast's error lies between those. Also the
-    /// degrees of freedom that they give it, by Satterthwaite's rule.
-    fn units_for(&self, contrast: &Contrast) -> (Units, f64) {
-        let (design, count) = (self.design, self.design.channels.len());
-        let technical = vec![0.0; count];
-        let fit = LeastSquares::new(
-            design,
-            &technical,
-            &technical,
-            &self.fitted.variances,
-            Stratum::Whole,
-        );
-        let weights = fit.weights(&contrast.weights).unwrap_or_else(|| vec![1.0; count]);
-        let whitened = fit.factor.whiten(&contrast.weights).0;
-        let is_between =
-            design.df[2] > 0 && 2.0 * fit.between_clusters(&weights) > dot(&whitened, &whitened);
-        let units = if is_between { Units::of_blocks(design) } else { Units::of_samples(design) };
-        let part = |unit: &crate::experiment::fit::units::Unit| {
-            unit.members.iter().map(|&i| weights[i]).sum::<f64>().powi(2)
-                * unit.variance(&fit, &self.fitted.variances)
-        };
-        let [sum, squares] =
-            [1, 2].map(|power| units.iter().map(|x| part(x).powi(power)).sum::<f64>());
-        let df = sum * sum / squares * design.df[1 + usize::from(is_between)] as f64
-            / units.len() as f64;
-        (units, df.max(1.0))
-    }
+/// The samples, or the blocks if most of the contrast's error lies between those. Also the
+/// degrees of freedom that they give it, by Satterthwaite's rule.
+fn units_for(study: &Study, contrast: &Contrast) -> (Units, f64) {
+    let (design, count) = (study.design(), study.design().channels.len());
+    let technical = vec![0.0; count];
+    let fit = LeastSquares::new(
+        design,
+        &technical,
+        &technical,
+        &study.model().variances.values,
+        Stratum::Whole,
+    );
+    let weights = fit.weights(&contrast.weights).unwrap_or_else(|| vec![1.0; count]);
+    let whitened = fit.factor.whiten(&contrast.weights).0;
+    let is_between =
+        design.df[2] > 0 && 2.0 * fit.between_clusters(&weights) > dot(&whitened, &whitened);
+    let units = if is_between { Units::of_blocks(design) } else { Units::of_samples(design) };
+    let part = |unit: &crate::experiment::fit::units::Unit| {
+        unit.members.iter().map(|&i| weights[i]).sum::<f64>().powi(2)
+            * unit.variance(&fit, &study.model().variances.values)
+    };
+    let [sum, squares] = [1, 2].map(|power| units.iter().map(|x| part(x).powi(power)).sum::<f64>());
+    let df =
+        sum * sum / squares * design.df[1 + usize::from(is_between)] as f64 / units.len() as f64;
+    (units, df.max(1.0))
+}
 
-    /// Also gives the values whose residuals go with it. A group that is absent on one side counts
-    /// as if it were at the limits there, if they show a change at all.
-    fn ratio_or_bound(&self, index: usize, contrast: &Contrast) -> Option<(Estimate, Group)> {
-        let estimate = |group: &Group| self.estimate(&self.group_fit(index, group), contrast);
-        if let Some(found) = estimate(&self.bounded_group(index).group) {
-            return Some((found, self.group(index)));
-        }
-        let absent = self.at_limits(index, contrast, 1)?;
-        let found = estimate(&absent.group).filter(|x| (x.value < 0.0) == absent.is_numerator)?;
-        Some((found, absent.group))
+/// Also gives the values whose residuals go with it. A group that is absent on one side counts
+/// as if it were at the limits there, if they show a change at all.
+fn ratio_or_bound(study: &Study, index: usize, contrast: &Contrast) -> Option<(Estimate, Group)> {
+    let estimate =
+        |group: Group| study.estimate(&GroupFit::new(study.model(), index, group), contrast);
+    if let Some(found) = estimate(study.bounded(index).group) {
+        return Some((found, study.centred().group(index)));
     }
+    let absent = at_limits(study, index, contrast, 1)?;
+    let found =
+        estimate(absent.group.clone()).filter(|x| (x.value < 0.0) == absent.is_numerator)?;
+    Some((found, absent.group))
+}
 
-    /// Fills `row` with a group's ratio, its error, and its residuals.
-    fn score(
-        &self,
-        index: usize,
-        contrast: &Contrast,
-        units: &Units,
-        row: &mut [f64],
-    ) -> Option<()> {
-        let (found, measured) = self.ratio_or_bound(index, contrast)?;
-        let (fit, variance) = (self.fit_of(&measured), found.error.as_t().0);
-        let (weights, mut leverages) = (fit.weights(&contrast.weights)?, Leverages::of(&fit));
-        let is_between = units.first().is_some_and(|x| self.design.terms[x.term] == Term::Blocks);
-        let multiplier = self.fitted.multipliers_of(index)[usize::from(is_between)]?.0;
-        let mut total = 0.0;
-        for (unit, slot) in units.iter().zip(&mut row[2..]) {
-            let own = unit.variance(&fit, &self.fitted.variances);
-            let shift = leverages.shift(unit.cluster, &unit.members).filter(|x| x[1] * own > 1e-6);
-            let Some([residual, left]) = shift else { continue };
-            let part = unit.members.iter().map(|&i| weights[i]).sum::<f64>() * own.sqrt();
-            (*slot, total) = (part * residual / (multiplier * left).sqrt(), total + part * part);
-        }
-        // Interference is the group's own, so it counts among the effects.
-        let scale = ((1.0 - found.sources.interference / variance).max(0.0) / total).sqrt();
-        row[2..].iter_mut().for_each(|x| *x *= scale);
-        (row[0], row[1]) = (found.gain() * found.value, found.gain() * variance.sqrt());
-        (scale * row[0] / row[1]).is_finite().then_some(())
+/// Fills `row` with a group's ratio, its error, and its residuals.
+fn score(
+    study: &Study,
+    index: usize,
+    contrast: &Contrast,
+    units: &Units,
+    row: &mut [f64],
+) -> Option<()> {
+    let (found, measured) = ratio_or_bound(study, index, contrast)?;
+    let (fit, variance) = (study.model().fit_of(&measured), found.error.as_t().0);
+    let (weights, mut leverages) = (fit.weights(&contrast.weights)?, Leverages::of(&fit));
+    let is_between = units.first().is_some_and(|x| study.design().terms[x.term] == Term::Blocks);
+    let multiplier = study.model().multipliers.of(index)[usize::from(is_between)]?.0;
+    let mut total = 0.0;
+    for (unit, slot) in units.iter().zip(&mut row[2..]) {
+        let own = unit.variance(&fit, &study.model().variances.values);
+        let shift = leverages.shift(unit.cluster, &unit.members).filter(|x| x[1] * own > 1e-6);
+        let Some([residual, left]) = shift else { continue };
+        let part = unit.members.iter().map(|&i| weights[i]).sum::<f64>() * own.sqrt();
+        (*slot, total) = (part * residual / (multiplier * left).sqrt(), total + part * part);
     }
+    // Interference is the group's own, so it counts among the effects.
+    let scale = ((1.0 - found.sources.interference / variance).max(0.0) / total).sqrt();
+    row[2..].iter_mut().for_each(|x| *x *= scale);
+    (row[0], row[1]) = (found.gain() * found.value, found.gain() * variance.sqrt());
+    (scale * row[0] / row[1]).is_finite().then_some(())
 }

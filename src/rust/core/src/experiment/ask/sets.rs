@@ -4,8 +4,8 @@
 //! residuals, which carries their correlation. To that is added what a random set of its size gets
 //! from true changes.
 
-use super::contrast::Question;
-use super::scores::Scores;
+use super::question::Question;
+use super::scores::{scores, Scores};
 use crate::error::require;
 use crate::experiment::fit::moderation::{MultiplierPrior, Residual};
 use crate::experiment::fit::study::Study;
@@ -138,94 +138,87 @@ impl Weighed {
     }
 }
 
-impl Study<'_> {
-    /// `families` numbers the gene or protein of each group.
-    pub fn test_sets(
-        &self,
-        context: &Context,
-        question: &Question,
-        (sets, families): (&[Vec<Membership>], &[usize]),
-        asked: SetQuestion,
-    ) -> Result<SetResults> {
-        let contrast = self
-            .contrast_for(question)
-            .ok_or(Error::Invalid("A test of sets needs a direction.".into()))?;
-        require(self.design.biological_df() > 0, "A test of sets needs biological replicates.")?;
-        let is_known = families.len() == self.groups()
-            && sets.iter().flatten().all(|x| x.group < families.len());
-        require(is_known, "The sets do not match the study.")?;
-        let scores = self.with_noisy_samples_apart()?.scores(context, &contrast, families)?;
-        let weighed = context.map(sets, |set| Weighed::new(set, &scores, families))?;
-        let is_tested = |x: &Weighed| {
-            (asked.sizes[0].max(1)..=asked.sizes[1]).contains(&x.size)
-                && (x.size as f64) < scores.count
+/// `families` numbers the gene or protein of each group.
+pub fn test_sets(
+    context: &Context,
+    study: &Study,
+    question: &Question,
+    (sets, families): (&[Vec<Membership>], &[usize]),
+    asked: SetQuestion,
+) -> Result<SetResults> {
+    let contrast = question
+        .contrast(study.design())
+        .ok_or(Error::Invalid("A test of sets needs a direction.".into()))?;
+    require(study.design().biological_df() > 0, "A test of sets needs biological replicates.")?;
+    let is_known =
+        families.len() == study.groups() && sets.iter().flatten().all(|x| x.group < families.len());
+    require(is_known, "The sets do not match the study.")?;
+    let scores = scores(context, &study.with_noisy_samples_apart(), &contrast, families)?;
+    let weighed = context.map(sets, |set| Weighed::new(set, &scores, families))?;
+    let is_tested = |x: &Weighed| {
+        (asked.sizes[0].max(1)..=asked.sizes[1]).contains(&x.size) && (x.size as f64) < scores.count
+    };
+    let noise_of =
+        moderated_noise(context, study, &scores, weighed.iter().filter(|x| is_tested(x)))?;
+    let critical = CriticalValues::new(1.0 - asked.level);
+    let mut results = context.map(&weighed, |set| {
+        let mut found = SetResult {
+            size: set.size,
+            estimate: [f64::NAN; 3],
+            p_value: f64::NAN,
+            leading: Vec::new(),
+            leader: 0,
         };
-        let noise_of =
-            self.moderated_noise(context, &scores, weighed.iter().filter(|x| is_tested(x)))?;
-        let critical = CriticalValues::new(1.0 - asked.level);
-        let mut results = context.map(&weighed, |set| {
-            let mut found = SetResult {
-                size: set.size,
-                estimate: [f64::NAN; 3],
-                p_value: f64::NAN,
-                leading: Vec::new(),
-                leader: 0,
-            };
-            if is_tested(set) {
-                let (variance, df) =
-                    noise_of(set).with_unrelated(TError::new(set.effects, f64::INFINITY)).as_t();
-                let (law, score) = (Law::with_inverse_df(df.recip()), set.score(&scores, 0.0));
-                let margin = critical.of(law) * variance.sqrt();
-                let step = set
-                    .members
-                    .iter()
-                    .map(|(x, weight)| weight.abs() / scores.errors[x.group])
-                    .sum::<f64>()
-                    .recip();
-                found.estimate =
-                    [0.0, margin, -margin].map(|target| set.shift_to(&scores, target, step));
-                (found.p_value, found.leading) =
-                    (law.tail(score / variance.sqrt()), set.leading(&scores, score.signum()));
-            }
-            found
-        })?;
-        name_leaders(&mut results, &weighed, families, 1.0 - asked.level);
-        Ok(SetResults {
-            sets: results,
-            ratios: scores.ratios.clone(),
-            errors: scores.errors.clone(),
-        })
-    }
+        if is_tested(set) {
+            let (variance, df) =
+                noise_of(set).with_unrelated(TError::new(set.effects, f64::INFINITY)).as_t();
+            let (law, score) = (Law::with_inverse_df(df.recip()), set.score(&scores, 0.0));
+            let margin = critical.of(law) * variance.sqrt();
+            let step = set
+                .members
+                .iter()
+                .map(|(x, weight)| weight.abs() / scores.errors[x.group])
+                .sum::<f64>()
+                .recip();
+            found.estimate =
+                [0.0, margin, -margin].map(|target| set.shift_to(&scores, target, step));
+            (found.p_value, found.leading) =
+                (law.tail(score / variance.sqrt()), set.leading(&scores, score.signum()));
+        }
+        found
+    })?;
+    name_leaders(&mut results, &weighed, families, 1.0 - asked.level);
+    Ok(SetResults { sets: results, ratios: scores.ratios.clone(), errors: scores.errors.clone() })
+}
 
-    /// Each set's noise is moderated towards what its size and the typical correlation predict.
-    fn moderated_noise<'b>(
-        &self,
-        context: &Context,
-        scores: &Scores,
-        sets: impl Iterator<Item = &'b Weighed> + Clone,
-    ) -> Result<impl Fn(&Weighed) -> TError + Sync> {
-        let (noise, df) = (scores.noise, scores.df.round());
-        let mut beyond: Vec<f64> = sets.clone().map(|x| x.noise - noise * x.squares[0]).collect();
-        let (count, correlation) = (beyond.len(), median(&mut beyond).max(0.0));
-        let expected = move |x: &Weighed| noise * x.squares[0] + correlation;
-        let residual = move |x: &Weighed| Residual {
-            squares: df * x.noise / expected(x),
-            df: df as usize,
-            is_contaminated: false,
-        };
-        let prior = match count < LEAST_SETS {
-            true => None,
-            false => MultiplierPrior::fit(
-                context,
-                sets.map(residual).collect(),
-                self.fitted.correlation,
-            )?,
-        };
-        Ok(move |x: &Weighed| match prior.map(|prior| prior.moderate(&residual(x))) {
-            Some((multiplier, df)) => TError::new(multiplier * expected(x), df),
-            None => TError::new(x.noise, df),
-        })
-    }
+/// Each set's noise is moderated towards what its size and the typical correlation predict.
+fn moderated_noise<'b>(
+    context: &Context,
+    study: &Study,
+    scores: &Scores,
+    sets: impl Iterator<Item = &'b Weighed> + Clone,
+) -> Result<impl Fn(&Weighed) -> TError + Sync> {
+    let (noise, df) = (scores.noise, scores.df.round());
+    let mut beyond: Vec<f64> = sets.clone().map(|x| x.noise - noise * x.squares[0]).collect();
+    let (count, correlation) = (beyond.len(), median(&mut beyond).max(0.0));
+    let expected = move |x: &Weighed| noise * x.squares[0] + correlation;
+    let residual = move |x: &Weighed| Residual {
+        squares: df * x.noise / expected(x),
+        df: df as usize,
+        is_contaminated: false,
+    };
+    let prior = match count < LEAST_SETS {
+        true => None,
+        false => MultiplierPrior::fit(
+            context,
+            sets.map(residual).collect(),
+            study.model().variances.correlation,
+        )?,
+    };
+    Ok(move |x: &Weighed| match prior.map(|prior| prior.moderate(&residual(x))) {
+        Some((multiplier, df)) => TError::new(multiplier * expected(x), df),
+        None => TError::new(x.noise, df),
+    })
 }
 
 /// From the smallest p-value up to `alpha`, a set joins the earlier leader that goes its way and with

@@ -2,8 +2,7 @@
 
 use super::design::{Design, Stratum};
 use super::least_squares::Group;
-use super::weights::{narrows_ratios, weighed};
-use crate::experiment::constants::{CLEAR_EXCESS, USUAL_DF};
+use crate::experiment::constants::USUAL_DF;
 use crate::numeric::anderson::Anderson;
 use crate::numeric::{long_dot, TINY};
 use crate::{Context, Result};
@@ -34,34 +33,8 @@ pub(crate) struct Components<'a> {
 }
 
 impl Components<'_> {
-    /// With `weighs_samples`, samples that clearly differ are weighed. Otherwise they share one
-    /// variance, unless their conditions clearly differ by the BIC. Returns the `squared_correlation`.
-    pub fn estimate(&mut self, weighs_samples: bool) -> Result<f64> {
-        let by_condition = self.design.samples_by_condition();
-        let samples = by_condition.concat();
-        let sums = self.iterate(std::slice::from_ref(&samples))?;
-        let pooled = self.variances.clone();
-        samples.iter().for_each(|&term| self.priors[term] = Some(pooled[term]));
-        if weighs_samples && samples_differ(&sums, &samples) {
-            let all = vec![true; by_condition.len()];
-            self.iterate_by(|found, sums| weighed(found, sums, &by_condition, &all))?;
-            let kept = narrows_ratios(self, &by_condition)?;
-            if kept.contains(&true) {
-                if kept != all {
-                    self.iterate_by(|found, sums| weighed(found, sums, &by_condition, &kept))?;
-                }
-                return self.squared_correlation();
-            }
-            self.variances = pooled;
-        }
-        if conditions_differ(&sums, &by_condition) {
-            self.iterate(&by_condition)?;
-        }
-        self.squared_correlation()
-    }
-
     /// The terms of each of the `tied` sets move as one.
-    fn iterate(&mut self, tied: &[Vec<usize>]) -> Result<Vec<Sums>> {
+    pub fn iterate(&mut self, tied: &[Vec<usize>]) -> Result<Vec<Sums>> {
         self.iterate_by(|found, sums| {
             let mut next = found.updated(sums);
             for terms in tied {
@@ -82,7 +55,7 @@ impl Components<'_> {
         sums.iter().enumerate().map(|(term, &sums)| self.update(term, sums)).collect()
     }
 
-    fn iterate_by(&mut self, step: impl Fn(&Self, &[Sums]) -> Vec<f64>) -> Result<Vec<Sums>> {
+    pub fn iterate_by(&mut self, step: impl Fn(&Self, &[Sums]) -> Vec<f64>) -> Result<Vec<Sums>> {
         let (mut anderson, mut sums) = (Anderson::default(), Vec::new());
         self.converged = false;
         for _ in 0..MAX_ROUNDS {
@@ -133,7 +106,7 @@ impl Components<'_> {
 
     /// The mean squared correlation between the errors of two groups. Their residuals, on `r` degrees
     /// of freedom, have a squared cosine of `1 / r` if there is none (John 1971).
-    fn squared_correlation(&self) -> Result<f64> {
+    pub fn squared_correlation(&self) -> Result<f64> {
         let mut fits = self.context.map(self.groups, |group| {
             let fit = group.fit(self.design, &self.variances, Stratum::Whole);
             let present: Vec<f64> =
@@ -161,27 +134,6 @@ impl Components<'_> {
     }
 }
 
-fn pooled(sums: &[Sums], terms: &[usize]) -> Sums {
+pub(super) fn pooled(sums: &[Sums], terms: &[usize]) -> Sums {
     [0, 1].map(|i| terms.iter().map(|&term| sums[term][i]).sum())
-}
-
-/// The score statistic for whether these sets of terms differ in variance, from a fit with one.
-fn disparity<'a>(sums: &[Sums], all: &[usize], sets: impl Iterator<Item = &'a [usize]>) -> f64 {
-    let [squares, df] = pooled(sums, all);
-    let deviance = |terms: &[usize]| {
-        let [own_squares, own_df] = pooled(sums, terms);
-        (own_squares * df / squares - own_df).powi(2) / (2.0 * (own_df + PRIOR_DF))
-    };
-    sets.map(deviance).sum()
-}
-
-fn samples_differ(sums: &[Sums], samples: &[usize]) -> bool {
-    let df = samples.len() as f64 - 1.0;
-    disparity(sums, samples, samples.chunks(1)) > df + CLEAR_EXCESS * (2.0 * df).sqrt()
-}
-
-fn conditions_differ(sums: &[Sums], by_condition: &[Vec<usize>]) -> bool {
-    let samples = by_condition.concat();
-    let charge = (by_condition.len() as f64 - 1.0) * pooled(sums, &samples)[1].ln_1p();
-    disparity(sums, &samples, by_condition.iter().map(Vec::as_slice)) > charge
 }

@@ -223,6 +223,25 @@ impl Design {
         self.plexes + self.conditions + 1
     }
 
+    /// For each condition, the biological samples that have one of these values.
+    pub(crate) fn samples_in(&self, values: &[f64]) -> Vec<u32> {
+        let mut counts = vec![0; self.conditions];
+        // The channels of a sample are in one cluster.
+        for range in self.clusters.iter().map(|cluster| cluster.channels.clone()) {
+            for i in range.clone().filter(|&i| !values[i].is_nan()) {
+                let own = &self.channels[i];
+                let is_repeat =
+                    |j: usize| !values[j].is_nan() && self.channels[j].sample() == own.sample();
+                if let Some(condition) =
+                    own.condition().filter(|_| !(range.start..i).any(is_repeat))
+                {
+                    counts[condition] += 1;
+                }
+            }
+        }
+        counts
+    }
+
     pub(crate) fn cluster_of(&self, channel: usize) -> usize {
         self.clusters.partition_point(|cluster| cluster.channels.end <= channel)
     }

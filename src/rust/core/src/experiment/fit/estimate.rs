@@ -1,57 +1,15 @@
 //! One group's estimate of a contrast: a weighted sum of channels, whose error adds up by source.
 
-use super::compression::GroupFit;
-use super::design::{Design, Term};
-use super::least_squares::Group;
-use super::study::Study;
+use super::compression::{compressed, Compressed};
+use super::contrast::Contrast;
+use super::design::Term;
+use super::group_fit::GroupFit;
+use super::interference::interference;
+use super::mixed_model::MixedModel;
 use crate::experiment::extra_variance::ExtraVariance;
 use crate::experiment::t_error::TError;
 use crate::infer::Compression;
 use crate::numeric::{long_dot, median, TINY};
-use crate::sheet::Channel;
-
-/// For each condition, whether it is in the numerator, and whether in the denominator.
-pub(crate) struct Sides(pub Vec<[bool; 2]>);
-
-impl Sides {
-    pub fn of(weights: &[f64]) -> Self {
-        Self(weights.iter().map(|&weight| [weight > 0.0, weight < 0.0]).collect())
-    }
-
-    pub fn both(design: &Design) -> Self {
-        Self(vec![[true; 2]; design.conditions])
-    }
-
-    pub fn holds(&self, channel: &Channel) -> bool {
-        channel.condition().is_some_and(|condition| self.0[condition] != [false; 2])
-    }
-}
-
-pub(crate) struct Contrast {
-    /// On the fixed terms.
-    pub weights: Vec<f64>,
-    /// How far channels move for each unit of the contrast, and which of those each compared one has.
-    pub moves: Vec<f64>,
-    pub places: Vec<Option<usize>>,
-    pub sides: Sides,
-    pub is_slope: bool,
-}
-
-impl Contrast {
-    /// For each move, what a `change` multiplies its channels by, if their mean under these `parts` stays.
-    pub fn factors(&self, change: f64, parts: &[f64]) -> Vec<f64> {
-        let mut factors: Vec<f64> = self.moves.iter().map(|x| (change * x).exp()).collect();
-        let used = factors.iter().zip(parts).filter(|x| *x.1 > 0.0);
-        let mean = used.map(|(x, part)| x * part).sum::<f64>() / parts.iter().sum::<f64>();
-        factors.iter_mut().for_each(|x| *x /= mean);
-        factors
-    }
-
-    /// The distance between the extreme channels, for each unit of the contrast.
-    pub fn span(&self) -> f64 {
-        self.moves[self.moves.len() - 1] - self.moves[0]
-    }
-}
 
 /// Variances, or errors, by their source.
 #[derive(Debug, Clone, Copy, Default)]
@@ -116,151 +74,138 @@ impl Estimate {
 #[derive(Default)]
 struct Measurement {
     noise: TError,
+    counting: f64,
+    floor: f64,
     /// What the counting noise and uncorrected compression gain if the true ratio is the estimate.
     counting_growth: f64,
     compression: f64,
     offsets: f64,
 }
 
-impl Study<'_> {
-    /// A slope has no two sides, so all samples count on both.
-    pub(crate) fn contrast(&self, weights: Vec<f64>, is_slope: bool) -> Contrast {
-        let sides = match is_slope {
-            true => Sides::both(self.design),
-            false => Sides::of(&weights[self.design.plexes..][..self.design.conditions]),
-        };
-        let pattern = self.design.pattern(&weights);
-        let mut moves = pattern.clone();
-        moves.sort_unstable_by(f64::total_cmp);
-        moves.dedup();
-        let place =
-            |(x, own): (&Channel, f64)| sides.holds(x).then(|| moves.partition_point(|&x| x < own));
-        let places = self.design.channels.iter().zip(pattern).map(place).collect();
-        Contrast { weights, moves, places, sides, is_slope }
-    }
+/// What the random terms give a weighted sum.
+#[derive(Default)]
+struct RandomTerms {
+    /// The variances that residuals show.
+    channel: f64,
+    biology: f64,
+    /// The errors of channels that none shows, and the squared weights of such references.
+    bounded: TError,
+    references: f64,
+}
 
-    pub(crate) fn estimate(&self, fitted: &GroupFit, contrast: &Contrast) -> Option<Estimate> {
-        let GroupFit { index: group, group: own, ref fit, .. } = *fitted;
-        let (weights, centred) =
-            (fit.weights(&contrast.weights)?, long_dot(&contrast.weights, &fit.coefficients));
-        let compressed = self.compressed(fitted, weights, contrast);
-        let weights = compressed.weights;
-        let value = centred - compressed.null;
-        let mut found = Estimate {
-            value,
-            measured: centred + compressed.following,
-            compression: compressed.compression,
-            ..Estimate::default()
-        };
-        let measured = self.measurement((group, own), &weights, contrast, &mut found);
-        let channel_errors = self.random_terms(&weights, &mut found);
-        let sources = &mut found.sources;
-        let seen = sources.counting + sources.floor + sources.channel + sources.biology;
-        let (interference, left) = self.interference(group, &weights);
-        let lacking = self.fitted.partial_sums.variance(&weights, self.fitted.intensities[group]);
-        let interference =
-            interference.with_unrelated(TError::new(compressed.variance + lacking, f64::INFINITY));
-        if !compressed.linear_weights.is_empty() {
-            found.of_share = interference.as_normal()
-                - lacking
-                - self.interference(group, &compressed.linear_weights).1;
-            found.compression.interference = left;
-        }
-        let moderated = match self.fitted.multipliers_of(group) {
-            [Some((multiplier, df)), between] => {
-                let outer = between.map_or(0.0, |_| fit.between_clusters(&weights).min(seen));
-                let (outer_multiplier, outer_df) = between.unwrap_or((multiplier, df));
-                let inner = TError::new(multiplier * (seen - outer), df);
-                let both = inner + TError::new(outer_multiplier * outer, outer_df);
-                found.error = both + interference + channel_errors;
-                both
-            }
-            [None, _] => {
-                found.error = measured.noise + interference + channel_errors;
-                measured.noise
-            }
-        };
-        let multiplier = moderated.as_t().0 / seen.max(TINY * TINY);
-        *sources = Sources {
-            counting: multiplier * sources.counting,
-            floor: multiplier * sources.floor,
-            interference: interference.as_t().0,
-            channel: multiplier * sources.channel + channel_errors.as_t().0,
-            biology: multiplier * sources.biology,
+/// With the error of the summaries' offsets, but none of the background's.
+pub(crate) fn estimate(own: &GroupFit, contrast: &Contrast) -> Option<Estimate> {
+    let centred = long_dot(&contrast.weights, &own.fit.coefficients);
+    let compressed = compressed(own, own.fit.weights(&contrast.weights)?, contrast);
+    let (weights, value) = (&compressed.weights, centred - compressed.null);
+    let measured = measurement(own, weights, contrast, value);
+    let random = random_terms(own.model, weights);
+    let residual = measured.counting + measured.floor + random.channel + random.biology;
+    let moderated = moderated(own, weights, residual).unwrap_or(measured.noise);
+    let multiplier = moderated.as_t().0 / residual.max(TINY * TINY);
+    let (of_neighbours, of_share, left) = neighbours(own, &compressed);
+    let mut compression = compressed.compression;
+    compression.interference = left;
+    Some(Estimate {
+        value,
+        measured: centred + compressed.following,
+        compression,
+        of_share,
+        error: moderated + of_neighbours + random.bounded,
+        zero: TError::new(measured.offsets, f64::INFINITY),
+        growth: multiplier * measured.counting_growth + measured.compression * value * value,
+        exposure: random.references,
+        sources: Sources {
+            counting: multiplier * measured.counting,
+            floor: multiplier * measured.floor,
+            interference: of_neighbours.as_t().0,
+            channel: multiplier * random.channel + random.bounded.as_t().0,
+            biology: multiplier * random.biology,
             normalisation: 0.0,
-        };
-        found.growth = multiplier * measured.counting_growth + measured.compression * value * value;
-        found.zero = self.fitted.zero.error(group, &contrast.weights, found.error.as_t().1)
-            + TError::new(measured.offsets, f64::INFINITY);
-        Some(found)
-    }
+        },
+    })
+}
 
-    /// Adds the counting noise and the floor to `found`. Under no change, the channels that are
-    /// compared would all have their mean intensity, so the counting noise is read there.
-    fn measurement(
-        &self,
-        (group, cells): (usize, &Group),
-        weights: &[f64],
-        contrast: &Contrast,
-        found: &mut Estimate,
-    ) -> Measurement {
-        let (design, value, sources) = (self.design, found.value, &mut found.sources);
-        // For each move: the weight that it has, and then its factor in a plex.
-        let mut by_move = vec![0.0; contrast.moves.len()];
-        for (place, weight) in contrast.places.iter().zip(weights) {
-            place.iter().for_each(|&place| by_move[place] += weight.abs());
-        }
-        let total: f64 = by_move.iter().sum();
-        let moved = by_move.iter().zip(&contrast.moves).filter(|x| *x.0 > 0.0);
-        let level = (moved.map(|(weight, x)| weight * (value * x).exp()).sum::<f64>() / total).ln();
-        let (mut sums, mut last) = (Measurement::default(), vec![usize::MAX; by_move.len()]);
-        for (plex, summary, row) in self.plexes_of(group) {
-            let (before, mut share) = (sources.counting + sources.floor, 0.0);
-            for &i in design.by_plex[plex].iter().filter(|&&i| weights[i] != 0.0) {
-                let (column, squared) = (design.channels[i].column, weights[i] * weights[i]);
-                let factor = contrast.places[i].map_or(1.0, |place| {
-                    share += weights[i].abs() / total;
-                    if std::mem::replace(&mut last[place], plex) != plex {
-                        by_move[place] =
-                            (summary.slope * (level - value * contrast.moves[place])).exp();
-                    }
-                    by_move[place]
-                });
-                let (scale, own) =
-                    (self.fitted.variances[0] * squared, summary.counting[[row, column]].max(0.0));
-                sources.counting += scale * own * factor;
-                sources.floor += scale * (cells.technical[i] - own).max(0.0);
-                sums.counting_growth += scale * own * (1.0 - factor);
-                sums.offsets += squared * summary.offset_variances[column];
-            }
-            let variance = sources.counting + sources.floor - before;
-            sums.noise = sums.noise + TError::new(variance, summary.df[row]);
-            if summary.shares.is_none() {
-                sums.compression += share * share * summary.share_variances[row];
-            }
-        }
-        sums
-    }
+/// The `variance` that residuals show, times the group's multipliers, if it has any.
+fn moderated(own: &GroupFit, weights: &[f64], variance: f64) -> Option<TError> {
+    let [within, between] = own.model.multipliers.of(own.index);
+    let (inner, outer) = (within?, between.or(within)?);
+    let part = between.map_or(0.0, |_| own.fit.between_clusters(weights).min(variance));
+    Some(TError::new(inner.0 * (variance - part), inner.1) + TError::new(outer.0 * part, outer.1))
+}
 
-    /// Adds the terms that residuals show to `found`, and returns the error of the others.
-    fn random_terms(&self, weights: &[f64], found: &mut Estimate) -> TError {
-        let (design, sources, mut channel_errors) =
-            (self.design, &mut found.sources, TError::default());
-        for cluster in &design.clusters {
-            for effect in &cluster.effects {
-                let members = effect.members.iter().map(|i| weights[*i]);
-                let exposure = members.sum::<f64>().powi(2);
-                let variance = exposure * self.fitted.variances[effect.term];
-                match (design.terms[effect.term], self.fitted.channel_errors[effect.term]) {
-                    (Term::References, Some(_)) => found.exposure += exposure,
-                    (_, Some(error)) => channel_errors = channel_errors + error.error() * exposure,
-                    (Term::Sample { .. } | Term::Blocks, _) => sources.biology += variance,
-                    _ => sources.channel += variance,
+/// The error of what a group's reporters hold of others, or have lost. Then the part of its variance
+/// that is the share's, and the interference that is left if the group has changed.
+fn neighbours(own: &GroupFit, compressed: &Compressed) -> (TError, f64, f64) {
+    let (centred, weights) = (&own.model.centred, &compressed.weights);
+    let lacking =
+        centred.levels.partial_sums.variance(weights, centred.data.intensities[own.index]);
+    let (error, left) = interference(own.model, own.index, weights);
+    let error = error.with_unrelated(TError::new(compressed.variance + lacking, f64::INFINITY));
+    if compressed.linear_weights.is_empty() {
+        return (error, 0.0, 0.0);
+    }
+    let linear = interference(own.model, own.index, &compressed.linear_weights).1;
+    (error, error.as_normal() - lacking - linear, left)
+}
+
+/// Under no change, the channels that are compared would all have their mean intensity, so the
+/// counting noise is read there.
+fn measurement(own: &GroupFit, weights: &[f64], contrast: &Contrast, value: f64) -> Measurement {
+    let (model, design, group, cells) = (own.model, own.model.design, own.index, &own.group);
+    // For each move: the weight that it has, and then its factor in a plex.
+    let mut by_move = vec![0.0; contrast.moves.len()];
+    for (place, weight) in contrast.places.iter().zip(weights) {
+        place.iter().for_each(|&place| by_move[place] += weight.abs());
+    }
+    let total: f64 = by_move.iter().sum();
+    let moved = by_move.iter().zip(&contrast.moves).filter(|x| *x.0 > 0.0);
+    let level = (moved.map(|(weight, x)| weight * (value * x).exp()).sum::<f64>() / total).ln();
+    let (mut sums, mut last) = (Measurement::default(), vec![usize::MAX; by_move.len()]);
+    for (plex, summary, row) in model.centred.data.plexes_of(group) {
+        let (before, mut share) = (sums.counting + sums.floor, 0.0);
+        for &i in design.by_plex[plex].iter().filter(|&&i| weights[i] != 0.0) {
+            let (column, squared) = (design.channels[i].column, weights[i] * weights[i]);
+            let factor = contrast.places[i].map_or(1.0, |place| {
+                share += weights[i].abs() / total;
+                if std::mem::replace(&mut last[place], plex) != plex {
+                    by_move[place] =
+                        (summary.slope * (level - value * contrast.moves[place])).exp();
                 }
+                by_move[place]
+            });
+            let (scale, own) =
+                (model.variances.values[0] * squared, summary.counting[[row, column]].max(0.0));
+            sums.counting += scale * own * factor;
+            sums.floor += scale * (cells.technical[i] - own).max(0.0);
+            sums.counting_growth += scale * own * (1.0 - factor);
+            sums.offsets += squared * summary.offset_variances[column];
+        }
+        let variance = sums.counting + sums.floor - before;
+        sums.noise = sums.noise + TError::new(variance, summary.df[row]);
+        if summary.shares.is_none() {
+            sums.compression += share * share * summary.share_variances[row];
+        }
+    }
+    sums
+}
+
+fn random_terms(model: &MixedModel, weights: &[f64]) -> RandomTerms {
+    let (design, mut sums) = (model.design, RandomTerms::default());
+    for cluster in &design.clusters {
+        for effect in &cluster.effects {
+            let members = effect.members.iter().map(|i| weights[*i]);
+            let exposure = members.sum::<f64>().powi(2);
+            let variance = exposure * model.variances.values[effect.term];
+            match (design.terms[effect.term], model.variances.channel_errors[effect.term]) {
+                (Term::References, Some(_)) => sums.references += exposure,
+                (_, Some(error)) => sums.bounded = sums.bounded + error.error() * exposure,
+                (Term::Sample { .. } | Term::Blocks, _) => sums.biology += variance,
+                _ => sums.channel += variance,
             }
         }
-        let squares: f64 = weights.iter().map(|weight| weight * weight).sum();
-        sources.channel += squares * design.injection_variance(&self.fitted.variances);
-        channel_errors
     }
+    let squares: f64 = weights.iter().map(|weight| weight * weight).sum();
+    sums.channel += squares * design.injection_variance(&model.variances.values);
+    sums
 }

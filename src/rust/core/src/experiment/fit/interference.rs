@@ -3,15 +3,17 @@
 //! the fixed terms. That part changes neither the weights nor the residuals (Rao 1967), so it is added
 //! to the error of a contrast.
 
-use super::design::{Design, Stratum};
+use super::design::Stratum;
 use super::least_squares::LeastSquares;
-use super::study::Study;
+use super::measurements::Measurements;
+use super::mixed_model::MixedModel;
 use crate::experiment::plex::summary::Summary;
 use crate::experiment::t_error::TError;
 use crate::numeric::add_scaled;
 
 /// For each plex, that multiple: `trace(P covariance) / trace(P)`, where `P` gives the residuals.
-pub(crate) fn residual_interference(design: &Design, summaries: &[Summary]) -> Vec<f64> {
+pub(crate) fn residual_interference(data: &Measurements) -> Vec<f64> {
+    let design = data.design;
     let (count, mut ordinary) = (design.channels.len(), vec![0.0; design.terms.len()]);
     ordinary[0] = 1.0;
     let fit = LeastSquares::new(
@@ -38,34 +40,34 @@ pub(crate) fn residual_interference(design: &Design, summaries: &[Summary]) -> V
         let df = trace(channels, &|a, b| f64::from(u8::from(a == b)));
         (trace(channels, &|a, b| summary.covariance[[a, b]]) / df.max(1.0)).max(0.0)
     };
-    summaries.iter().zip(&design.by_plex).map(of_plex).collect()
+    data.summaries.iter().zip(&design.by_plex).map(of_plex).collect()
 }
 
-impl Study<'_> {
-    /// The error of a weighted sum, and the variance that is left of it if the group has changed, and
-    /// unlike shares explain some of its spectra's scatter.
-    pub(crate) fn interference(&self, group: usize, weights: &[f64]) -> (TError, f64) {
-        let (mut whole, mut left) = (TError::default(), 0.0);
-        for (plex, summary, row) in self.plexes_of(group).filter(|x| x.1.interference[x.2] > 0.0) {
-            let used = || {
-                let channels = self.design.by_plex[plex].iter().filter(|&&i| weights[i] != 0.0);
-                channels.map(|&i| (weights[i], self.design.channels[i].column))
-            };
-            let with = |(w, a): (f64, usize)| {
-                w * used().map(|(w, b)| w * summary.covariance[[a, b]]).sum::<f64>()
-            };
-            let fitted = self.fitted.interference[plex] * used().map(|x| x.0 * x.0).sum::<f64>();
-            let variance =
-                (used().map(with).sum::<f64>() - fitted).max(0.0) * summary.interference[row];
-            let own = TError::new(variance, summary.interference_df[row]);
-            left += own.as_normal()
-                * summary.shares.as_ref().map_or(1.0, |x| 1.0 - x.of(row).explained);
-            // A wild error in one plex of several raises the group's multiplier, if it has one.
-            whole = match self.fitted.multipliers_of(group)[0] {
-                Some(_) => whole.with_unrelated(own),
-                None => whole + own,
-            };
-        }
-        (whole, left)
+/// The error of a weighted sum, and the variance that is left of it if the group has changed, and
+/// unlike shares explain some of its spectra's scatter.
+pub(crate) fn interference(model: &MixedModel, group: usize, weights: &[f64]) -> (TError, f64) {
+    let (mut whole, mut left) = (TError::default(), 0.0);
+    for (plex, summary, row) in
+        model.centred.data.plexes_of(group).filter(|x| x.1.interference[x.2] > 0.0)
+    {
+        let used = || {
+            let channels = model.design.by_plex[plex].iter().filter(|&&i| weights[i] != 0.0);
+            channels.map(|&i| (weights[i], model.design.channels[i].column))
+        };
+        let with = |(w, a): (f64, usize)| {
+            w * used().map(|(w, b)| w * summary.covariance[[a, b]]).sum::<f64>()
+        };
+        let fitted = model.centred.interference[plex] * used().map(|x| x.0 * x.0).sum::<f64>();
+        let variance =
+            (used().map(with).sum::<f64>() - fitted).max(0.0) * summary.interference[row];
+        let own = TError::new(variance, summary.interference_df[row]);
+        left +=
+            own.as_normal() * summary.shares.as_ref().map_or(1.0, |x| 1.0 - x.of(row).explained);
+        // A wild error in one plex of several raises the group's multiplier, if it has one.
+        whole = match model.multipliers.of(group)[0] {
+            Some(_) => whole.with_unrelated(own),
+            None => whole + own,
+        };
     }
+    (whole, left)
 }

@@ -1,7 +1,9 @@
 //! How often a value is missing though its group is bright: lost at random, or absent from that
 //! one person. Each group has its own rate, from a beta law, and a channel may lose more than others.
 
-use super::study::Study;
+use super::limits::predicted_limits;
+use super::measurements::Measurements;
+use super::mixed_model::MixedModel;
 use crate::experiment::constants::{CLEAR_EXCESS, ENOUGH_DATA};
 use crate::experiment::plex::detection::Detection;
 use crate::numeric::{add_scaled, TINY};
@@ -27,6 +29,19 @@ impl Loss {
         ((self.chance * (self.trials + 1.0) + lost) / (self.trials + seen.max(1.0)))
             .min(1.0)
             .max(self.excess)
+    }
+}
+
+/// In each channel, for groups of one row, and of more.
+#[derive(Clone)]
+pub(crate) struct Losses(pub Vec<[Loss; 2]>);
+
+impl Losses {
+    pub fn of(&self, data: &Measurements, group: usize, channel: usize) -> Loss {
+        let plex = data.design.channels[channel].plex;
+        let has_rows =
+            data.row(group, plex).is_some_and(|row| data.summaries[plex].rows[row] > 1.0);
+        self.0[channel][usize::from(has_rows)]
     }
 }
 
@@ -68,69 +83,61 @@ struct BrightReplicates {
     channels: Vec<(usize, bool)>,
 }
 
-impl Study<'_> {
-    pub(crate) fn loss_of(&self, group: usize, channel: usize) -> Loss {
-        let plex = self.design.channels[channel].plex;
-        let has_rows =
-            self.row(group, plex).is_some_and(|row| self.summaries[plex].rows[row] > 1.0);
-        self.fitted.lost[channel][usize::from(has_rows)]
-    }
-
-    /// In each channel, for groups of one row, and of more.
-    pub(crate) fn read_losses(&self, context: &Context) -> Result<Vec<[Loss; 2]>> {
-        let rate = |x: &Channel| self.summaries[x.plex].detection.get(x.column).map(|x| x.lost);
-        let rates: Vec<Option<f64>> = self.design.channels.iter().map(rate).collect();
-        let count = rates.iter().flatten().count();
-        let groups = if count > 0 { self.chosen_groups(ENOUGH_DATA) } else { Vec::new() };
-        let (mut moments, mut counts) = ([Moments::default(); 2], vec![[[0.0; 2]; 2]; rates.len()]);
-        for found in context.map(&groups, |&x| self.bright_replicates(x))?.iter().flatten() {
-            let (kind, all) = (usize::from(found.has_rows), found.channels.len());
-            let missing = found.channels.iter().filter(|x| x.1).count();
-            moments[kind].add(missing as f64, all as f64);
-            for &(i, is_lost) in found.channels.iter().filter(|x| x.1 || missing + 1 < all) {
-                add_scaled(&mut counts[i][kind], 1.0, &[f64::from(u8::from(is_lost)), 1.0]);
-            }
+pub(crate) fn read_losses(context: &Context, model: &MixedModel) -> Result<Losses> {
+    let rate =
+        |x: &Channel| model.centred.data.summaries[x.plex].detection.get(x.column).map(|x| x.lost);
+    let rates: Vec<Option<f64>> = model.design.channels.iter().map(rate).collect();
+    let count = rates.iter().flatten().count();
+    let groups = if count > 0 { model.centred.data.chosen_groups(ENOUGH_DATA) } else { Vec::new() };
+    let (mut moments, mut counts) = ([Moments::default(); 2], vec![[[0.0; 2]; 2]; rates.len()]);
+    for found in context.map(&groups, |&x| bright_replicates(model, x))?.iter().flatten() {
+        let (kind, all) = (usize::from(found.has_rows), found.channels.len());
+        let missing = found.channels.iter().filter(|x| x.1).count();
+        moments[kind].add(missing as f64, all as f64);
+        for &(i, is_lost) in found.channels.iter().filter(|x| x.1 || missing + 1 < all) {
+            add_scaled(&mut counts[i][kind], 1.0, &[f64::from(u8::from(is_lost)), 1.0]);
         }
-        let mean = rates.iter().flatten().sum::<f64>() / count.max(1) as f64;
-        let losses = |(rate, counts): (&Option<f64>, [[f64; 2]; 2])| {
-            [0, 1].map(|kind| {
-                let [usual, own] = [mean, rate.unwrap_or(0.0)].map(|x| x.powi(kind as i32 + 1));
-                let (common, [lost, trials]) = (moments[kind].loss(usual), counts[kind]);
-                let chance = (lost + PRIOR_TRIALS * own) / (trials + PRIOR_TRIALS);
-                // Without replicates, nothing shows that the channel's losses gather in some groups.
-                let shared = if trials > 0.0 { common.chance } else { 0.0 };
-                Loss { excess: (chance - shared).max(0.0), ..common }
-            })
-        };
-        Ok(rates.iter().zip(counts).map(losses).collect())
     }
+    let mean = rates.iter().flatten().sum::<f64>() / count.max(1) as f64;
+    let losses = |(rate, counts): (&Option<f64>, [[f64; 2]; 2])| {
+        [0, 1].map(|kind| {
+            let [usual, own] = [mean, rate.unwrap_or(0.0)].map(|x| x.powi(kind as i32 + 1));
+            let (common, [lost, trials]) = (moments[kind].loss(usual), counts[kind]);
+            let chance = (lost + PRIOR_TRIALS * own) / (trials + PRIOR_TRIALS);
+            // Without replicates, nothing shows that the channel's losses gather in some groups.
+            let shared = if trials > 0.0 { common.chance } else { 0.0 };
+            Loss { excess: (chance - shared).max(0.0), ..common }
+        })
+    };
+    Ok(Losses(rates.iter().zip(counts).map(losses).collect()))
+}
 
-    /// A missing value that a knock-out or a dose explains does not count.
-    fn bright_replicates(&self, index: usize) -> Vec<BrightReplicates> {
-        let (group, mut found) = (self.group(index), Vec::new());
-        let (mut lost, predictions) = self.predicted_bounds(index, &group);
-        let clearance = |x: &Detection| x.limit + CLEAR_EXCESS * x.width;
-        lost.retain(|(i, bound)| predictions[*i] > clearance(bound));
-        for (plex, summary, row) in self.plexes_of(index).filter(|x| !x.1.detection.is_empty()) {
-            // For each condition: how far its reporters clear their limits, and its channels.
-            let mut sets = vec![(0.0, Vec::new()); self.design.conditions];
-            for &i in &self.design.by_plex[plex] {
-                let own = &self.design.channels[i];
-                let Some((margin, channels)) = own.condition().map(|c| &mut sets[c]) else {
-                    continue;
-                };
-                let [logs, count] =
-                    [&summary.log_sums, &summary.counts].map(|x| x[[row, own.column]]);
-                *margin += logs - count * clearance(&summary.detection[own.column]);
-                let is_lost = lost.iter().any(|x| x.0 == i);
-                channels.extend((is_lost || !group.values[i].is_nan()).then_some((i, is_lost)));
-            }
-            let (has_rows, bright) =
-                (summary.rows[row] > 1.0, sets.into_iter().filter(|x| x.0 > 0.0 && x.1.len() > 1));
-            found.extend(bright.map(|x| BrightReplicates { has_rows, channels: x.1 }));
+/// A missing value that a knock-out or a dose explains does not count.
+fn bright_replicates(model: &MixedModel, index: usize) -> Vec<BrightReplicates> {
+    let (group, mut found) = (model.centred.group(index), Vec::new());
+    let (mut lost, predictions) = predicted_limits(model, index, &group);
+    let clearance = |x: &Detection| x.limit + CLEAR_EXCESS * x.width;
+    lost.retain(|(i, bound)| predictions[*i] > clearance(bound));
+    for (plex, summary, row) in
+        model.centred.data.plexes_of(index).filter(|x| !x.1.detection.is_empty())
+    {
+        // For each condition: how far its reporters clear their limits, and its channels.
+        let mut sets = vec![(0.0, Vec::new()); model.design.conditions];
+        for &i in &model.design.by_plex[plex] {
+            let own = &model.design.channels[i];
+            let Some((margin, channels)) = own.condition().map(|c| &mut sets[c]) else {
+                continue;
+            };
+            let [logs, count] = [&summary.log_sums, &summary.counts].map(|x| x[[row, own.column]]);
+            *margin += logs - count * clearance(&summary.detection[own.column]);
+            let is_lost = lost.iter().any(|x| x.0 == i);
+            channels.extend((is_lost || !group.values[i].is_nan()).then_some((i, is_lost)));
         }
-        found
+        let (has_rows, bright) =
+            (summary.rows[row] > 1.0, sets.into_iter().filter(|x| x.0 > 0.0 && x.1.len() > 1));
+        found.extend(bright.map(|x| BrightReplicates { has_rows, channels: x.1 }));
     }
+    found
 }
 
 #[cfg(test)]

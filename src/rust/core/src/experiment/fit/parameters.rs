@@ -1,54 +1,25 @@
 //! All that fitting finds, as plain numbers. With the design and the summaries, they are the study.
 
 use super::design::{Design, Term};
-use super::loss::Loss;
-use super::partial_sums::PartialSums;
-use super::zero::ZeroError;
+use super::levels::{Levels, Normalisation, PartialSums};
+use super::loss::{Loss, Losses};
+use super::multipliers::Multipliers;
+use super::variances::Variances;
+use super::zero::{ConditionLevels, ZeroError};
 use crate::error::require;
 use crate::experiment::extra_variance::ExtraVariance;
 use crate::experiment::plex::channel_error::ChannelSource;
 use crate::Result;
 
-/// What is done to the levels of the channels, beyond what their summaries had done.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Normalisation {
-    Given,
-    /// Replicates are brought to one level, and the conditions keep those that were measured.
-    Within,
-    /// On the groups that seem unchanged.
-    Peak,
-}
-
-/// A shift at the typical intensity, and its slope.
-pub(crate) type Line = [f64; 2];
-
-/// A group's multiplier of the variances, and its degrees of freedom.
-pub(crate) type Multiplier = Option<(f64, f64)>;
-
 #[derive(Clone)]
 pub struct Parameters {
-    pub(crate) normalisation: Normalisation,
-    /// What centring took from each channel, and the intensity at which each group reads that.
-    pub(crate) lines: Vec<Line>,
-    pub(crate) intensities: Vec<f64>,
-    pub(crate) partial_sums: PartialSums,
-    /// The error that all groups share.
-    pub(crate) zero: ZeroError,
-    /// For each plex, the variance that a unit of its interference gives a channel's residual.
-    pub(crate) interference: Vec<f64>,
-    /// For each term: its variance, and its error if no residual shows it.
-    pub(crate) variances: Vec<f64>,
-    pub(crate) channel_errors: Vec<Option<ExtraVariance>>,
-    pub(crate) source: ChannelSource,
-    /// Each group's own error: within blocks, and between them.
-    pub(crate) multipliers: Vec<[Multiplier; 2]>,
-    /// The law of the multipliers.
-    pub(crate) prior: Multiplier,
-    /// The mean squared correlation between the errors of two groups.
-    pub(crate) correlation: f64,
-    /// In each channel, for groups of one row, and of more.
-    pub(crate) lost: Vec<[Loss; 2]>,
-    pub(crate) converged: bool,
+    pub(super) intensities: Vec<f64>,
+    pub(super) interference: Vec<f64>,
+    pub(super) levels: Levels,
+    pub(super) variances: Variances,
+    pub(super) multipliers: Multipliers,
+    pub(super) zero: ZeroError,
+    pub(super) losses: Losses,
 }
 
 const NORMALISATIONS: [Normalisation; 3] =
@@ -91,54 +62,49 @@ fn unpair(pair: &[f64]) -> Option<(f64, f64)> {
 }
 
 impl Parameters {
-    pub(crate) fn starting(design: &Design, groups: usize, normalisation: Normalisation) -> Self {
-        Self {
-            normalisation,
-            lines: vec![[0.0; 2]; design.channels.len()],
-            intensities: vec![0.0; groups],
-            partial_sums: PartialSums::default(),
-            zero: ZeroError::exact(design.size()),
-            interference: vec![0.0; design.plexes],
-            variances: vec![0.0; design.terms.len()],
-            channel_errors: vec![None; design.terms.len()],
-            source: ChannelSource::Samples,
-            multipliers: Vec::new(),
-            prior: None,
-            correlation: 0.0,
-            lost: vec![Default::default(); design.channels.len()],
-            converged: true,
-        }
-    }
-
     /// Users store these, so their names and meanings must last.
     pub fn to_numbers(&self, design: &Design) -> Vec<(&'static str, Vec<f64>)> {
         let place = |found: Option<usize>| vec![found.unwrap_or(0) as f64];
         let channel_errors =
-            self.channel_errors.iter().flat_map(|x| pair(x.map(|x| (x.variance, x.df))));
+            self.variances.channel_errors.iter().flat_map(|x| pair(x.map(|x| (x.variance, x.df))));
         vec![
             ("layout", layout(design)),
-            ("normalisation", place(NORMALISATIONS.iter().position(|&x| x == self.normalisation))),
-            ("lines", self.lines.concat()),
+            (
+                "normalisation",
+                place(NORMALISATIONS.iter().position(|&x| x == self.levels.normalisation)),
+            ),
+            ("lines", self.levels.lines.concat()),
             ("intensities", self.intensities.clone()),
-            ("shortfalls", self.partial_sums.rates.clone()),
-            ("faintest", vec![self.partial_sums.faintest]),
-            ("trend", self.zero.trend.clone()),
-            ("background", self.zero.background.clone()),
+            ("shortfalls", self.levels.partial_sums.rates.clone()),
+            ("faintest", vec![self.levels.partial_sums.faintest]),
+            ("trend", self.zero.levels.trend.clone()),
+            ("background", self.zero.levels.background.clone()),
             ("shares", vec![self.zero.variance]),
             ("depths", self.zero.depths.clone()),
-            ("loadings", self.zero.loadings.clone()),
+            ("loadings", self.zero.levels.loadings.clone()),
             ("interference", self.interference.clone()),
-            ("variances", self.variances.clone()),
+            ("variances", self.variances.values.clone()),
             ("unseen", channel_errors.collect()),
-            ("channel_source", place(SOURCES.iter().position(|&x| x == self.source))),
-            ("multipliers", self.multipliers.iter().flatten().copied().flat_map(pair).collect()),
-            ("prior", pair(self.prior).to_vec()),
-            ("correlation", vec![self.correlation]),
+            ("channel_source", place(SOURCES.iter().position(|&x| x == self.variances.source))),
+            (
+                "multipliers",
+                self.multipliers.by_group.iter().flatten().copied().flat_map(pair).collect(),
+            ),
+            ("prior", pair(self.multipliers.prior).to_vec()),
+            ("correlation", vec![self.variances.correlation]),
             (
                 "lost",
-                self.lost.iter().flatten().flat_map(|x| [x.chance, x.trials, x.excess]).collect(),
+                self.losses
+                    .0
+                    .iter()
+                    .flatten()
+                    .flat_map(|x| [x.chance, x.trials, x.excess])
+                    .collect(),
             ),
-            ("converged", vec![f64::from(u8::from(self.converged))]),
+            (
+                "converged",
+                vec![f64::from(u8::from(self.variances.converged && self.multipliers.converged))],
+            ),
         ]
     }
 
@@ -162,37 +128,41 @@ impl Parameters {
             unpair(x).map(|(variance, df)| ExtraVariance { variance, df, ..ExtraVariance::NONE })
         };
         let multipliers = sized("multipliers", &[0, 4 * intensities.len()])?.chunks(4);
+        let loss =
+            |x: &[f64]| [0, 3].map(|i| Loss { chance: x[i], trials: x[i + 1], excess: x[i + 2] });
         Ok(Self {
-            normalisation: NORMALISATIONS[normalisation],
-            lines: sized("lines", &[2 * channels])?.chunks(2).map(|x| [x[0], x[1]]).collect(),
-            partial_sums: PartialSums {
-                rates: sized("shortfalls", &[0, channels])?.to_vec(),
-                faintest: one("faintest")?,
+            interference: sized("interference", &[design.plexes])?.to_vec(),
+            levels: Levels {
+                normalisation: NORMALISATIONS[normalisation],
+                lines: sized("lines", &[2 * channels])?.chunks(2).map(|x| [x[0], x[1]]).collect(),
+                partial_sums: PartialSums {
+                    rates: sized("shortfalls", &[0, channels])?.to_vec(),
+                    faintest: one("faintest")?,
+                },
+            },
+            variances: Variances {
+                values: sized("variances", &[terms])?.to_vec(),
+                channel_errors: sized("unseen", &[2 * terms])?.chunks(2).map(excess).collect(),
+                source: SOURCES[source],
+                correlation: one("correlation")?,
+                converged: one("converged")? > 0.0,
+            },
+            multipliers: Multipliers {
+                by_group: multipliers.map(|x| [unpair(x), unpair(&x[2..])]).collect(),
+                prior: unpair(sized("prior", &[2])?),
+                converged: true,
             },
             zero: ZeroError {
-                trend: sized("trend", &[design.size()])?.to_vec(),
-                background: sized("background", &[design.size()])?.to_vec(),
+                levels: ConditionLevels {
+                    trend: sized("trend", &[design.size()])?.to_vec(),
+                    background: sized("background", &[design.size()])?.to_vec(),
+                    loadings: sized("loadings", &[0, channels])?.to_vec(),
+                },
                 variance: one("shares")?,
                 depths: sized("depths", &[0, intensities.len()])?.to_vec(),
-                loadings: sized("loadings", &[0, channels])?.to_vec(),
             },
-            interference: sized("interference", &[design.plexes])?.to_vec(),
-            variances: sized("variances", &[terms])?.to_vec(),
-            channel_errors: sized("unseen", &[2 * terms])?.chunks(2).map(excess).collect(),
-            source: SOURCES[source],
-            multipliers: multipliers.map(|x| [unpair(x), unpair(&x[2..])]).collect(),
-            prior: unpair(sized("prior", &[2])?),
-            correlation: one("correlation")?,
-            lost: (sized("lost", &[6 * channels])?.chunks(6))
-                .map(|x| [0, 3].map(|i| Loss { chance: x[i], trials: x[i + 1], excess: x[i + 2] }))
-                .collect(),
-            converged: one("converged")? > 0.0,
+            losses: Losses(sized("lost", &[6 * channels])?.chunks(6).map(loss).collect()),
             intensities,
         })
-    }
-
-    /// Both are `None` in a design without residuals.
-    pub(crate) fn multipliers_of(&self, group: usize) -> [Multiplier; 2] {
-        self.multipliers.get(group).copied().unwrap_or_default()
     }
 }

@@ -5,9 +5,10 @@
 //! large as the faintest sums of the table, so it is a share `h` of a group's own. The group's log
 //! then falls short by `rate * h * (1 - h)`, with `h` times that as its variance.
 
-use super::study::Study;
+use super::centred::Centred;
+use super::levels::PartialSums;
 use crate::experiment::constants::{CLEAR_EXCESS, ENOUGH_DATA};
-use crate::numeric::{dot, median, TINY};
+use crate::numeric::{median, TINY};
 use crate::{Context, Result};
 
 /// The quantile of the sums that stands for the faintest. The least itself is often a stray value.
@@ -15,84 +16,46 @@ const FAINTEST: f64 = 0.01;
 /// No dim group has more spectra within a factor of `e` of the limit.
 const MOST_NEAR_LIMIT: f64 = 2.0;
 
-#[derive(Debug, Clone, Default)]
-pub(crate) struct PartialSums {
-    /// For each channel, how many more reporters a group loses there than in the mean channel of its
-    /// plex. Empty unless the ratios clearly show it.
-    pub rates: Vec<f64>,
-    /// The relative log intensity of the faintest sums.
-    pub faintest: f64,
+/// Each channel's log limit after normalisation, less the mean of its plex. Zero where the groups
+/// have several rows, since those show their own gaps.
+fn relative_limits(centred: &Centred) -> Vec<f64> {
+    let limit = |(x, shift): (&crate::sheet::Channel, f64)| {
+        centred.data.summaries[x.plex].detection.get(x.column).map_or(0.0, |x| x.limit) - shift
+    };
+    let mut limits: Vec<f64> =
+        centred.design.channels.iter().zip(centred.shifts()).map(limit).collect();
+    for (channels, summary) in centred.design.by_plex.iter().zip(centred.data.summaries) {
+        let mean = channels.iter().map(|&i| limits[i]).sum::<f64>() / channels.len() as f64;
+        let is_summed = median(&mut summary.rows.clone()) <= 1.0 && summary.shares.is_none();
+        channels.iter().for_each(|&i| limits[i] = if is_summed { limits[i] - mean } else { 0.0 });
+    }
+    limits
 }
 
-impl PartialSums {
-    fn share(&self, intensity: f64) -> f64 {
-        (self.faintest - intensity).min(0.0).exp()
-    }
-
-    /// What a group of this `intensity` lacks in a channel, on average.
-    #[inline(always)]
-    pub fn shortfall(&self, channel: usize, intensity: f64) -> f64 {
-        self.rates.get(channel).map_or(0.0, |rate| {
-            let share = self.share(intensity);
-            rate * share * (1.0 - share)
-        })
-    }
-
-    /// Of that, in a weighted sum of channels.
-    pub fn variance(&self, weights: &[f64], intensity: f64) -> f64 {
-        if self.rates.is_empty() {
-            return 0.0;
-        }
-        let share = self.share(intensity);
-        dot(weights, &self.rates).abs() * share * share * (1.0 - share)
-    }
-}
-
-impl Study<'_> {
-    /// Each channel's log limit after normalisation, less the mean of its plex. Zero where the groups
-    /// have several rows, since those show their own gaps.
-    fn relative_limits(&self) -> Vec<f64> {
-        let limit = |(x, shift): (&crate::sheet::Channel, f64)| {
-            self.summaries[x.plex].detection.get(x.column).map_or(0.0, |x| x.limit) - shift
-        };
-        let mut limits: Vec<f64> =
-            self.design.channels.iter().zip(self.shifts()).map(limit).collect();
-        for (channels, summary) in self.design.by_plex.iter().zip(self.summaries) {
-            let mean = channels.iter().map(|&i| limits[i]).sum::<f64>() / channels.len() as f64;
-            let is_summed = median(&mut summary.rows.clone()) <= 1.0 && summary.shares.is_none();
-            channels
-                .iter()
-                .for_each(|&i| limits[i] = if is_summed { limits[i] - mean } else { 0.0 });
-        }
-        limits
-    }
-
-    /// Each complete group's slope on the channels' limits is regressed on `h * (1 - h)`.
-    pub(crate) fn read_partial_sums(&self, context: &Context) -> Result<PartialSums> {
-        let (limits, groups) = (self.relative_limits(), self.chosen_groups(ENOUGH_DATA));
-        let mut intensities: Vec<f64> =
-            groups.iter().map(|&x| self.fitted.intensities[x]).collect();
-        intensities.sort_unstable_by(f64::total_cmp);
-        let faintest =
-            intensities.get((FAINTEST * groups.len() as f64) as usize).copied().unwrap_or(0.0);
-        let unit = PartialSums { rates: vec![1.0], faintest };
-        let mut points = context.map(&groups, |&index| {
-            let (values, mut sums) = (self.group(index).values, [0.0; 2]);
-            for channels in
-                self.design.by_plex.iter().filter(|x| x.iter().all(|&i| !values[i].is_nan()))
-            {
-                for &i in channels {
-                    sums = [sums[0] - limits[i] * values[i], sums[1] + limits[i] * limits[i]];
-                }
+/// Each complete group's slope on the channels' limits is regressed on `h * (1 - h)`.
+pub(crate) fn read_partial_sums(context: &Context, centred: &Centred) -> Result<PartialSums> {
+    let (limits, groups) = (relative_limits(centred), centred.data.chosen_groups(ENOUGH_DATA));
+    let mut intensities: Vec<f64> = groups.iter().map(|&x| centred.data.intensities[x]).collect();
+    intensities.sort_unstable_by(f64::total_cmp);
+    let faintest =
+        intensities.get((FAINTEST * groups.len() as f64) as usize).copied().unwrap_or(0.0);
+    let unit = PartialSums { rates: vec![1.0], faintest };
+    let mut points = context.map(&groups, |&index| {
+        let (values, mut sums) = (centred.group(index).values, [0.0; 2]);
+        for channels in
+            centred.design.by_plex.iter().filter(|x| x.iter().all(|&i| !values[i].is_nan()))
+        {
+            for &i in channels {
+                sums = [sums[0] - limits[i] * values[i], sums[1] + limits[i] * limits[i]];
             }
-            [unit.shortfall(0, self.fitted.intensities[index]), sums[0] / sums[1]]
-        })?;
-        points.retain(|x| x[1].is_finite());
-        let (rate, error) = regression(&points);
-        let is_clear = rate > CLEAR_EXCESS * error + TINY;
-        let rates = limits.iter().filter(|_| is_clear).map(|x| rate.min(MOST_NEAR_LIMIT) * x);
-        Ok(PartialSums { rates: rates.collect(), faintest })
-    }
+        }
+        [unit.shortfall(0, centred.data.intensities[index]), sums[0] / sums[1]]
+    })?;
+    points.retain(|x| x[1].is_finite());
+    let (rate, error) = regression(&points);
+    let is_clear = rate > CLEAR_EXCESS * error + TINY;
+    let rates = limits.iter().filter(|_| is_clear).map(|x| rate.min(MOST_NEAR_LIMIT) * x);
+    Ok(PartialSums { rates: rates.collect(), faintest })
 }
 
 /// The slope of a line through the `points`, and its error whatever their variances (White 1980).

@@ -4,8 +4,8 @@
 //! can: less weight on a noisy sample narrows them, and more weight on a related pair widens them.
 
 use super::components::{Components, Sums, PRIOR_DF};
-use super::design::Stratum;
-use crate::experiment::constants::USUAL_DF;
+use super::design::{Design, Stratum};
+use crate::experiment::constants::{NOISY_VARIANCE, USUAL_DF};
 use crate::numeric::{add_scaled, lower_median};
 use crate::Result;
 
@@ -61,4 +61,18 @@ pub(super) fn narrows_ratios(found: &Components, by_condition: &[Vec<usize>]) ->
             .collect::<Vec<f64>>()
     })?;
     Ok((0..by_condition.len()).map(|c| slopes.iter().map(|x| x[c]).sum::<f64>() <= 0.0).collect())
+}
+
+/// The `variances` when only a noisy sample keeps its own. Smaller differences come mostly from how far
+/// each sample went with many groups at once, which is what a set measures. Weights that were read from
+/// those very departures would understate the variance within conditions.
+pub(super) fn noisy_samples_apart(design: &Design, variances: &[f64]) -> Vec<f64> {
+    let mut pooled = variances.to_vec();
+    for mut terms in design.samples_by_condition() {
+        let usual = lower_median(terms.iter().map(|&term| variances[term]).collect());
+        terms.retain(|&term| variances[term] < NOISY_VARIANCE * usual);
+        let mean = terms.iter().map(|&term| variances[term]).sum::<f64>() / terms.len() as f64;
+        terms.iter().for_each(|&term| pooled[term] = mean);
+    }
+    pooled
 }

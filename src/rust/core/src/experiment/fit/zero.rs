@@ -10,32 +10,32 @@ use crate::numeric::dot;
 /// A group's spectra are not independent, so the variance falls as their number to this power.
 const AVERAGING: f64 = 0.5;
 
-/// What normalisation did to the conditions, and what it leaves unsure.
+/// What normalisation did to the conditions.
 #[derive(Debug, Clone)]
-pub(crate) struct ZeroError {
+pub(crate) struct ConditionLevels {
     /// For each fixed term, how much more was taken from bright groups than from dim ones.
     pub trend: Vec<f64>,
     /// For each fixed term, the background: how far the mean of all groups lies from zero.
     pub background: Vec<f64>,
-    /// The variance of a typical group, over the square of that.
-    pub variance: f64,
-    /// Each group's log number of spectra, less the typical one. Empty if they are all taken alike.
-    pub depths: Vec<f64>,
     /// Where conditions keep their measured levels, the variance of each channel's loading.
     pub loadings: Vec<f64>,
 }
 
-impl ZeroError {
-    pub fn exact(terms: usize) -> Self {
-        let zeros = vec![0.0; terms];
-        let (depths, loadings) = (Vec::new(), Vec::new());
-        Self { trend: zeros.clone(), background: zeros, variance: 0.0, depths, loadings }
-    }
+/// What that leaves unsure.
+#[derive(Debug, Clone)]
+pub(crate) struct ZeroError {
+    pub levels: ConditionLevels,
+    /// The variance of a typical group, over the square of the background.
+    pub variance: f64,
+    /// Each group's log number of spectra, less the typical one. Empty if they are all taken alike.
+    pub depths: Vec<f64>,
+}
 
+impl ZeroError {
     /// What the `variance` is multiplied by, in a group's `contrast` of the fixed terms.
     pub fn exposure(&self, group: usize, contrast: &[f64]) -> f64 {
         let depth = self.depths.get(group).copied().unwrap_or(0.0);
-        dot(contrast, &self.background).powi(2) * (-AVERAGING * depth).exp()
+        dot(contrast, &self.levels.background).powi(2) * (-AVERAGING * depth).exp()
     }
 
     /// It takes the `df` of the group's other errors, so it only widens them, alike on both sides.

@@ -11,6 +11,7 @@ use crate::numeric::{positive, TINY};
 const LEAST_OWN: f64 = 0.1;
 
 /// How an unchanged group looks in one plex.
+#[derive(Clone)]
 pub(crate) struct Unchanged<'a> {
     shares: &'a Shares,
     variances: &'a [f64],

@@ -1,0 +1,32 @@
+//! The answer to one question, for all groups.
+
+use super::absence::Absence;
+use super::support::{Reason, Support};
+use crate::experiment::fit::estimate::{Estimate, Sources};
+use crate::infer::Ratio;
+
+pub struct ContrastResult {
+    /// One for each group.
+    pub ratios: Vec<Ratio>,
+    pub support: Vec<Support>,
+    /// The tests of the groups that are absent on one side, in their order.
+    pub(crate) absences: Vec<(usize, Absence)>,
+    /// The median error from each source.
+    pub errors: Sources,
+    /// How much more normalisation took from the bright groups' ratios than from the dim ones'.
+    pub trend: f64,
+    /// How far uneven loading may move all ratios together: its 95% limit.
+    pub loading_margin: f64,
+    /// What normalisation took, if replicates differ too little in loading to explain it.
+    pub levelled: f64,
+    /// Whether the ratios have two peaks, or no clear one.
+    pub is_unclear: bool,
+    /// Whether bridged ratios spread more than the error of their references can explain.
+    pub exceeds_references: bool,
+}
+
+/// An estimate whose error is no number is withdrawn, with that reason.
+pub(crate) fn unknown_error(estimate: &Estimate) -> Option<Reason> {
+    let statistic = estimate.value / (estimate.error + estimate.zero).as_normal();
+    (!statistic.is_finite()).then_some(Reason::UnknownError)
+}
