@@ -1,11 +1,9 @@
 //! The eigenvectors of a small symmetric matrix, and the leading axes of a large table.
 
+use linfa_linalg::eigh::{EigSort, EighInto};
 use ndarray::{Array2, ArrayView2};
 
 use crate::{Context, Result};
-
-/// Convergence is quadratic, so a dozen sweeps reach rounding for any size in use.
-const SWEEPS: usize = 12;
 
 /// So many axes are followed for so many rounds. Two that are not parted by then hold nearly equal
 /// shares of the table, so either serves.
@@ -31,31 +29,12 @@ pub fn leading_axes(context: &Context, table: ArrayView2<f64>) -> Result<Array2<
     Ok(basis * ndarray::Array1::from(sizes))
 }
 
-/// Each eigenvalue with its unit vector, the largest first, by Jacobi's rotations.
-pub fn eigenvectors(mut matrix: Array2<f64>) -> Vec<(f64, Vec<f64>)> {
-    let size = matrix.nrows();
-    let mut vectors = Array2::<f64>::eye(size);
-    let pairs = || (0..size).flat_map(|p| (0..p).map(move |q| (p, q)));
-    for (p, q) in (0..SWEEPS).flat_map(|_| pairs()) {
-        let (first, second, both) = (matrix[[p, p]], matrix[[q, q]], matrix[[p, q]]);
-        if both.abs() <= f64::EPSILON * (first.abs() + second.abs()) {
-            continue;
-        }
-        let (sine, cosine) = (0.5 * (2.0 * both / (first - second)).atan()).sin_cos();
-        let rotate_rows = |target: &mut Array2<f64>| {
-            for k in 0..size {
-                let (a, b) = (target[[p, k]], target[[q, k]]);
-                (target[[p, k]], target[[q, k]]) = (cosine * a + sine * b, cosine * b - sine * a);
-            }
-        };
-        rotate_rows(&mut matrix);
-        matrix.swap_axes(0, 1);
-        rotate_rows(&mut matrix);
-        rotate_rows(&mut vectors);
-    }
-    let mut found: Vec<_> = (0..size).map(|i| (matrix[[i, i]], vectors.row(i).to_vec())).collect();
-    found.sort_by(|a, b| b.0.total_cmp(&a.0));
-    found
+/// Each eigenvalue with its unit vector, the largest first. What is no number counts as zero, since the
+/// solver would never settle on it.
+pub fn eigenvectors(matrix: Array2<f64>) -> Vec<(f64, Vec<f64>)> {
+    let found = matrix.mapv(|x| if x.is_finite() { x } else { 0.0 }).eigh_into();
+    let (values, vectors) = found.map(EigSort::sort_eig_desc).unwrap_or_default();
+    values.into_iter().zip(vectors.columns().into_iter().map(|x| x.to_vec())).collect()
 }
 
 #[cfg(test)]
