@@ -6,8 +6,8 @@ use ndarray::{Array2, ArrayView2};
 
 use crate::error::require;
 use crate::model::{Model, VarianceFn};
+use crate::numeric::cholesky::Cholesky;
 use crate::numeric::dot;
-use crate::numeric::skyline::Cholesky;
 use crate::rows::Channels;
 use crate::{Context, Result};
 
@@ -123,8 +123,8 @@ pub fn precision_weights(
             sum + if a == b { RIDGE * (1.0 + sum) } else { 0.0 }
         });
         let moment = |a: usize| known().map(|((y, offset), x)| x[a] * (y - offset - level)).sum();
-        let coefficients =
-            normal.map_or(vec![], |normal| normal.solve((0..size).map(moment).collect()));
+        let coefficients = normal
+            .map_or(vec![], |normal| normal.solve(&(0..size).map(moment).collect::<Vec<_>>()));
         let weight = |(value, x): (&Option<(f64, f64)>, &Vec<f64>)| {
             value.map_or(f64::NAN, |(_, offset)| {
                 let mu = model.bounds().clamp(level + dot(x, &coefficients) + offset);

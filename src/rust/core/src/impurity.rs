@@ -3,7 +3,7 @@
 use ndarray::{Array2, ArrayView2};
 
 use crate::error::require;
-use crate::numeric::skyline::Cholesky;
+use crate::numeric::cholesky::Cholesky;
 use crate::{Context, Result};
 
 /// A change below this share of the largest intensity ends the sweeps.
@@ -31,8 +31,7 @@ pub fn correct(
         let seen: Vec<usize> = (0..channels).filter(|&j| values[j].is_finite()).collect();
         let project = |&j: &usize| seen.iter().map(|&i| mixing[[i, j]] * values[i]).sum();
         let right: Vec<f64> = seen.iter().map(project).collect();
-        let direct =
-            whole.as_ref().filter(|_| seen.len() == channels).map(|f| f.solve(right.clone()));
+        let direct = whole.as_ref().filter(|_| seen.len() == channels).map(|f| f.solve(&right));
         let amounts =
             direct.filter(|x| x.iter().all(|&amount| amount >= 0.0)).unwrap_or_else(|| {
                 let entry = |(a, b): (usize, usize)| {

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use crate::error::require;
 use crate::infer::Groups;
-use crate::numeric::{median, skyline::Cholesky};
+use crate::numeric::{cholesky::Cholesky, median};
 use crate::{Context, Result};
 
 /// The normal quantile of the interval from which a median's standard error is read.
@@ -128,7 +128,7 @@ pub(crate) fn fit_centres(
     // Ratios fix offsets only up to a constant in each set of channels that share rows.
     let entry =
         |a: usize, b: usize| normal[[a, b]] + f64::from(u8::from(component[a] == component[b]));
-    Cholesky::of_dense(channels, entry).map_or(vec![0.0; channels], |factor| factor.solve(right))
+    Cholesky::of_dense(channels, entry).map_or(vec![0.0; channels], |factor| factor.solve(&right))
 }
 
 #[cfg(test)]

@@ -4,8 +4,8 @@ use ndarray::Array2;
 
 use super::{Estimate, LawFamily};
 use crate::model::{Constant, Law, Means, Terms, VarianceFn, INVERSE_DF_LIMIT};
+use crate::numeric::cholesky::Cholesky;
 use crate::numeric::newton::{Limit, Minimum, Quadratic};
-use crate::numeric::skyline::Cholesky;
 
 pub(super) const DF: usize = 0;
 /// Where the form's parameters start.

@@ -3,8 +3,8 @@
 use ndarray::ArrayView2;
 
 use super::{log_covariance, Law, VarianceFn};
+use crate::numeric::cholesky::Cholesky;
 use crate::numeric::dot;
-use crate::numeric::skyline::Cholesky;
 
 /// Two independent estimates, each with the covariance of its theta.
 pub struct CurveDifference<'a>(pub [(&'a VarianceFn, ArrayView2<'a, f64>); 2]);
@@ -36,7 +36,7 @@ impl CurveDifference<'_> {
         let mean = |i: usize| range[0] + (range[1] - range[0]) * (i as f64 + 0.5) / count as f64;
         let ratios: Vec<f64> = (0..count).map(|i| self.log_ratio(mean(i))).collect();
         let statistic = Cholesky::of_dense(count, |a, b| self.covariance([mean(a), mean(b)]))
-            .map_or(f64::NAN, |factor| dot(&ratios, &factor.solve(ratios.clone())));
+            .map_or(f64::NAN, |factor| dot(&ratios, &factor.solve(&ratios)));
         [statistic, count as f64, Law::NORMAL.joint_tail(statistic, count)]
     }
 }

@@ -1,6 +1,6 @@
 //! Speeds up a fixed-point iteration by extrapolating from its last steps (Anderson 1965).
 
-use super::semidefinite::combination;
+use super::cholesky::combination;
 use super::{add_scaled, dot};
 
 /// The steps that are remembered. Few directions converge slowly.

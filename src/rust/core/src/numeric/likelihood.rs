@@ -1,7 +1,7 @@
 //! Maximum likelihood for small models whose derivatives are not worth writing out.
 
+use super::cholesky::Cholesky;
 use super::newton::{minimise, Limit, Outcome, Quadratic};
-use super::skyline::Cholesky;
 use super::{add_scaled, dot};
 use crate::{Context, Result};
 
@@ -73,7 +73,7 @@ impl Maximum {
             |i: usize| (function(&moved(&self.point, i)) - function(&self.point)) / DIFFERENCE_STEP;
         let slopes: Vec<f64> = (0..self.point.len()).map(slope).collect();
         let factor = Cholesky::of_dense(slopes.len(), |a, b| self.information[[a, b]]);
-        factor.map_or(f64::INFINITY, |x| dot(&slopes, &x.solve(slopes.clone())).sqrt())
+        factor.map_or(f64::INFINITY, |x| dot(&slopes, &x.solve(&slopes)).sqrt())
     }
 }
 

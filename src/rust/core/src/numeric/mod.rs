@@ -1,6 +1,7 @@
 //! Numerical tools that know nothing of the statistical model.
 
 pub mod anderson;
+pub mod cholesky;
 pub mod eigen;
 pub mod lanes;
 pub mod likelihood;
@@ -8,7 +9,6 @@ pub mod logistic;
 pub mod newton;
 pub mod normal;
 pub mod scalar;
-pub mod semidefinite;
 pub mod skyline;
 pub mod spline;
 

@@ -2,7 +2,7 @@
 
 use ndarray::Array2;
 
-use super::skyline::Cholesky;
+use super::cholesky::Cholesky;
 use super::{dot, TINY};
 use crate::{Error, Result};
 
@@ -230,7 +230,7 @@ fn damped_step(local: &Quadratic, free: &[usize]) -> Vec<f64> {
     });
     let descent: Vec<f64> = free.iter().zip(&scale).map(|(&i, s)| -local.gradient[i] * s).collect();
     let solved = match factor {
-        Some(factor) => factor.solve(descent),
+        Some(factor) => factor.solve(&descent),
         None => descent,
     };
     let mut step = vec![0.0; local.gradient.len()];

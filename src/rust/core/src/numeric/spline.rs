@@ -3,7 +3,7 @@
 use ndarray::Array2;
 
 use super::add_scaled;
-use super::skyline::Cholesky;
+use super::cholesky::Cholesky;
 
 #[derive(Debug, Clone)]
 pub struct NaturalSpline {

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use crate::error::require;
-use crate::numeric::semidefinite::Outline;
+use crate::numeric::skyline::Outline;
 use crate::numeric::{add_scaled, dot, median};
 use crate::sheet::{Channel, Content};
 use crate::Result;

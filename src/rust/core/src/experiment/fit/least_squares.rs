@@ -2,7 +2,8 @@
 
 use super::design::{Design, Estimability, Stratum};
 use super::precision::Precision;
-use crate::numeric::semidefinite::{combination, Semidefinite};
+use crate::numeric::cholesky::{combination, Cholesky};
+use crate::numeric::skyline::Outline;
 use crate::numeric::{add_scaled, long_dot, scramble, widely};
 
 /// Two terms can be compared if no vector that the design takes to zero parts them by more.
@@ -31,7 +32,7 @@ pub(crate) struct LeastSquares<'a> {
     pub precision: Precision<'a>,
     /// `W x` for each covariate.
     pub weighted: Vec<Vec<f64>>,
-    pub factor: Semidefinite<'a>,
+    pub factor: Cholesky<&'a Outline>,
     /// Of the fixed terms. Only their estimable contrasts mean anything.
     pub coefficients: Vec<f64>,
     /// `y - X b`, and zero for a missing value.
@@ -142,13 +143,13 @@ impl<'a> LeastSquares<'a> {
 
     /// The weights on the channels that estimate a contrast of the fixed terms, if any do.
     pub fn weights(&self, contrast: &[f64]) -> Option<Vec<f64>> {
-        let (solution, is_estimable) = self.factor.solve(contrast);
+        let (solution, is_estimable) = self.factor.try_solve(contrast);
         is_estimable.then(|| self.precision.times(&self.design.fitted(&solution)))
     }
 
     /// The weights on the channels that give this weighted sum of the fitted values.
     pub fn weights_of_fitted(&self, weights: &[f64]) -> Vec<f64> {
-        let solution = self.factor.solve(&by_term(self.design, weights)).0;
+        let solution = self.factor.solve(&by_term(self.design, weights));
         self.precision.times(&self.design.fitted(&solution))
     }
 
@@ -167,10 +168,10 @@ impl<'a> LeastSquares<'a> {
 fn solution(
     design: &Design,
     precision: &Precision,
-    factor: &Semidefinite,
+    factor: &Cholesky<&Outline>,
     values: &[f64],
 ) -> Vec<f64> {
-    factor.solve(&by_term(design, &precision.times(values))).0
+    factor.solve(&by_term(design, &precision.times(values)))
 }
 
 /// `X' values`.
@@ -196,7 +197,7 @@ fn normal_equations<'a>(
     design: &'a Design,
     precision: &Precision,
     weighted: &[Vec<f64>],
-) -> Semidefinite<'a> {
+) -> Cholesky<&'a Outline> {
     let (outline, first) = (&design.outline, design.first_covariate());
     let (mut normal, mut sizes) = (outline.zeros(), vec![0.0; design.size()]);
     add_by_level(design, &precision.diagonal, &mut sizes);
@@ -233,7 +234,7 @@ fn normal_equations<'a>(
             false => x.iter().zip(&precision.diagonal).map(|(x, d)| x * x * d).sum(),
         };
     }
-    Semidefinite::new(outline, normal, &sizes)
+    Cholesky::semidefinite(outline, normal, &sizes)
 }
 
 #[cfg(test)]

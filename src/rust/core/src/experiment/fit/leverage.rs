@@ -21,7 +21,7 @@ pub(crate) struct Leverages<'a> {
 impl<'a> Leverages<'a> {
     pub fn of(fit: &'a LeastSquares<'a>) -> Self {
         let [indicator, product] = [0, 1].map(|_| vec![0.0; fit.residuals.len()]);
-        let (inverse, first) = (fit.factor.inverse(), fit.design.first_covariate());
+        let (inverse, first) = (fit.factor.sparse_inverse(), fit.design.first_covariate());
         let project = |j: usize| {
             let (row, mut sum) =
                 (&inverse[fit.design.outline.row(first + j)][first..], product.clone());

@@ -74,7 +74,7 @@ fn differentiate(setting: &Setting, state: &State) -> Result<Quadratic> {
     }
     let information = state.information(&support)?;
     for a in 0..size {
-        let response = information.solve(cross[a].clone());
+        let response = information.solve(&cross[a]);
         for (b, other) in cross[..=a].iter().enumerate() {
             sum.hessian[[THETA + a, THETA + b]] += dot(&response, other);
         }

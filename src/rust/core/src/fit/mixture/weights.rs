@@ -4,8 +4,9 @@
 use super::densities::{strip_dot, strip_product, Densities, Strip, Tile, TILE};
 use crate::fit::Control;
 use crate::numeric::add_scaled;
+use crate::numeric::cholesky::Cholesky;
 use crate::numeric::lanes::{dispatch, Kernel, Lanes};
-use crate::numeric::skyline::{Cholesky, Skyline};
+use crate::numeric::skyline::Skyline;
 use crate::{Context, Error, Result};
 
 const MAX_STEPS: usize = 500;
@@ -156,7 +157,7 @@ impl<'a> State<'a> {
                 let diagonal = matrix.diagonal_mut(i);
                 *diagonal += ridge * (*diagonal + 1.0);
             }
-            if let Some(factor) = matrix.factor(|| self.context.check().is_ok()) {
+            if let Some(factor) = Cholesky::definite(matrix, || self.context.check().is_ok()) {
                 return Ok(factor);
             }
             self.context.check()?;
@@ -183,7 +184,7 @@ impl<'a> State<'a> {
         let mut change = vec![0.0; self.weights.len()];
         loop {
             self.context.check()?;
-            let step = factor.solve(slope.clone());
+            let step = factor.solve(&slope);
             let room = |a: usize| if step[a] < 0.0 { reached[a] / -step[a] } else { f64::INFINITY };
             let length = (0..step.len()).map(room).fold(1.0, f64::min);
             let blocked: Vec<usize> = (0..step.len()).filter(|&a| room(a) <= length).collect();
