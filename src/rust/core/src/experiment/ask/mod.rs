@@ -16,5 +16,6 @@ pub(crate) mod result;
 pub(crate) mod samples;
 pub(crate) mod scores;
 pub(crate) mod sets;
+pub(crate) mod similar_sets;
 pub(crate) mod support;
 pub(crate) mod variation;

@@ -6,6 +6,7 @@
 
 use super::question::Question;
 use super::scores::{scores, Scores};
+use super::similar_sets::{leaders_of, Candidate};
 use crate::error::require;
 use crate::experiment::fit::moderation::{MultiplierPrior, Residual};
 use crate::experiment::fit::study::Study;
@@ -187,7 +188,14 @@ pub fn test_sets(
         }
         found
     })?;
-    name_leaders(&mut results, &weighed, families, 1.0 - asked.level);
+    let candidate = |i: usize| Candidate {
+        p_value: results[i].p_value,
+        rises: results[i].estimate[0] > 0.0,
+        families: weighed[i].members.iter().map(|x| families[x.0.group]).collect(),
+    };
+    let candidates = context.map_items(results.len(), candidate)?;
+    let leaders = leaders_of(context, candidates, 1.0 - asked.level)?;
+    results.iter_mut().zip(leaders).for_each(|(result, leader)| result.leader = leader);
     Ok(SetResults { sets: results, ratios: scores.ratios.clone(), errors: scores.errors.clone() })
 }
 
@@ -219,35 +227,4 @@ fn moderated_noise<'b>(
         Some((multiplier, df)) => TError::new(multiplier * expected(x), df),
         None => TError::new(x.noise, df),
     })
-}
-
-/// From the smallest p-value up to `alpha`, a set joins the earlier leader that goes its way and with
-/// which it shares most, if that is over half of the smaller of the two.
-fn name_leaders(results: &mut [SetResult], sets: &[Weighed], families: &[usize], alpha: f64) {
-    results.iter_mut().enumerate().for_each(|(set, result)| result.leader = set);
-    let mut order: Vec<usize> =
-        (0..results.len()).filter(|&set| results[set].p_value < alpha).collect();
-    order.sort_by(|&a, &b| results[a].p_value.total_cmp(&results[b].p_value));
-    let (mut leaders, mut sizes) =
-        (vec![Vec::new(); families.iter().max().map_or(0, |x| x + 1)], vec![0; sets.len()]);
-    for set in order {
-        let mut own: Vec<usize> = sets[set].members.iter().map(|x| families[x.0.group]).collect();
-        own.sort_unstable();
-        own.dedup();
-        let mut met: Vec<usize> =
-            own.iter().flat_map(|&family| &leaders[family]).copied().collect();
-        met.retain(|&other| results[other].estimate[0] * results[set].estimate[0] > 0.0);
-        met.sort_unstable();
-        let shared = crate::context::runs(met.len(), |i| met[i])
-            .into_iter()
-            .map(|run| (run.len(), met[run.start]));
-        match shared
-            .filter(|&(count, other)| 2 * count > own.len().min(sizes[other]))
-            .max_by_key(|x| x.0)
-        {
-            Some((_, leader)) => results[set].leader = leader,
-            None => own.iter().for_each(|&family| leaders[family].push(set)),
-        }
-        sizes[set] = own.len();
-    }
 }
