@@ -81,11 +81,13 @@ pub(crate) struct ExtraVariance {
 impl ExtraVariance {
     pub const NONE: Self = Self { variance: 0.0, df: f64::INFINITY, is_clear: false };
 
-    /// By maximum likelihood. `None` if there are too few values.
+    /// By maximum likelihood. Only a variance over the `expected` one can be clear. `None` if there are
+    /// too few values.
     pub fn fit(
         context: &Context,
         mut data: Vec<Exposed>,
         between: Between,
+        expected: f64,
     ) -> Result<Option<Self>> {
         data.retain(|x| x.exposure > 0.0 && x.value.is_finite());
         if data.len() < MIN_DATA {
@@ -118,9 +120,11 @@ impl ExtraVariance {
                 }
             })
         };
-        let (without, with) = (fit(0.0)?, fit(f64::INFINITY)?);
-        let is_clear = with.log_posterior - without.log_posterior > CLEAR_GAIN;
-        Ok(Some(Self { variance: unit * with.point[0], df: with.point[1].recip(), is_clear }))
+        let with = fit(f64::INFINITY)?;
+        let variance = unit * with.point[0];
+        let is_clear =
+            variance > expected && with.log_posterior - fit(0.0)?.log_posterior > CLEAR_GAIN;
+        Ok(Some(Self { variance, df: with.point[1].recip(), is_clear }))
     }
 
     pub fn error(self) -> TError {

@@ -100,7 +100,7 @@ pub(crate) fn read_shares(context: &Context, model: &MixedModel, zero: &ZeroErro
         known: x.with_reference(&reference).error,
         exposure: zero.exposure(*group, &contrast.weights),
     });
-    let variance = match ExtraVariance::fit(context, data.collect(), Between::Shares)? {
+    let variance = match ExtraVariance::fit(context, data.collect(), Between::Shares, 0.0)? {
         Some(found) if found.is_clear => WIDEST_SHARES,
         _ if is_given => 0.0,
         found => found.map_or(WIDEST_SHARES, |x| x.variance.min(WIDEST_SHARES)),
@@ -123,8 +123,8 @@ fn reference_error(
     }
     let variance = model.biological_sd().into_iter().fold(0.0, f64::max).powi(2);
     let most = ExtraVariance { variance, df: model.prior_df(), ..ExtraVariance::NONE };
-    Ok(match ExtraVariance::fit(context, data, Between::Plexes)? {
+    Ok(match ExtraVariance::fit(context, data, Between::Plexes, 2.0 * most.variance)? {
         Some(found) if found.variance <= most.variance => (found, false),
-        found => (most, found.is_some_and(|x| x.is_clear && x.variance > 2.0 * most.variance)),
+        found => (most, found.is_some_and(|x| x.is_clear)),
     })
 }

@@ -102,7 +102,7 @@ pub(crate) fn bound_channel_errors(
             exposure: 1.0,
         };
         let between = if may_be_alike(a, b) { Between::Neighbours } else { Between::Conditions };
-        ExtraVariance::fit(context, rows.iter().enumerate().map(datum).collect(), between)
+        ExtraVariance::fit(context, rows.iter().enumerate().map(datum).collect(), between, 0.0)
     };
     let sums = context.map(&(0..closest.len()).collect::<Vec<_>>(), sum_of)?;
     let sums: Vec<Option<ExtraVariance>> = sums.into_iter().collect::<Result<_>>()?;
