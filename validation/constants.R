@@ -8,8 +8,8 @@ need_real_data()
 # These are exact values, guards against rounding, sizes of grids, or limits on work.
 exact <- c(
   "PIECE", "NORMALISATIONS", "SOURCES", "MEDIAN_DEVIATION", "QUARTER_SPAN", "REACH", "MAX_STEPS",
-  "MAX_ROUNDS", "ROUNDING", "LINKED", "LEAST_OWN_SHARE", "STEPS", "TERMS", "QUALITIES", "NODES",
-  "LENGTHS", "SHORTEST", "SHIFTS", "POSTERIOR_STEPS", "DF", "CUT_MEDIAN", "LEAST_CHANGE",
+  "GROUPS_IN_PIECE", "ROUNDING", "LINKED", "LEAST_OWN_SHARE", "STEPS", "TERMS", "QUALITIES", "NODES",
+  "LENGTHS", "SHORTEST", "SHIFTS", "POSTERIOR_STEPS", "DF", "MEDIAN_SQUARE", "LEAST_CHANGE",
   "LEVEL_STEP", "CLEANEST"
 )
 # For a prior, its standard deviation is scaled.

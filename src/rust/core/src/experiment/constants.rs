@@ -21,3 +21,11 @@ pub(crate) const INVERSE_DF_PRIOR: Parameter =
 pub(crate) const NOISY_VARIANCE: f64 = 4.0;
 /// The median absolute deviation of normal values. It is the median of one that is cut off at its mean.
 pub(crate) const MEDIAN_DEVIATION: f64 = 0.674;
+/// A value that should say nothing gets so many times its variance.
+pub(crate) const SILENT: f64 = 1e3;
+/// No ratio of intensities has a larger log.
+pub(crate) const FARTHEST: f64 = 1e3;
+/// An iteration reaches so many steps only if it has no solution.
+pub(crate) const MAX_STEPS: usize = 200;
+/// For sums over groups, which are added up in order.
+pub(crate) const GROUPS_IN_PIECE: usize = 64;

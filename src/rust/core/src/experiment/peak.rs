@@ -4,7 +4,7 @@
 //! width is the peak's own. So a sharp peak ignores the changes beside it, and a broad one gives an
 //! estimate that is as steady as the median.
 
-use super::constants::{CLEAR_EXCESS, MEDIAN_DEVIATION, MIN_DATA};
+use super::constants::{CLEAR_EXCESS, MAX_STEPS, MEDIAN_DEVIATION, MIN_DATA};
 use crate::normalise::Centre;
 use crate::numeric::{median, sort_numbers, TINY};
 
@@ -12,8 +12,6 @@ use crate::numeric::{median, sort_numbers, TINY};
 const REACH: f64 = 3.0;
 /// The span of the densest quarter of normal values.
 const QUARTER_SPAN: f64 = 0.637;
-/// Each step halves the distance that is left, so this many are reached only without a peak.
-const MAX_STEPS: usize = 100;
 /// Of the reach. The estimate's own error is a hundred times larger.
 const TOLERANCE: f64 = 1e-4;
 /// A second peak matters if it holds this share of the ratios, and is clear if the density between

@@ -4,6 +4,7 @@
 //! limits themselves bounds the true one. Values that were lost at random bound nothing, and the
 //! chance of the absence is summed over how many those are.
 
+use crate::experiment::constants::FARTHEST;
 use crate::experiment::fit::bounds::Bounded;
 use crate::experiment::fit::common_errors::CommonErrors;
 use crate::experiment::fit::contrast::Contrast;
@@ -15,9 +16,6 @@ use crate::experiment::plex::detection::Detection;
 use crate::infer::{Procedure, Ratio};
 use crate::model::Law;
 use crate::numeric::scalar::root_towards;
-
-/// No limit lies further from its estimate, in natural logs.
-const FARTHEST: f64 = 1e3;
 
 pub(crate) struct Absence {
     /// The least size of the change, if the limits were exact. The numerator may be the absent side.

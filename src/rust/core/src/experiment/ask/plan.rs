@@ -5,6 +5,7 @@ use rand::SeedableRng;
 use rand_distr::{ChiSquared, Distribution};
 
 use crate::error::require;
+use crate::experiment::constants::MAX_STEPS;
 use crate::experiment::fit::interference::interference;
 use crate::experiment::fit::study::Study;
 use crate::experiment::fit::units::Units;
@@ -15,7 +16,6 @@ use crate::{Context, Error, Result};
 
 /// So many draws of the variances give a power to a hundredth.
 const DRAWS: usize = 4_000;
-const MAX_STEPS: usize = 200;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Plan {

@@ -4,7 +4,7 @@
 //! first, so that they neither hide nor accuse one another.
 
 use super::reference_samples::{verdicts, Departures, Fault, ReferenceSamples, SampleCheck, Way};
-use crate::experiment::constants::{MEDIAN_SQUARE, USUAL_DF};
+use crate::experiment::constants::{GROUPS_IN_PIECE, MEDIAN_SQUARE, SILENT, USUAL_DF};
 use crate::experiment::fit::design::Stratum;
 use crate::experiment::fit::least_squares::Group;
 use crate::experiment::fit::leverage::Leverages;
@@ -13,14 +13,10 @@ use crate::experiment::fit::units::{Unit, Units};
 use crate::numeric::{add_scaled, median};
 use crate::{Context, Result};
 
-/// A sample that is set aside gets so many times the typical variance.
-const ASIDE: f64 = 1e3;
 /// Later suspects are judged without being set aside.
 const MOST_ASIDE: usize = 7;
 /// A group clearly sides with one condition at odds of twenty to one.
 const CLEAR_LOG_ODDS: f64 = 3.0;
-/// Groups in one piece of work.
-const PIECE: usize = 128;
 
 /// One sample in one group: its departure, the variance of that, and its own variance.
 type Cell = [f64; 3];
@@ -83,13 +79,13 @@ fn look(
         .copied()
         .filter(|x| x.is_finite())
         .collect();
-    let extra = ASIDE
+    let extra = SILENT
         * (median(&mut own).max(0.0)
             + median(&mut units.iter().map(|x| variances[x.term]).collect::<Vec<_>>()));
     let extras: Vec<f64> =
         (0..units.len()).map(|u| if aside.contains(&u) { extra } else { 0.0 }).collect();
     units.iter().zip(&extras).for_each(|(unit, extra)| variances[unit.term] += extra);
-    let pieces: Vec<_> = groups.chunks(PIECE).collect();
+    let pieces: Vec<_> = groups.chunks(GROUPS_IN_PIECE).collect();
     let found = context.map(&pieces, |piece| {
         let mut ways = vec![[0.0; 5]; units.len() * conditions];
         let cells: Vec<_> = piece
@@ -157,7 +153,7 @@ fn look_at(
     let mut leverages = Leverages::of(&fit);
     let cell = |(u, unit): (usize, &Unit)| {
         let shift = leverages.shift(unit.cluster, &unit.members);
-        let Some([residual, left]) = shift.filter(|x| x[1] * (own[u] + extras[u]) > ASIDE.recip())
+        let Some([residual, left]) = shift.filter(|x| x[1] * (own[u] + extras[u]) > SILENT.recip())
         else {
             return [f64::NAN; 3];
         };

@@ -3,7 +3,7 @@
 use ndarray::{Array1, Array2};
 
 use super::absence::at_limits;
-use crate::experiment::constants::MEDIAN_DEVIATION;
+use crate::experiment::constants::{FARTHEST, MEDIAN_DEVIATION};
 use crate::experiment::fit::contrast::Contrast;
 use crate::experiment::fit::design::{Stratum, Term};
 use crate::experiment::fit::estimate::Estimate;
@@ -67,7 +67,7 @@ impl Scores {
         let precision: f64 = shares.iter().map(|&(group, share)| share / self.errors[group]).sum();
         let (start, step) = ((middle, sum(middle)), self.count / precision);
         let centre =
-            root_towards(sum, start, middle + 1e3_f64.copysign(start.1), step).unwrap_or(middle);
+            root_towards(sum, start, middle + FARTHEST.copysign(start.1), step).unwrap_or(middle);
         self.ratios.iter_mut().for_each(|x| *x -= centre);
         let mut common = Array1::zeros(self.residuals.ncols());
         shares.iter().for_each(|&(group, share)| {

@@ -8,6 +8,7 @@ use super::question::Question;
 use super::scores::{scores, Scores};
 use super::similar_sets::{leaders_of, Candidate};
 use crate::error::require;
+use crate::experiment::constants::FARTHEST;
 use crate::experiment::fit::moderation::{MultiplierPrior, Residual};
 use crate::experiment::fit::study::Study;
 use crate::experiment::t_error::TError;
@@ -18,8 +19,6 @@ use crate::{Context, Error, Result};
 
 /// Fewer sets say too little of each other's noise.
 const LEAST_SETS: usize = 10;
-/// No ratio of intensities has a larger log.
-const FARTHEST: f64 = 1e2;
 
 /// One group's place in a set. Those of one `member` follow each other, and count as one.
 #[derive(Debug, Clone, Copy)]

@@ -6,10 +6,9 @@ use super::leverage::Leverages;
 use super::limits::predicted_limits;
 use super::loss::{Loss, Losses};
 use super::mixed_model::MixedModel;
+use crate::experiment::constants::SILENT;
 use crate::experiment::plex::detection::Detection;
 
-/// A bound that says nothing is a value with so many times the variance of its prediction.
-const SILENT: f64 = 1e3;
 /// Each round leaves about a fifth of the distance.
 const BOUND_ROUNDS: usize = 3;
 

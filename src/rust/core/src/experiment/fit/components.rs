@@ -2,7 +2,7 @@
 
 use super::design::{Design, Stratum};
 use super::least_squares::Group;
-use crate::experiment::constants::USUAL_DF;
+use crate::experiment::constants::{GROUPS_IN_PIECE, MAX_STEPS, USUAL_DF};
 use crate::numeric::anderson::Anderson;
 use crate::numeric::{long_dot, TINY};
 use crate::{Context, Result};
@@ -10,11 +10,8 @@ use crate::{Context, Result};
 /// Each variance is shrunk towards its prior by so many degrees of freedom. A variance that no
 /// residual shows then keeps its prior, and any real table outweighs it.
 pub(super) const PRIOR_DF: f64 = 10.0;
-const MAX_ROUNDS: usize = 200;
 /// In log-likelihood, as for the other fits.
 const TOLERANCE: f64 = 1e-2;
-/// Groups in one piece of work.
-const PIECE: usize = 64;
 /// So many partners of each of a thousand groups give a squared correlation to 0.003.
 const PARTNERS: usize = 16;
 
@@ -58,7 +55,7 @@ impl Components<'_> {
     pub fn iterate_by(&mut self, step: impl Fn(&Self, &[Sums]) -> Vec<f64>) -> Result<Vec<Sums>> {
         let (mut anderson, mut sums) = (Anderson::default(), Vec::new());
         self.converged = false;
-        for _ in 0..MAX_ROUNDS {
+        for _ in 0..MAX_STEPS {
             sums = self.sums()?;
             let next = step(self, &sums);
             let [here, there] = [&self.variances, &next]
@@ -82,7 +79,7 @@ impl Components<'_> {
 
     /// A group that scatters more counts for less, as under t errors.
     fn sums(&self) -> Result<Vec<Sums>> {
-        let pieces: Vec<&[Group]> = self.groups.chunks(PIECE).collect();
+        let pieces: Vec<&[Group]> = self.groups.chunks(GROUPS_IN_PIECE).collect();
         let parts = self.context.map(&pieces, |piece| {
             let (mut sums, mut weights) = (vec![[0.0; 2]; self.variances.len()], 0.0);
             for group in *piece {
