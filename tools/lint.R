@@ -19,6 +19,26 @@ for (cited in regmatches(rows, gregexpr("(?<= `)[^`]+", rows, perl = TRUE))) {
   }
 }
 
+# Files of the core must not import each other in a circle. Those that import none are taken away,
+# until none is left.
+core <- "src/rust/core/src"
+modules <- setdiff(sub("[.]rs$", "", dir(core, "[.]rs$", recursive = TRUE)), "lib")
+modules <- modules[basename(modules) != "mod"]
+imports <- sapply(modules, simplify = FALSE, function(module) {
+  code <- readLines(file.path(core, paste0(module, ".rs")))
+  uses <- grep("^use (super|crate)::", code, value = TRUE)
+  paths <- sub("^use crate/", "", sub("^use super", dirname(module), gsub("::", "/", uses)))
+  intersect(c(dirname(paths), sub(";", "", paths)), modules)
+})
+stopifnot(length(unlist(imports)) > 0)
+while (length(imports) > 0) {
+  waits <- vapply(imports, function(x) any(x %in% names(imports)), NA)
+  if (all(waits)) {
+    stop("Some of these import each other in a circle: ", toString(names(imports)))
+  }
+  imports <- imports[waits]
+}
+
 # A second definition of a name would replace the first in silence.
 lines <- unlist(lapply(dir("R", full.names = TRUE), readLines))
 defined <- sub(" <- .*", "", grep("^\\S+ <- ", lines, value = TRUE))
