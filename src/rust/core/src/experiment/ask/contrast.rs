@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::absence::absence;
 use super::any_difference::any_difference;
 use super::question::Question;
-use super::result::{unknown_error, ContrastResult};
+use super::result::{tested, unknown_error, ContrastResult};
 use super::support::{Reason, Support};
 use crate::experiment::fit::centring::levelled;
 use crate::experiment::fit::common_errors::common_errors;
@@ -15,8 +15,8 @@ use crate::experiment::fit::levels::Normalisation;
 use crate::experiment::fit::row_counts::describe;
 use crate::experiment::fit::study::Study;
 use crate::experiment::peak::is_unclear;
-use crate::infer::{assign_s_values, check_level, Procedure, Ratio, RatioEstimate, Status};
-use crate::model::{CriticalValues, Law};
+use crate::infer::{assign_s_values, check_level, Procedure, Ratio, Status};
+use crate::model::CriticalValues;
 use crate::numeric::dot;
 use crate::{Context, Result};
 
@@ -115,31 +115,4 @@ fn finish<'b>(
         is_unclear,
         exceeds_references: common.exceeds_references,
     })
-}
-
-/// `ratio` with an estimate's interval and test, which hold wherever its zero is within the `margin`.
-fn tested(
-    x: &Estimate,
-    ratio: Ratio,
-    (procedure, critical): (Procedure, &CriticalValues),
-    margin: f64,
-) -> Ratio {
-    let (variance, df) = (x.error + x.zero).as_t();
-    let (growth, law) =
-        ((x.growth / (x.value * x.value)).max(0.0), Law::with_inverse_df(df.recip()));
-    let of_share = variance * x.of_share / (x.error + x.zero).as_normal();
-    let at = |value: f64| {
-        let whole = RatioEstimate { value, variance, growth, law };
-        x.compression.complete((whole, of_share), critical.of(law), ratio, procedure)
-    };
-    if margin == 0.0 {
-        return at(x.value);
-    }
-    let p_value = at((x.value.abs() - margin).max(0.0)).p_value;
-    Ratio {
-        lower: at(x.value - margin).lower,
-        upper: at(x.value + margin).upper,
-        p_value,
-        ..at(x.value)
-    }
 }

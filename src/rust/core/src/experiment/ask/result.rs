@@ -3,7 +3,8 @@
 use super::absence::Absence;
 use super::support::{Reason, Support};
 use crate::experiment::fit::estimate::{Estimate, Sources};
-use crate::infer::Ratio;
+use crate::infer::{Procedure, Ratio, RatioEstimate};
+use crate::model::{CriticalValues, Law};
 
 pub struct ContrastResult {
     /// One for each group.
@@ -29,4 +30,31 @@ pub struct ContrastResult {
 pub(crate) fn unknown_error(estimate: &Estimate) -> Option<Reason> {
     let statistic = estimate.value / (estimate.error + estimate.zero).as_normal();
     (!statistic.is_finite()).then_some(Reason::UnknownError)
+}
+
+/// `ratio` with an estimate's interval and test, which hold wherever its zero is within the `margin`.
+pub(crate) fn tested(
+    x: &Estimate,
+    ratio: Ratio,
+    (procedure, critical): (Procedure, &CriticalValues),
+    margin: f64,
+) -> Ratio {
+    let (variance, df) = (x.error + x.zero).as_t();
+    let (growth, law) =
+        ((x.growth / (x.value * x.value)).max(0.0), Law::with_inverse_df(df.recip()));
+    let of_share = variance * x.of_share / (x.error + x.zero).as_normal();
+    let at = |value: f64| {
+        let whole = RatioEstimate { value, variance, growth, law };
+        x.compression.complete((whole, of_share), critical.of(law), ratio, procedure)
+    };
+    if margin == 0.0 {
+        return at(x.value);
+    }
+    let p_value = at((x.value.abs() - margin).max(0.0)).p_value;
+    Ratio {
+        lower: at(x.value - margin).lower,
+        upper: at(x.value + margin).upper,
+        p_value,
+        ..at(x.value)
+    }
 }
