@@ -72,7 +72,7 @@ if (nzchar(Sys.getenv("IONVAR_DATA"))) {
     quietly, function() quietly("b / a"),
     function() suppressWarnings(test_contrasts(study, "b / a"))
   ))
-  at_most("the two CPTAC days, seven contrasts", timings[[1]], "one", timings[[2]], 1.3)
+  at_most("the two CPTAC days, seven contrasts", timings[[1]], "one", timings[[2]], 1.2)
   at_most("a new contrast of those, stored", timings[[3]], "the analysis", timings[[2]], 0.1)
 } else {
   table_row("the two CPTAC days", "skipped: IONVAR_DATA is not set", "", "", "")
