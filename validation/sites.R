@@ -81,6 +81,7 @@ target("the median is 3% to 6%", nulls$median >= 3 & nulls$median <= 6)
 agreement <- each_row(data.frame(channels = c(1L, 5L)), function(channels) {
   found <- lapply(1:2, function(day) as.data.frame(between(day, lapply(tumours, head, channels))))
   both <- merge(found[[1]][found[[1]]$adjusted, ], found[[2]][found[[2]]$adjusted, ], by = "site")
+  both <- both[!is.na(both$ratio.x + both$ratio.y), ]
   data.frame(
     sites = nrow(both), adjusted = cor(both$log2_ratio.x, both$log2_ratio.y),
     unadjusted = cor(log(both$unadjusted_ratio.x), log(both$unadjusted_ratio.y))
