@@ -139,6 +139,11 @@ core_decoys <- function(text) core_value(.Call(wrap__decoy_lists, list(text = te
 core_enclosed <- function(text, before, after) {
   core_value(.Call(wrap__enclosed, list(text = text, before = before, after = after)))
 }
+
+core_zip <- function(request) {
+  run_core("Writing", function(session) .Call(wrap__zip_files, request, session))
+}
+
 core_composed <- function(text) core_value(.Call(wrap__composed_text, list(text = text)))
 
 core_relative <- function(sites, proteins, request) {

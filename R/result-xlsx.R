@@ -28,7 +28,7 @@ write_workbook <- function(sheets, path) {
     })
   }
   archive <- file.path(folder, "workbook.zip")
-  zip::zip(archive, names(parts), root = folder, compression_level = 3)
+  core_zip(list(folder = enc2utf8(folder), names = names(parts), archive = basename(archive)))
   write_atomically(readBin(archive, "raw", file.size(archive)), path)
 }
 

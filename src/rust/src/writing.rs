@@ -1,12 +1,17 @@
 //! Rows of a table as bytes. R would keep a string for every cell, and collect them ever more slowly.
 
-use std::fmt::Write;
+use std::fmt::Write as _;
+use std::fs::File;
+use std::io::{copy, BufWriter, Read, Write as _};
+use std::path::Path;
 
 use extendr_api::prelude::*;
-use ionvar_core::Error;
+use ionvar_core::{Context, Error};
+use zip::result::ZipResult;
+use zip::write::{FileOptions, ZipWriter};
 
 use crate::arguments::Fields;
-use crate::session::answer;
+use crate::session::{answer, run};
 
 enum Cell<'a> {
     Missing,
@@ -118,9 +123,31 @@ fn enclosed(request: List) -> Robj {
     })
 }
 
+/// Packs the `names` under `folder` into the zip file `archive`, a piece at a time.
+#[extendr]
+fn zip_files(request: List, session: List) -> Robj {
+    answer(|| {
+        let fields = Fields(&request);
+        let (folder, names) = (Path::new(fields.text("folder")?), fields.texts("names")?);
+        let archive = folder.join(fields.text("archive")?);
+        let pack = |context: &Context| -> ZipResult<()> {
+            let mut zip = ZipWriter::new(BufWriter::new(File::create(archive)?));
+            for name in names {
+                zip.start_file(name, FileOptions::default().compression_level(Some(3)))?;
+                let part = File::open(folder.join(name))?;
+                while !context.is_cancelled() && copy(&mut (&part).take(1 << 20), &mut zip)? > 0 {}
+            }
+            Ok(zip.finish()?.flush()?)
+        };
+        let failed = |cause| Error::Invalid(format!("The workbook could not be packed: {cause}."));
+        run(&session, |context| pack(context).map_err(failed)).map(Robj::from)
+    })
+}
+
 extendr_module! {
     mod writing;
     fn join_cells;
     fn sheet_rows;
     fn enclosed;
+    fn zip_files;
 }
