@@ -8,7 +8,7 @@
 use super::centred::Centred;
 use super::levels::PartialSums;
 use crate::experiment::constants::{CLEAR_EXCESS, ENOUGH_DATA};
-use crate::numeric::{median, TINY};
+use crate::numeric::{add_scaled, median, TINY};
 use crate::{Context, Result};
 
 /// The quantile of the sums that stands for the faintest. The least itself is often a stray value.
@@ -32,7 +32,7 @@ fn relative_limits(centred: &Centred) -> Vec<f64> {
     limits
 }
 
-/// Each complete group's slope on the channels' limits is regressed on `h * (1 - h)`.
+/// Each group's slope on the channels' limits is regressed on `h * (1 - h)`.
 pub(crate) fn read_partial_sums(context: &Context, centred: &Centred) -> Result<PartialSums> {
     let (limits, groups) = (relative_limits(centred), centred.data.chosen_groups(ENOUGH_DATA));
     let mut intensities: Vec<f64> = groups.iter().map(|&x| centred.data.intensities[x]).collect();
@@ -42,14 +42,14 @@ pub(crate) fn read_partial_sums(context: &Context, centred: &Centred) -> Result<
     let unit = PartialSums { rates: vec![1.0], faintest };
     let mut points = context.map(&groups, |&index| {
         let (values, mut sums) = (centred.group(index).values, [0.0; 2]);
-        for channels in
-            centred.design.by_plex.iter().filter(|x| x.iter().all(|&i| !values[i].is_nan()))
-        {
-            for &i in channels {
-                sums = [sums[0] - limits[i] * values[i], sums[1] + limits[i] * limits[i]];
+        for channels in &centred.design.by_plex {
+            let measured = || channels.iter().filter(|&&i| !values[i].is_nan());
+            let mean = measured().map(|&i| limits[i]).sum::<f64>() / measured().count() as f64;
+            for &i in measured() {
+                add_scaled(&mut sums, limits[i] - mean, &[-values[i], limits[i] - mean]);
             }
         }
-        [unit.shortfall(0, centred.data.intensities[index]), sums[0] / sums[1]]
+        [unit.shortfall(0, centred.data.intensities[index]), sums[0] / sums[1], sums[1]]
     })?;
     points.retain(|x| x[1].is_finite());
     let (rate, error) = regression(&points);
@@ -58,13 +58,14 @@ pub(crate) fn read_partial_sums(context: &Context, centred: &Centred) -> Result<
     Ok(PartialSums { rates: rates.collect(), faintest })
 }
 
-/// The slope of a line through the `points`, and its error whatever their variances (White 1980).
-fn regression(points: &[[f64; 2]]) -> (f64, f64) {
-    let means = [0, 1].map(|i| points.iter().map(|x| x[i]).sum::<f64>() / points.len() as f64);
-    let sum = |of: &dyn Fn(f64, f64) -> f64| {
-        points.iter().map(|[x, y]| of(x - means[0], y - means[1])).sum::<f64>()
+/// The slope of a line through weighted `points`, and its error whatever their variances (White 1980).
+fn regression(points: &[[f64; 3]]) -> (f64, f64) {
+    let total: f64 = points.iter().map(|x| x[2]).sum();
+    let means = [0, 1].map(|i| points.iter().map(|x| x[2] * x[i]).sum::<f64>() / total);
+    let sum = |of: &dyn Fn(f64, f64, f64) -> f64| {
+        points.iter().map(|&[x, y, weight]| of(x - means[0], y - means[1], weight)).sum::<f64>()
     };
-    let spread = sum(&|x, _| x * x);
-    let slope = sum(&|x, y| x * y) / spread;
-    (slope, sum(&|x, y| (x * (y - slope * x)).powi(2)).sqrt() / spread)
+    let spread = sum(&|x, _, weight| weight * x * x);
+    let slope = sum(&|x, y, weight| weight * x * y) / spread;
+    (slope, sum(&|x, y, weight| (weight * x * (y - slope * x)).powi(2)).sqrt() / spread)
 }
