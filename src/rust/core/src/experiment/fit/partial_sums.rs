@@ -41,15 +41,18 @@ pub(crate) fn read_partial_sums(context: &Context, centred: &Centred) -> Result<
         intensities.get((FAINTEST * groups.len() as f64) as usize).copied().unwrap_or(0.0);
     let unit = PartialSums { rates: vec![1.0], faintest };
     let mut points = context.map(&groups, |&index| {
-        let (values, mut sums) = (centred.group(index).values, [0.0; 2]);
-        for channels in &centred.design.by_plex {
+        let (values, mut sums, mut whole) = (centred.group(index).values, [0.0; 2], 0.0);
+        for (channels, _) in centred.mixtures(index) {
             let measured = || channels.iter().filter(|&&i| !values[i].is_nan());
             let mean = measured().map(|&i| limits[i]).sum::<f64>() / measured().count() as f64;
             for &i in measured() {
                 add_scaled(&mut sums, limits[i] - mean, &[-values[i], limits[i] - mean]);
             }
+            whole += channels.iter().map(|&i| limits[i] * limits[i]).sum::<f64>();
         }
-        [unit.shortfall(0, centred.data.intensities[index]), sums[0] / sums[1], sums[1]]
+        // Gaps must not lower a group's weight, or the dim ones that kept all their values would decide.
+        let slope = if 4.0 * sums[1] > whole { sums[0] / sums[1] } else { f64::NAN };
+        [unit.shortfall(0, centred.data.intensities[index]), slope, whole]
     })?;
     points.retain(|x| x[1].is_finite());
     let (rate, error) = regression(&points);
