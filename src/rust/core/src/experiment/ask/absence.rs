@@ -73,7 +73,7 @@ impl Absence {
 /// A group with the limits in the place of its absent side.
 pub(crate) struct AtLimits {
     pub group: Group,
-    bounds: Vec<(usize, Detection)>,
+    pub bounds: Vec<(usize, Detection)>,
     losses: [f64; 2],
     pub is_numerator: bool,
 }

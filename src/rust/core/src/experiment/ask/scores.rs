@@ -2,7 +2,7 @@
 
 use ndarray::{Array1, Array2};
 
-use super::absence::at_limits;
+use super::absence::{at_limits, AtLimits};
 use crate::experiment::constants::{FARTHEST, MEDIAN_DEVIATION};
 use crate::experiment::fit::contrast::Contrast;
 use crate::experiment::fit::design::{Stratum, Term};
@@ -12,6 +12,7 @@ use crate::experiment::fit::least_squares::{Group, LeastSquares};
 use crate::experiment::fit::leverage::Leverages;
 use crate::experiment::fit::study::Study;
 use crate::experiment::fit::units::Units;
+use crate::experiment::plex::detection::Detection;
 use crate::numeric::scalar::root_towards;
 use crate::numeric::{add_scaled, dot, median};
 use crate::{Context, Result};
@@ -182,18 +183,28 @@ fn units_for(study: &Study, contrast: &Contrast) -> (Units, f64) {
     (units, df.max(1.0))
 }
 
-/// Also gives the values whose residuals go with it. A group that is absent on one side counts
-/// as if it were at the limits there, if they show a change at all.
+/// Also gives the values whose residuals go with it. A group that is absent on one side takes the values
+/// that an unchanged one would have there, given that they are under the limits. To leave it out would
+/// keep only the dim groups that happen to be high.
 fn ratio_or_bound(study: &Study, index: usize, contrast: &Contrast) -> Option<(Estimate, Group)> {
     let estimate =
         |group: Group| study.estimate(&GroupFit::new(study.model(), index, group), contrast);
     if let Some(found) = estimate(study.bounded(index).group) {
         return Some((found, study.centred().group(index)));
     }
-    let absent = at_limits(study, index, contrast, 1)?;
-    let found =
-        estimate(absent.group.clone()).filter(|x| (x.value < 0.0) == absent.is_numerator)?;
-    Some((found, absent.group))
+    let AtLimits { mut group, bounds, .. } = at_limits(study, index, contrast, 1)?;
+    let own = GroupFit::new(study.model(), index, group.clone());
+    let (weights, multiplier) =
+        (own.fit.weights(&contrast.weights)?, study.model().technical_scale(index)[0]);
+    let excess =
+        study.estimate(&own, contrast)?.value / bounds.iter().map(|x| weights[x.0]).sum::<f64>();
+    for (i, bound) in bounds {
+        let (unchanged, variance) =
+            (bound.limit - excess, multiplier / own.fit.precision.diagonal[i]);
+        let score = Detection { width: 0.0, ..bound }.score(unchanged, variance)[0];
+        group.values[i] = (unchanged + variance * score).min(bound.limit);
+    }
+    Some((estimate(group.clone())?, group))
 }
 
 /// Fills `row` with a group's ratio, its error, and its residuals.
