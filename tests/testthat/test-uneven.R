@@ -68,3 +68,14 @@ test_that("deuterated channels are a batch of their own, and no interference", {
   sheet$condition <- ifelse(endsWith(sheet$channel, "D"), "b", "a")
   expect_refusal(compare_conditions(data, sheet), "contrast", "deuterated")
 })
+
+test_that("losses that gather in some proteins are not taken for a channel's own", {
+  withr::local_seed(1)
+  sheet <- two_conditions(3)
+  logs <- protein_table(sheet, 1500)
+  logs[1:100, ][runif(600) > 0.2] <- NA
+  logs[101:130, ] <- logs[101:130, ] + 3
+  logs[101:130, sheet$condition == "b"] <- NA
+  found <- test_contrasts(fitted_quietly(replace(logs, logs < 8, NA), sheet))
+  expect_gte(sum(is_called(found)[101:130]), 27)
+})

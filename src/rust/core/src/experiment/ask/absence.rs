@@ -154,6 +154,16 @@ fn chances_under_limit(
         }
         chances = next;
     }
+    // A channel's own losses say nothing of the group, so they thin those that are left.
+    let excess = |x: &(usize, Detection)| study.losses().of(study.data(), index, x.0).excess;
+    let rate = bounds.iter().map(excess).sum::<f64>() / bounds.len() as f64;
+    for from in (1..chances.len()).rev().filter(|_| rate > 0.0) {
+        for count in from..chances.len() {
+            let moved = rate * chances[count];
+            (chances[count], chances[count - 1]) =
+                (chances[count] - moved, chances[count - 1] + moved);
+        }
+    }
     chances
 }
 

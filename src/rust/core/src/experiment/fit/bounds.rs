@@ -28,7 +28,7 @@ pub(crate) fn bounded_group(model: &MixedModel, rates: &Losses, index: usize) ->
     let samples = model.design.samples_in(&group.values);
     let mut bounds = predicted_limits(model, index, &group).0;
     let loss = |channel: usize| rates.of(&model.centred.data, index, channel);
-    bounds.iter_mut().for_each(|(i, bound)| bound.lost = loss(*i).after([0.0; 2]));
+    bounds.iter_mut().for_each(|(i, bound)| bound.lost = loss(*i).in_channel([0.0; 2]));
     let measured = group.values.iter().filter(|x| !x.is_nan()).count() as f64;
     let (scale, mut losses) = (model.technical_scale(index)[1], [0.0, measured]);
     for (i, bound) in &bounds {
@@ -83,7 +83,7 @@ fn learn_own_loss(
     let chances: Vec<f64> = each.map(|(x, own)| x.1.chance_that_lost(own[0], own[1])).collect();
     let lost: f64 = chances.iter().sum();
     for ((i, bound), own) in bounds.iter_mut().zip(chances) {
-        bound.lost = loss(*i).after([lost - own, measured + lost - own]);
+        bound.lost = loss(*i).in_channel([lost - own, measured + lost - own]);
     }
     [lost, measured + lost]
 }

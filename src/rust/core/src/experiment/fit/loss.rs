@@ -26,9 +26,12 @@ pub(crate) struct Loss {
 impl Loss {
     /// For one more value of a group that lost so many of the `seen`.
     pub fn after(self, [lost, seen]: [f64; 2]) -> f64 {
-        ((self.chance * (self.trials + 1.0) + lost) / (self.trials + seen.max(1.0)))
-            .min(1.0)
-            .max(self.excess)
+        ((self.chance * (self.trials + 1.0) + lost) / (self.trials + seen.max(1.0))).min(1.0)
+    }
+
+    /// The same, or that its channel lost it.
+    pub fn in_channel(self, record: [f64; 2]) -> f64 {
+        1.0 - (1.0 - self.after(record)) * (1.0 - self.excess)
     }
 }
 
@@ -94,22 +97,34 @@ pub(crate) fn read_losses(context: &Context, model: &MixedModel) -> Result<Losse
         let (kind, all) = (usize::from(found.has_rows), found.channels.len());
         let missing = found.channels.iter().filter(|x| x.1).count();
         moments[kind].add(missing as f64, all as f64);
-        for &(i, is_lost) in found.channels.iter().filter(|x| x.1 || missing + 1 < all) {
+        for &(i, is_lost) in &found.channels {
             add_scaled(&mut counts[i][kind], 1.0, &[f64::from(u8::from(is_lost)), 1.0]);
         }
     }
     let mean = rates.iter().flatten().sum::<f64>() / count.max(1) as f64;
-    let losses = |(rate, counts): (&Option<f64>, [[f64; 2]; 2])| {
+    let pooled = [0, 1].map(|kind| {
+        let [lost, trials] = [0, 1].map(|i| counts.iter().map(|x| x[kind][i]).sum::<f64>());
+        lost / trials.max(1.0)
+    });
+    let channels = &model.design.channels;
+    let losses = |(i, counts): (usize, [[f64; 2]; 2])| {
+        let (rate, alike) =
+            (rates[i], channels.iter().filter(|x| x.condition() == channels[i].condition()));
+        let is_replicated = alike.count() > 1;
         [0, 1].map(|kind| {
             let [usual, own] = [mean, rate.unwrap_or(0.0)].map(|x| x.powi(kind as i32 + 1));
             let (common, [lost, trials]) = (moments[kind].loss(usual), counts[kind]);
-            let chance = (lost + PRIOR_TRIALS * own) / (trials + PRIOR_TRIALS);
-            // Without replicates, nothing shows that the channel's losses gather in some groups.
-            let shared = if trials > 0.0 { common.chance } else { 0.0 };
-            Loss { excess: (chance - shared).max(0.0), ..common }
+            let excess = match is_replicated {
+                true => {
+                    lost / trials - pooled[kind] - CLEAR_EXCESS * (pooled[kind] / trials).sqrt()
+                }
+                // Only the other conditions can show what it loses.
+                false => own - common.chance,
+            };
+            Loss { excess: excess.max(0.0), ..common }
         })
     };
-    Ok(Losses(rates.iter().zip(counts).map(losses).collect()))
+    Ok(Losses(counts.into_iter().enumerate().map(losses).collect()))
 }
 
 /// A missing value that a knock-out or a dose explains does not count.
@@ -134,7 +149,7 @@ fn bright_replicates(model: &MixedModel, index: usize) -> Vec<BrightReplicates> 
             channels.extend((is_lost || !group.values[i].is_nan()).then_some((i, is_lost)));
         }
         let (has_rows, bright) =
-            (summary.rows[row] > 1.0, sets.into_iter().filter(|x| x.0 > 0.0 && x.1.len() > 1));
+            (summary.rows[row] > 1.0, sets.into_iter().filter(|x| x.0 >= 0.0 && !x.1.is_empty()));
         found.extend(bright.map(|x| BrightReplicates { has_rows, channels: x.1 }));
     }
     found
