@@ -2,7 +2,7 @@
 
 # The curves that the plexes learned, as models.
 learned_models <- function(about) {
-  noise <- about$noise[!about$noise$source %in% c("control", "none"), ]
+  noise <- about$noise[!about$noise$source %in% c("control", "none", "unrecorded"), ]
   lapply(seq_len(NROW(noise)), function(plex) {
     variance_model(unlist(noise[plex, paste0("theta", 1:3)]), "exp_floor", df = noise$df[plex])
   })
@@ -22,7 +22,7 @@ noise_envelope <- function(x, about) {
   if (!is.null(about[["errors"]])) {
     return(typical_envelope(x, about))
   }
-  if (!is.null(about$numerator)) {
+  if (about$compared == "channels") {
     unit <- if ("peptides" %in% about$noise$source) "peptide" else "row"
     caption <- sprintf("The lines hold %s of the noise in one %s.", percent(about$level), unit)
     structure(model_envelope(about, range(x$intensity, na.rm = TRUE)), caption = caption)
@@ -31,11 +31,11 @@ noise_envelope <- function(x, about) {
 
 # The median of the rows' own limits, in up to 20 bins of intensity.
 typical_envelope <- function(x, about) {
-  quantile <- stats::qt((1 + about$level) / 2, result_column(x, "df"))
+  quantile <- stats::qt((1 + about$level) / 2, x[["df"]])
   rows <- stats::na.omit(data.frame(
     contrast = contrast_title(contrast_of(x, about), about),
     intensity = x$intensity,
-    limit = quantile * result_column(x, "std_error")
+    limit = quantile * x[["std_error"]]
   ))
   parts <- lapply(split(rows, rows$contrast, drop = TRUE), function(rows) {
     bin <- ceiling(rank(rows$intensity) / nrow(rows) * min(20, ceiling(nrow(rows) / 25)))

@@ -51,8 +51,8 @@ plot.ionvar_comparison <- function(
   data = NULL
 ) {
   check_no_dots(...)
-  x <- without_blank_rows(x)
-  about <- check_comparison(x, "x")
+  x <- check_comparison(without_blank_rows(x), "x")
+  about <- about_comparison(x)
   type <- check_choice(type, "type")
   given <- names(Filter(Negate(is.null), list(rows = rows, labels = labels, data = data)))
   unused <- setdiff(given, plot_arguments[[type]])

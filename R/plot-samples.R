@@ -63,7 +63,7 @@ plot_abundances <- function(x, about, rows, labels) {
 duplicated_at_all <- function(x) duplicated(x) | duplicated(x, fromLast = TRUE)
 
 abundance_title <- function(about) {
-  if (isTRUE(about$is_relative)) "Log2 abundance, less the protein's" else "Log2 abundance"
+  if (about$is_relative) "Log2 abundance, less the protein's" else "Log2 abundance"
 }
 
 plot_heatmap <- function(x, about, rows, labels) {

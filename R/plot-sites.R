@@ -38,7 +38,7 @@ plot_sites <- function(x, about, rows) {
   }
   points$position <- suppressWarnings(as.double(sub("^.(\\d+).*", "\\1", residues)))
   points$label <- sub("^\\S+ ", "", site_names(x))
-  protein_ratio <- result_column(x, "protein_ratio") %||% NA
+  protein_ratio <- x[["protein_ratio"]] %||% NA
   protein <- unique(data.frame(points["contrast"], ratio = protein_ratio))
   length <- about$reading$protein_lengths[as.character(x$protein[1])]
   points <- points[is_placed, ]
@@ -64,7 +64,7 @@ plot_sites <- function(x, about, rows) {
 sites_caption <- function(x, about, unplaced, lacks_protein) {
   paste(collapse = "\n", c(
     paste("Each point is a site, with its", percent(about$level), "interval."),
-    if (any(result_column(x, "adjusted"))) "It shows the site's change beyond the protein's.",
+    if (any(x[["adjusted"]])) "It shows the site's change beyond the protein's.",
     if (!lacks_protein) "The dashed line is the protein's own ratio.",
     if (unplaced > 0) sprintf("%d more results have no position, and are not shown.", unplaced)
   ))

@@ -10,15 +10,16 @@ plot_spectra <- function(x, about, rows, data) {
     )
   }
   rows <- chosen_rows(x, rows %||% leading_rows(x, 1))
-  if (nrow(unique(as.data.frame(x)[rows, about$by, drop = FALSE])) > 1) {
+  keys <- as.data.frame(x)[rows, input_names(about$by), drop = FALSE]
+  if (nrow(unique(keys)) > 1) {
     abort_ionvar("argument", "{.arg rows} must choose one group.")
   }
   table <- as_table(data)
   check_by(about$by, table)
-  is_member <- Reduce(`&`, lapply(about$by, function(by) table$frame[[by]] %in% x[[by]][rows[1]]))
+  is_member <- Reduce(`&`, Map(`%in%`, table$frame[about$by], keys))
   table$frame <- table$frame[is_member, , drop = FALSE]
   estimates <- classified(x[rows, ], about)
-  estimates$measured_ratio <- result_column(x, "measured_ratio")[rows] %||% estimates$ratio
+  estimates$measured_ratio <- x[["measured_ratio"]][rows] %||% estimates$ratio
   contrasts <- contrast_of(x[rows, ], about)
   points <- do.call(
     rbind,
@@ -62,7 +63,7 @@ plot_spectra <- function(x, about, rows, data) {
     ggplot2::scale_y_discrete(NULL, labels = function(peptide) shortened(peptide, 26)) +
     ratio_axis(ggplot2::scale_x_continuous, x[rows, ]) +
     ggplot2::labs(
-      title = row_labels(x, rows[1], union(intersect("gene", names(x)), about$by)),
+      title = row_labels(x, rows[1], union(intersect("gene", names(x)), names(keys))),
       caption = paste0(
         "Points are spectra. The blue band is the ratio's ",
         percent(about$level),

@@ -18,8 +18,7 @@ fitting <- function(budget, bytes) floor(0.73 * most_bytes[[budget]] / bytes)
 
 # For each row of a comparison, its `group`, `contrast`, kind of `change` and `mark`.
 row_kinds <- function(x, about) {
-  group <- abundance_groups(x, about) %||%
-    if (!isTRUE(about$is_stacked)) result_column(x, "group_id")
+  group <- if (!about$is_stacked) x[["group_id"]]
   list(
     group = if (is.numeric(group) && !anyNA(group)) group else seq_len(nrow(x)),
     contrast = contrast_of(x, about), change = change_of(x, about), mark = mark_of(x)
@@ -59,7 +58,7 @@ naming_columns <- function(x, rows) {
 number_columns <- function(x, rows) {
   numbers <- list(
     Ratio = x$ratio, `Adjusted p` = x$p_adjusted, From = x$lower, To = x$upper, p = x$p_value,
-    `s-value` = result_column(x, "s_value"), `Protein ratio` = result_column(x, "protein_ratio"),
+    `s-value` = x[["s_value"]], `Protein ratio` = x[["protein_ratio"]],
     Measured = x$n, Intensity = x$intensity
   )
   lapply(Filter(Negate(is.null), numbers), `[`, rows)
@@ -67,7 +66,7 @@ number_columns <- function(x, rows) {
 
 # What is special about each of the `rows`, or "".
 row_notes <- function(x, about, kinds, rows) {
-  notes <- kinds$mark[rows] %|% as.character(result_column(x, "reason")[rows] %||% NA) %|%
+  notes <- kinds$mark[rows] %|% as.character(x[["reason"]][rows] %||% NA) %|%
     ifelse(x$status[rows] %in% "outside_bounds", "outside the noise model's range", "")
   side <- lone_side(x)[rows]
   names <- vapply(levels(kinds$contrast), side_names, character(2), about)
@@ -77,10 +76,10 @@ row_notes <- function(x, about, kinds, rows) {
 
 # The conditions in the numerator, and those in the denominator.
 side_names <- function(contrast, about) {
-  weights <- contrast_weights(contrast, about)
-  if (is.null(weights)) {
+  if (about$is_stacked) {
     return(strsplit(contrast, " / ", fixed = TRUE)[[1]][1:2])
   }
+  weights <- about$weights[match(contrast, about$contrasts), ]
   c(toString(names(weights)[which(weights > 0)]), toString(names(weights)[which(weights < 0)]))
 }
 

@@ -10,7 +10,7 @@ report_methods <- function(comparison, about, model, sets) {
   control <- input_facts(list(reading = model[["reading"]]))
   software <- paste0(
     "The ionvar authors. ionvar: ", utils::packageDescription("ionvar")$Title, ". R package",
-    if (!is.null(about$version)) paste(" version", about$version), "."
+    if (!about$is_stacked) paste(" version", about$version), "."
   )
   c(
     html_heading("Methods"), "<div id=\"paragraph\">",
@@ -25,14 +25,14 @@ report_methods <- function(comparison, about, model, sets) {
 }
 
 methods_paragraph <- function(comparison, about, sets = NULL) {
-  if (isTRUE(about$is_stacked)) {
+  if (about$is_stacked) {
     return("These results were stacked from several comparisons, whose settings are not known.")
   }
   noun <- row_noun(comparison, about)
   paste(collapse = " ", c(
     sprintf(
-      "Reporter ion intensities were analysed with the R package ionvar (%s), %s",
-      if (is.null(about$version)) "a version before 0.4.0" else paste("version", about$version),
+      "Reporter ion intensities were analysed with the R package ionvar (version %s), %s",
+      about$version,
       "which implements and extends the method of Mandel et al. (2013)."
     ),
     design_sentences(about),
@@ -42,7 +42,7 @@ methods_paragraph <- function(comparison, about, sets = NULL) {
       sprintf("Measurements were combined into %s, each weighted by its precision.", noun)
     },
     interference_sentence(about),
-    if (isTRUE(about$is_relative)) {
+    if (about$is_relative) {
       paste(
         "In each sample, a site's log abundance was corrected by that of its protein in the total",
         "proteome; sites whose protein was not measured were tested uncorrected, and apart."
@@ -56,7 +56,7 @@ methods_paragraph <- function(comparison, about, sets = NULL) {
 
 design_sentences <- function(about) {
   lines <- about$samples
-  if (is.null(lines)) {
+  if (about$compared == "channels") {
     sides <- vapply(about[c("numerator", "denominator")], in_words, "")
     plexes <- if (NROW(about$offsets) > 1) sprintf(", in each of %d plexes", nrow(about$offsets))
     noun <- if (length(about$numerator) > 1) "Channels %s were" else "Channel %s was"
@@ -105,26 +105,26 @@ block_sentence <- function(samples) {
 }
 
 normalisation_sentence <- function(about) {
-  if (is.null(about$offsets)) {
+  if (about$normalisation == "none") {
     return("Channels were not normalised.")
   }
-  how <- if (is.numeric(about$normalize)) {
-    "by factors that the analyst gave"
-  } else if (is_within(about$normalize)) {
-    "within each condition, and the levels of the conditions were left as measured"
-  } else {
-    sprintf("to the %s of their log ratios", if (is.null(about[["errors"]])) "median" else "mode")
-  }
-  trend <- if (isTRUE(about$tilted > 0)) ", and a trend with intensity was removed"
+  how <- switch(
+    about$normalisation,
+    factors = "by factors that the analyst gave",
+    within = "within each condition, and the levels of the conditions were left as measured",
+    sprintf("to the %s of their log ratios", about$normalisation)
+  )
+  trend <- if (about$tilted > 0) ", and a trend with intensity was removed"
   paste0("Channels were normalised ", how, trend, ".")
 }
 
 noise_words <- function(about) {
-  sources <- about$noise$source %||% "control"
+  sources <- about$noise$source
+  is_named <- sources %in% c("control", "bulk", "plexes", "none", "unrecorded")
   words <- c(
-    control = "a control run of one sample in several channels",
+    control = "a control run of one sample in several channels", unrecorded = "[say what]",
     spectra = "repeated spectra of the same peptide", peptides = "peptides of the same protein"
-  )[ifelse(sources %in% c("control", "bulk", "plexes", "none"), sources, about$noise$evidence)]
+  )[ifelse(is_named, sources, about$noise$evidence)]
   paste("estimated from", in_words(unique(words %|% "the spread of the experiment's own ratios")))
 }
 
@@ -147,10 +147,10 @@ model_sentences <- function(about) {
       ),
       in_words(terms)
     ),
-    if (isTRUE(about$weigh_samples)) {
+    if (about$weigh_samples) {
       "Samples that varied more than the typical one were given less weight."
     },
-    if (isTRUE(about$min_samples > 1)) {
+    if (about$min_samples > 1) {
       sprintf("A test needed %d biological samples on each side.", as.integer(about$min_samples))
     }
   )

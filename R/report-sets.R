@@ -2,7 +2,7 @@
 
 check_sets_for_page <- function(sets, comparison) {
   check_members_known(check_sets_of(sets, comparison))
-  if (!is.numeric(result_column(comparison, "group_id"))) {
+  if (!is.numeric(comparison[["group_id"]])) {
     abort_ionvar("argument", "To show {.arg sets}, {.arg comparison} needs its {.field group_id}.")
   }
   lacking <- setdiff(sets$contrast, levels(contrast_of(comparison)))

@@ -31,12 +31,12 @@ test_name <- function(about) {
 }
 
 null_words <- function(about) {
-  if (isTRUE(about$min_ratio > 1)) sprintf("a change of up to %s-fold", about$min_ratio) else "1"
+  if (about$min_ratio > 1) sprintf("a change of up to %s-fold", about$min_ratio) else "1"
 }
 
 describe_test <- function(about) {
   changed <- paste("Changed means an adjusted p-value below", comparison_alpha(about))
-  if (isTRUE(about$is_stacked)) {
+  if (about$is_stacked) {
     return(paste0(changed, "."))
   }
   adjustment <- switch(
@@ -58,7 +58,7 @@ describe_test <- function(about) {
 
 # Failed checks and warnings, which a reader must see first.
 comparison_alerts <- function(about, model = NULL, calibration = NULL) {
-  caution <- if (!isTRUE(about$is_stacked)) noise_facts(about)["Caution"]
+  caution <- if (!about$is_stacked) noise_facts(about)["Caution"]
   alerts <- c(
     if (!is.null(calibration) && !isTRUE(calibration$fits)) calibration$verdict,
     if (isTRUE(model[["convergence"]] != 0)) {
@@ -66,7 +66,7 @@ comparison_alerts <- function(about, model = NULL, calibration = NULL) {
     },
     about[["warnings"]],
     if (isFALSE(is.na(caution))) paste("The error of a channel is large:", caution),
-    if (isTRUE(about$is_inconclusive)) {
+    if (about$is_inconclusive) {
       "Against this much noise, no single spectrum proves a change. Pool them by protein."
     }
   )

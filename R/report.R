@@ -41,8 +41,8 @@ write_report <- function(
     return(write_report(NULL, model, path, title, top, calibration, sets))
   }
   check_given("comparison", "path")
-  comparison <- without_blank_rows(comparison)
-  about <- check_comparison(comparison, "comparison")
+  comparison <- check_comparison(without_blank_rows(comparison), "comparison")
+  about <- about_comparison(comparison)
   about$adjust <- if (is_readjusted(comparison, about)) "own" else about$adjust
   check_string(path, "path")
   top <- check_count(top, "top", most = 1e4)
@@ -122,7 +122,7 @@ report_answer <- function(comparison, about, kinds) {
     },
     html_element("p", class = "note", paste(collapse = " ", c(
       describe_test(about), kind_notes(comparison, about), coverage_note(about),
-      interference_note(about)
+      if (!about$is_stacked) interference_note(about)
     )))
   )
 }
@@ -130,9 +130,9 @@ report_answer <- function(comparison, about, kinds) {
 # What else to know of each contrast.
 report_untested <- function(comparison, about, kinds) {
   is_tested <- !is.na(comparison$p_value)
-  reasons <- result_column(comparison, "reason")
+  reasons <- comparison[["reason"]]
   is_alone <- !is.na(lone_side(comparison))
-  is_adjusted <- result_column(comparison, "adjusted") %in% TRUE
+  is_adjusted <- comparison[["adjusted"]] %in% TRUE
   html_facts(by_contrast(kinds, about, function(rows, contrast) {
     untested <- rows[!is_tested[rows]]
     paste(collapse = " ", c(
@@ -146,7 +146,7 @@ report_untested <- function(comparison, about, kinds) {
           big(sum(is_alone[rows]))
         )
       },
-      if (isTRUE(about$is_relative)) {
+      if (about$is_relative) {
         sprintf("The ratio is relative to the protein for %s.", big(sum(is_adjusted[rows])))
       }
     ))

@@ -1,13 +1,15 @@
 # What a comparison knows of itself, which it keeps in its attribute `comparison`.
 
-# Every field, and what it holds. Any may be absent: from the other kind of comparison, from one
-# with `noise = "control"`, or from one that an earlier version stored.
+# A change to the fields or the columns needs a new number, and a step in upgraded_comparison().
+comparison_format_version <- 1L
+
+# Every field, and what it holds. One that does not apply to a comparison is NULL.
 about_fields <- list(
   question = c(
     contrasts = "the name of each contrast",
     kinds = "of each contrast: ratio, slope or any",
-    weights = "for a study, a row of weights on the conditions for each contrast",
-    sides = "for channels, each side as text",
+    compared = "channels or conditions; unknown in a stack",
+    weights = "a row of weights on the conditions, or the sides, for each contrast",
     numerator = "for channels, those of the numerator",
     denominator = "for channels, those of the denominator",
     by = "the columns that make a group",
@@ -36,6 +38,7 @@ about_fields <- list(
     channel_logs = "some rows of each plex, for the plots of channels"
   ),
   fit = c(
+    normalisation = "what was done: none, factors, within, median or mode",
     offsets = "what normalisation took, by plex and channel",
     noise = "the noise of each plex, and its source",
     shared = "the error that a control says the rows of a group share",
@@ -47,11 +50,12 @@ about_fields <- list(
     abundances = "the samples' values; see study_abundances()"
   ),
   result = c(
+    format_version = "of these fields",
     study = "the identity of the fit, which each row repeats",
     groups = "the number of rows of each contrast",
-    rows = "the number of rows, before any subsetting",
+    rows = "the number of rows, before any subsetting; NA if that is not known",
     p_adjusted = "as it was made, with a row for each contrast",
-    carried = "the input's columns that follow the results",
+    identifiers = "the columns that came from the input",
     is_inconclusive = "whether single rows are too noisy to prove anything",
     is_stacked = "whether several comparisons were stacked, so that little is known",
     version = "of ionvar, as text",
@@ -59,9 +63,16 @@ about_fields <- list(
   )
 )
 
+about_defaults <- list(
+  format_version = comparison_format_version, is_relative = FALSE, min_ratio = 1, min_samples = 1,
+  weigh_samples = FALSE, tilted = 0, rows = NA_integer_, is_inconclusive = FALSE,
+  is_stacked = FALSE, warnings = character()
+)
+
 new_about <- function(fields) {
   stopifnot(names(fields) %in% names(unlist(unname(about_fields))), !anyDuplicated(names(fields)))
-  structure(fields, class = "ionvar_about")
+  lacking <- setdiff(names(about_defaults), names(Filter(Negate(is.null), fields)))
+  structure(replace(fields, lacking, about_defaults[lacking]), class = "ionvar_about")
 }
 
 # A field that is absent is NULL, and never another that starts with its name.

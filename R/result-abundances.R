@@ -28,8 +28,8 @@ sample_abundances <- function(result) {
     groups <- check_study(result, "result")$groups
     return(abundance_table(c(groups$identifiers, groups$carried), result$abundances, TRUE))
   }
-  result <- without_blank_rows(result)
-  found <- abundances_of(result, check_comparison(result, "result"))
+  result <- check_comparison(without_blank_rows(result), "result")
+  found <- abundances_of(result, about_comparison(result))
   first <- which(!duplicated(found$group))
   identifiers <- lapply(as.list(result)[identifier_names(result)], `[`, first)
   if (length(identifiers) == 0) {
@@ -76,10 +76,7 @@ abundance_groups <- function(x, about) {
   if (is.null(about$abundances) || nrow(x) == 0) {
     return(NULL)
   }
-  if (!is.null(about$abundances$keys)) {
-    return(groups_by_keys(x, about))
-  }
-  group <- result_column(x, "group_id")
+  group <- x[["group_id"]]
   if (is.numeric(group) && all(group %in% seq_len(nrow(about$abundances$values)))) group
 }
 
@@ -89,7 +86,7 @@ has_abundances <- function(x, about) !is.null(abundance_groups(x, about))
 abundances_of <- function(x, about) {
   found <- about$abundances %||% abort_ionvar("argument", c(
     "This comparison holds no abundances.",
-    i = if (isTRUE(about$is_stacked)) {
+    i = if (about$is_stacked) {
       "It was stacked from several. Ask each of those."
     } else {
       "Make it again with this version of ionvar. Groups need the default {.arg noise} and

@@ -1,55 +1,53 @@
 # The class that every comparison returns: a data frame, and in an attribute how it was made.
 
+comparison_class <- c("ionvar_comparison", "data.frame")
+
+# A table is a comparison while it has these.
 comparison_columns <- c(
   "n", "intensity", "ratio", "log2_ratio", "lower", "upper", "p_value", "p_adjusted", "status"
 )
 
-# These came after 0.1.0, whose users' own columns of these names must keep them.
-later_columns <- c("contrast", "std_error", "df", "s_value", "only_numerator", "only_denominator")
-
-study_columns <- c(
-  "samples_numerator", "samples_denominator", "reason", "protein_ratio", "unadjusted_ratio",
-  "adjusted", "group_id", "contrast_type", "measured_ratio", "signal_share", "study_id"
+# All that a comparison may have beside its input's, in their order. Some are for studies alone.
+result_columns <- c(
+  comparison_columns, "contrast", "std_error", "df", "s_value", "only_numerator",
+  "only_denominator", "samples_numerator", "samples_denominator", "reason", "protein_ratio",
+  "unadjusted_ratio", "adjusted", "measured_ratio", "signal_share", "group_id", "contrast_type",
+  "study_id"
 )
 
-# A later column of a comparison. NULL in one that was stored without it.
-result_column <- function(x, name) {
-  x[[paste0(name, "_result")]] %||% if (!name %in% identifier_names(x)) x[[name]]
+# What the input's columns are called in a result.
+input_names <- function(names) {
+  names <- as.character(names)
+  clashes <- names %in% result_columns
+  renamed <- make.unique(c(names[!clashes], sprintf("%s_input", names[clashes])), "_")
+  replace(names, clashes, utils::tail(renamed, sum(clashes)))
 }
 
 # `rows` has the `identifiers`, the columns `carried` along, each row's `family` of tests, and any
-# results that are `added` last.
+# results that are `added` to those `found`.
 new_comparison <- function(rows, found, about, row_names = NULL) {
   found$log2_ratio <- found$log_ratio / log(2)
   found$status <- statuses[found$status]
   found$p_adjusted <- adjusted_in_families(found$p_value, rows$family, about$adjust)
-  suffixed <- function(columns, taken, suffix) {
-    clashes <- names(columns) %in% taken
-    stats::setNames(columns, ifelse(clashes, paste0(names(columns), suffix), names(columns)))
-  }
   about$study <- about$study %||% identity_of(found$log_ratio, about$contrasts)
   about$groups <- length(found$n) %/% length(about$contrasts)
   about$p_adjusted <- matrix(found$p_adjusted, length(about$contrasts), byrow = TRUE)
-  added <- c(rows$added, list(
+  found <- c(found, rows$added, list(
     group_id = rep(seq_len(about$groups), length(about$contrasts)),
-    contrast_type = rep(about$kinds, each = about$groups)
-  ), found[c("measured_ratio", "signal_share")], list(study_id = rep(about$study, length(found$n))))
-  carried <- suffixed(as.list(rows$carried), c(comparison_columns, later_columns), "_input")
+    contrast_type = rep(about$kinds, each = about$groups),
+    study_id = rep(about$study, length(found$n))
+  ))
+  identifiers <- c(list(), rows$identifiers, rows$carried)
+  about$identifiers <- input_names(names(identifiers))
+  results <- found[intersect(result_columns, names(found))]
   frame <- plain_frame(
-    c(
-      suffixed(rows$identifiers, comparison_columns, "_input"),
-      found[comparison_columns],
-      suffixed(found[later_columns], names(rows$identifiers), "_result"),
-      carried,
-      suffixed(added, c(names(rows$identifiers), names(carried)), "_result")
-    ),
+    c(stats::setNames(identifiers, about$identifiers), results),
     row_names %||% .set_row_names(length(found$n))
   )
-  about$carried <- names(carried)
   about$rows <- nrow(frame)
   about$version <- unname(getNamespaceVersion("ionvar"))
   about$is_inconclusive <- is.null(about$by) && rows_prove_nothing(frame, about)
-  structure(frame, class = c("ionvar_comparison", "data.frame"), comparison = new_about(about))
+  structure(frame, class = comparison_class, comparison = new_about(about))
 }
 
 adjusted_in_families <- function(p, family, method) {
@@ -65,7 +63,7 @@ adjusted_in_families <- function(p, family, method) {
 
 # Whether the user has put other values in `p_adjusted`, so that the method is no longer known.
 is_readjusted <- function(x, about) {
-  groups <- result_column(x, "group_id")
+  groups <- x[["group_id"]]
   if (is.null(about$p_adjusted) || !is.numeric(groups)) {
     return(FALSE)
   }
@@ -78,6 +76,7 @@ is_comparison <- function(x) {
   is.data.frame(x) && !is.null(attr(x, "comparison")) && all(comparison_columns %in% names(x))
 }
 
+# Every function that takes a comparison starts here, and gets it in today's form.
 check_comparison <- function(x, name) {
   if (!is_comparison(x)) {
     abort_ionvar("argument", c(
@@ -90,38 +89,33 @@ check_comparison <- function(x, name) {
       }
     ))
   }
-  about_comparison(x)
+  upgraded_comparison(x)
 }
 
 # How a comparison was made. Other packages stack tables under the first one's attributes, and
 # then only what the columns say is known.
 about_comparison <- function(x) {
-  about <- structure(as.list(attr(x, "comparison")), class = "ionvar_about")
-  about$contrasts <- about$contrasts %||%
-    paste(toString(about$numerator), "/", toString(about$denominator))
-  contrasts <- setdiff(result_column(x, "contrast"), NA)
-  is_own <- all(contrasts %in% about$contrasts) && nrow(x) <= (about$rows %||% Inf) &&
-    is_one_study(about$study %||% NA, result_column(x, "study_id")[!is.na(x$status)])
-  if (!is_own) {
-    return(stacked_about(x, about))
-  }
-  about$kinds <- about$kinds %||% kind_by_name(about$contrasts)
-  about
+  x <- upgraded_comparison(x)
+  about <- attr(x, "comparison")
+  is_own <- all(x[["contrast"]] %in% c(about$contrasts, NA)) && !isTRUE(nrow(x) > about$rows) &&
+    is_one_study(about$study %||% NA, x[["study_id"]][!is.na(x$status)])
+  if (is_own) about else stacked_about(x, about)
 }
 
 stacked_about <- function(x, first) {
-  contrast <- result_column(x, "contrast") %||% first$contrasts
+  contrast <- x[["contrast"]] %||% first$contrasts
   rows <- which(!duplicated(contrast))
-  kinds <- result_column(x, "contrast_type")[rows] %||% rep(NA_character_, length(rows))
+  kinds <- x[["contrast_type"]][rows] %||% rep(NA_character_, length(rows))
   new_about(list(
-    is_stacked = TRUE, contrasts = contrast[rows], kinds = kinds %|% kind_by_name(contrast[rows]),
-    level = 0.95, by = first$by, carried = first$carried
+    is_stacked = TRUE, compared = "unknown", contrasts = contrast[rows],
+    kinds = kinds %|% kind_by_name(contrast[rows]), level = 0.95, by = first$by,
+    identifiers = first$identifiers
   ))
 }
 
 # Each row's contrast, as a factor of those that have rows.
 contrast_of <- function(x, about = about_comparison(x)) {
-  contrast <- result_column(x, "contrast") %||% rep(toString(about$contrasts), nrow(x))
+  contrast <- x[["contrast"]] %||% rep(toString(about$contrasts), nrow(x))
   factor(
     contrast,
     if (nrow(x) > 0) intersect(c(about$contrasts, contrast), contrast) else about$contrasts
@@ -143,14 +137,11 @@ contrast_title <- function(contrast, about) {
 
 contrast_kind <- function(contrast, about) about$kinds[match(contrast, about$contrasts)] %|% "ratio"
 
-# A contrast's weights, named by condition. Results of channels, and those of 0.2.0, have two sides.
-contrast_weights <- function(contrast, about) {
-  row <- match(contrast, about$contrasts)
-  if (!is.null(about[["weights"]])) {
-    about$weights[row, ]
-  } else if (!is.null(about[["sides"]])) {
-    stats::setNames(c(1, -1), unlist(about$sides[row, ]))
-  }
+# A row for each contrast, and a column for each side that some contrast has.
+side_weights <- function(numerators, denominators) {
+  sides <- unique(c(numerators, denominators))
+  weights <- outer(numerators, sides, `==`) - outer(denominators, sides, `==`)
+  structure(weights, dimnames = list(NULL, sides))
 }
 
 is_any_difference <- function(x, about = about_comparison(x)) {
@@ -169,8 +160,10 @@ comparison_title <- function(x, about = about_comparison(x)) {
   paste(contrast_title(levels(contrast_of(x, about)), about), collapse = "; ")
 }
 
+# The input's columns, and any that the user has renamed or put among them.
 identifier_names <- function(x) {
-  c(names(x)[seq_len(match("n", names(x)) - 1)], intersect(attr(x, "comparison")$carried, names(x)))
+  is_first <- seq_along(x) < match("n", names(x)) & !names(x) %in% result_columns
+  names(x)[is_first | names(x) %in% attr(x, "comparison")$identifiers]
 }
 
 # The threshold for adjusted p-values that goes with the intervals' level.

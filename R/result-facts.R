@@ -1,27 +1,25 @@
 # How a comparison describes itself.
 
 describe_normalization <- function(about) {
-  if (is.null(about$offsets)) {
+  if (about$normalisation == "none") {
     return("none")
   }
-  trend <- if (isTRUE(about$tilted > 0)) "; a trend with intensity was removed"
+  trend <- if (about$tilted > 0) "; a trend with intensity was removed"
   paste0(describe_offsets(about), trend)
 }
 
 describe_offsets <- function(about) {
-  source <- if (is.numeric(about$normalize)) {
-    "given factors"
-  } else if (is_within(about$normalize)) {
-    "within each condition"
-  } else if (isTRUE(about$normalize) && !is.null(about[["errors"]] %||% about[["checks"]])) {
-    "to the mode of the log ratios"
-  } else {
-    "median log ratio"
-  }
+  source <- switch(
+    about$normalisation,
+    factors = "given factors",
+    within = "within each condition",
+    mode = "to the mode of the log ratios",
+    median = "median log ratio"
+  )
   if (nrow(about$offsets) > 1) {
     return(sprintf("%s, in each of %d plexes", source, nrow(about$offsets)))
   }
-  if (is.null(about$numerator)) {
+  if (about$compared == "conditions") {
     return(source)
   }
   shift <- mean(about$offsets[, about$numerator]) - mean(about$offsets[, about$denominator])
@@ -30,7 +28,7 @@ describe_offsets <- function(about) {
 
 # How the comparison was made, as named lines of text.
 method_facts <- function(about) {
-  if (isTRUE(about$is_stacked)) {
+  if (about$is_stacked) {
     return(c(Stacked = "from several comparisons, whose settings are not known here"))
   }
   c(
@@ -43,7 +41,7 @@ method_facts <- function(about) {
         }
       )
     },
-    if (!is.null(about$samples)) study_facts(about),
+    if (about$compared == "conditions") study_facts(about),
     Method = if (!is.null(about$method)) {
       test <- if (is.null(about$biological)) about$method else moderated_tests(about)
       sprintf("%s, %s intervals", test, percent(about$level))
@@ -72,7 +70,7 @@ result_facts <- function(x, about) {
     `Typical error` = describe_error_sources(about, levels(contrast_of(x, about))[1]),
     Changed = paste0(
       describe_calls(change_of(x, about), mark_of(x), any(is_any_difference(x, about))),
-      if (isTRUE(about$min_ratio > 1)) sprintf(" by more than %s-fold", about$min_ratio),
+      if (about$min_ratio > 1) sprintf(" by more than %s-fold", about$min_ratio),
       ", at adjusted p < ", alpha,
       sprintf(" (%s)", if (is_readjusted(x, about)) "your own adjustment" else about$adjust)
     ),
@@ -80,7 +78,7 @@ result_facts <- function(x, about) {
     Caution = describe_reliance(x, about, length(found)),
     `Relative to protein` = describe_adjusted(x),
     `One side only` = describe_one_sided(x),
-    `No ratio` = describe_reasons(result_column(x, "reason"))
+    `No ratio` = describe_reasons(x[["reason"]])
   )
 }
 
@@ -109,12 +107,12 @@ describe_reliance <- function(x, about, called) {
 }
 
 describe_adjusted <- function(x) {
-  is_adjusted <- result_column(x, "adjusted")
+  is_adjusted <- x[["adjusted"]]
   if (!is.null(is_adjusted)) {
     sprintf(
       "%s; %s more lack their protein, and have only their plain ratio",
       big(sum(is_adjusted, na.rm = TRUE)),
-      big(sum(!is_adjusted & !is.na(result_column(x, "unadjusted_ratio")), na.rm = TRUE))
+      big(sum(!is_adjusted & !is.na(x[["unadjusted_ratio"]]), na.rm = TRUE))
     )
   }
 }
@@ -122,7 +120,7 @@ describe_adjusted <- function(x) {
 # The rows that have no ratio because only `side` was measured, those with most spectra first.
 one_sided_rows <- function(x, side) {
   rows <- which(lone_side(x) == match(side, c("numerator", "denominator")))
-  rows[order(-as.double(result_column(x, paste0("only_", side))[rows]))]
+  rows[order(-as.double(x[[paste0("only_", side)]][rows]))]
 }
 
 describe_one_sided <- function(x) {
@@ -149,7 +147,7 @@ kind_notes <- function(x, about = about_comparison(x)) {
 }
 
 error_note <- function(about) {
-  if (!is.null(about[["errors"]]) && !identical(about$contrasts, "any")) {
+  if (!is.null(about[["errors"]]) && !identical(about$kinds, "any")) {
     paste(
       "std_error is the error of log2_ratio if nothing changed, and with df it gives p_value.",
       "Large ratios are less precise than that, and their intervals are wider."
@@ -159,7 +157,7 @@ error_note <- function(about) {
 
 # What the p-values do and do not cover.
 coverage_note <- function(about) {
-  if (isTRUE(about$is_stacked)) {
+  if (about$is_stacked) {
     return(character())
   }
   if (!is.null(about$biological)) {
@@ -168,6 +166,6 @@ coverage_note <- function(about) {
   paste(
     "These p-values are about technical noise only: they say that the samples differ, not that",
     "conditions do. That takes biological replicates",
-    if (is.null(about$samples)) "and compare_conditions()." else "of a condition."
+    if (about$compared == "channels") "and compare_conditions()." else "of a condition."
   )
 }

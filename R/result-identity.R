@@ -12,14 +12,12 @@ study_identity <- function(study) {
 is_one_study <- function(...) data.table::uniqueN(c(...)) < 2
 
 check_sets_of <- function(sets, comparison) {
-  about <- check_sets(sets, "sets")
-  group <- result_column(comparison, "group_id")
-  identities <- list(sets[["study_id"]], result_column(comparison, "study_id"))
+  check_sets(sets, "sets")
+  identities <- list(sets[["study_id"]], comparison[["study_id"]])
   is_same <- if (all(lengths(identities) > 0)) {
     is_one_study(unlist(identities))
   } else {
-    about$id %in% names(comparison) &&
-      identical(about$labels[group], member_labels(comparison, about$id))
+    have_same_groups(sets, comparison)
   }
   if (!is_same) {
     abort_ionvar("argument", c(

@@ -1,11 +1,8 @@
 # How a comparison describes its correction for interference.
 
-# For each plex, where its shares of own signal came from. Results of a control's noise alone, and
-# those stored before 0.5.0, were not corrected.
+# For each plex, where its shares of own signal came from.
 share_sources <- function(about) {
-  plain_frame(list(
-    source = about$noise[["shares"]] %||% "declined", share = about$noise[["signal_share"]] %||% NA
-  ))
+  plain_frame(list(source = about$noise$shares, share = about$noise$signal_share))
 }
 
 is_corrected <- function(about) !all(is.na(share_sources(about)$share))

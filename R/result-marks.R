@@ -11,7 +11,7 @@ shown_log2 <- function(x) {
   ifelse(is_bound(x), replace(limit, is.infinite(limit), NA), x$log2_ratio)
 }
 
-is_unadjusted <- function(x) (result_column(x, "adjusted") %||% NA) %in% FALSE & !is.na(x$p_value)
+is_unadjusted <- function(x) (x[["adjusted"]] %||% NA) %in% FALSE & !is.na(x$p_value)
 
 # NA for a plain row.
 mark_of <- function(x) {
@@ -21,7 +21,7 @@ mark_of <- function(x) {
 # 1 for a row that was measured in the numerator alone, 2 for the denominator, and otherwise NA.
 lone_side <- function(x) {
   counts <- lapply(c("only_numerator", "only_denominator"), function(name) {
-    (result_column(x, name) %||% integer(nrow(x))) > 0
+    (x[[name]] %||% integer(nrow(x))) > 0
   })
   replace(2L - counts[[1]], !(x$n == 0 & xor(counts[[1]], counts[[2]])) %in% TRUE, NA)
 }

@@ -19,6 +19,7 @@ describe_source <- function(noise) {
     },
     bulk = "the spread of the experiment's ratios, assuming that most do not change",
     plexes = "all plexes together, for want of data in each",
+    unrecorded = "not recorded",
     none = "unknown, for want of ratios",
     paste("the experiment,", counted)
   )
@@ -59,9 +60,6 @@ largest_channel_error <- 0.15
 
 noise_facts <- function(about) {
   noise <- about$noise
-  if (is.null(noise)) {
-    return(c(Noise = "the control"))
-  }
   read <- noise[noise$shared_source %in% names(channel_error_sources), ]
   is_bound <- read$shared_source %in% c("bulk", "closest")
   c(

@@ -18,20 +18,25 @@ print.ionvar_comparison <- function(x, ..., digits = 3, n = NULL) {
   if (!is_number(n) || n < 0) {
     refuse("n", "a number of rows", n)
   }
-  about <- about_comparison(x)
-  table <- structure(as.data.frame(x), class = class(x)[c(1, length(class(x)))], comparison = about)
+  table <- upgraded_comparison(x)
+  about <- about_comparison(table)
+  table <- structure(as.data.frame(table), class = comparison_class, comparison = about)
   parts <- split(table, contrast_of(x, about))
-  cat("Comparison of ", encodeString(comparison_title(x)), "\n\n", sep = "")
+  cat("Comparison of ", encodeString(comparison_title(table)), "\n\n", sep = "")
   print_strongest(table, floor(n), digits = digits, ...)
+  cat(
+    if (n < nrow(x)) sprintf("The strongest %s, of %s rows. ", big(floor(n)), big(nrow(x))),
+    "as.data.frame() has all ", ncol(x), " columns.\n\n", sep = ""
+  )
   print_facts(c(method_facts(about), if (length(parts) == 1) result_facts(table, about)))
   for (contrast in if (length(parts) > 1) names(parts)) {
     cat(encodeString(contrast_title(contrast, about)), "\n", sep = "")
     print_facts(result_facts(parts[[contrast]], about))
   }
-  if (isTRUE(about$is_inconclusive)) {
+  if (about$is_inconclusive) {
     cat("Against this much noise, no single row proves a change. Pool them: by = \"protein\".\n")
   }
-  cat(strwrap(c(kind_notes(x), error_note(about), coverage_note(about))), sep = "\n")
+  cat(strwrap(c(kind_notes(table), error_note(about), coverage_note(about))), sep = "\n")
   invisible(x)
 }
 
@@ -46,8 +51,4 @@ print_strongest <- function(x, n, ...) {
   if (length(rows) > 0) {
     print(shown, ...)
   }
-  cat(
-    if (n < nrow(x)) sprintf("The strongest %s, of %s rows. ", big(n), big(nrow(x))),
-    "as.data.frame() has all ", ncol(x), " columns.\n\n", sep = ""
-  )
 }

@@ -17,10 +17,9 @@ describe_samples <- function(samples, conditions) {
 }
 
 study_facts <- function(about) {
-  conditions <- about[["conditions"]] %||% setdiff(about$samples$condition, "reference")
   kind <- function(x) if (is.factor(x)) paste(nlevels(x), "categories") else "numeric"
   c(
-    Samples = describe_samples(about$samples, conditions),
+    Samples = describe_samples(about$samples, about$conditions),
     `Suspect samples` = if (!is.null(about$checks)) describe_suspects(about$checks) %||% "none",
     `Variance due to` = if (!is.null(about$checks)) describe_variation(about$checks),
     Covariates = if (length(about$covariates) > 0) {

@@ -20,8 +20,9 @@
 #' @export
 tidy.ionvar_comparison <- function(x, ...) {
   check_no_dots(...)
-  about <- check_comparison(x, "x")
-  known <- function(name) result_column(x, name) %||% rep(NA_real_, nrow(x))
+  x <- check_comparison(x, "x")
+  about <- about_comparison(x)
+  known <- function(name) x[[name]] %||% rep(NA_real_, nrow(x))
   results <- list(
     term = as.character(contrast_of(x, about)), estimate = x$log2_ratio,
     std.error = known("std_error"), statistic = x$log2_ratio / known("std_error"), df = known("df"),
@@ -38,7 +39,8 @@ tidy.ionvar_comparison <- function(x, ...) {
 #' @export
 glance.ionvar_comparison <- function(x, ...) {
   check_no_dots(...)
-  about <- check_comparison(x, "x")
+  x <- check_comparison(x, "x")
+  about <- about_comparison(x)
   counts <- table(change_of(x, about))
   data.frame(
     contrasts = nlevels(contrast_of(x, about)), nobs = nrow(x), tested = sum(!is.na(x$p_value)),

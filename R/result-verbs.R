@@ -8,9 +8,16 @@
   }
   subset <- subset_keeping(subset, x, "comparison", all(comparison_columns %in% names(subset)))
   if (is_comparison(subset) && is_comparison(x)) {
-    attr(subset, "comparison") <- about_comparison(x)
+    attr(subset, "comparison") <- about_for_part(x)
   }
   subset
+}
+
+# A part of a stack must not pass for the first of its results. Otherwise a part takes the
+# attribute as it is, which goes with its columns in a stored result too.
+about_for_part <- function(x) {
+  about <- about_comparison(x)
+  if (about$is_stacked) about else attr(x, "comparison")
 }
 
 # `x[x$p_adjusted < 0.05, ]` has a row of NA for each row without a p-value.
@@ -31,7 +38,7 @@ as_comparison_like <- function(new, x) {
     return(new)
   }
   is_whole <- is_comparison(x) && all(comparison_columns %in% names(new))
-  attr(new, "comparison") <- if (is_whole) about_comparison(x)
+  attr(new, "comparison") <- if (is_whole) about_for_part(x)
   class(new) <- c(if (is_whole) "ionvar_comparison", setdiff(class(new), "ionvar_comparison"))
   new
 }
@@ -39,15 +46,16 @@ as_comparison_like <- function(new, x) {
 #' @export
 rbind.ionvar_comparison <- function(...) {
   parts <- Filter(Negate(is.null), list(...))
+  parts <- lapply(parts, function(x) if (is_comparison(x)) upgraded_comparison(x) else x)
   frames <- Filter(is.data.frame, parts)
-  # A study has columns that other comparisons, and those of earlier versions, lack.
-  later <- intersect(unlist(lapply(frames, names)), study_columns)
+  # A study has columns that other comparisons lack.
+  optional <- intersect(unlist(lapply(frames, names)), setdiff(result_columns, comparison_columns))
   completed <- function(x) {
     if (!is.data.frame(x)) {
       return(x)
     }
     x <- subset_keeping(x, x, "comparison", FALSE)
-    lacking <- setdiff(later, names(x))
+    lacking <- setdiff(optional, names(x))
     if (length(lacking) > 0) replace(x, lacking, list(rep(NA, nrow(x)))) else x
   }
   stacked <- do.call(rbind, lapply(parts, completed))
@@ -56,7 +64,7 @@ rbind.ionvar_comparison <- function(...) {
   }
   abouts <- lapply(frames, about_comparison)
   about <- joined_about(abouts, nrow(stacked)) %||% stacked_about(stacked, abouts[[1]])
-  structure(stacked, class = c("ionvar_comparison", "data.frame"), comparison = about)
+  structure(stacked, class = comparison_class, comparison = about)
 }
 
 # The fields that have an entry, or a row, for each contrast.
@@ -67,7 +75,7 @@ joined_about <- function(abouts, rows) {
   shared <- function(x) x[!names(x) %in% c(contrast_fields, "rows", "warnings")]
   about <- abouts[[1]]
   is_same <- function(x) identical(shared(x), shared(about))
-  if (is.null(about$groups) || !all(vapply(abouts, is_same, NA))) {
+  if (about$is_stacked || is.na(about$rows) || !all(vapply(abouts, is_same, NA))) {
     return(NULL)
   }
   parts <- function(name) lapply(abouts, `[[`, name)

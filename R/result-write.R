@@ -33,8 +33,9 @@
 write_results <- function(comparison, path, guard = TRUE, sets = NULL) {
   check_given("comparison", "path")
   is_sets <- inherits(comparison, "ionvar_sets")
-  comparison <- without_blank_rows(comparison)
-  about <- if (!is_sets) check_comparison(comparison, "comparison")
+  if (!is_sets) {
+    comparison <- check_comparison(without_blank_rows(comparison), "comparison")
+  }
   check_flag(guard, "guard")
   kind <- tolower(sub(".*\\.", "", check_string(path, "path")))
   if (!kind %in% c("xlsx", "csv", "tsv")) {
@@ -49,7 +50,7 @@ write_results <- function(comparison, path, guard = TRUE, sets = NULL) {
       sets_sheets(comparison, "comparison")
     } else {
       sets <- if (!is.null(sets)) sets_sheets(check_sets_of(sets, comparison), "sets")
-      workbook_sheets(comparison, about, columns, sets)
+      workbook_sheets(comparison, about_comparison(comparison), columns, sets)
     })
   } else {
     write_delimited(columns, path, if (kind == "csv") "," else "\t", guard)
@@ -174,7 +175,7 @@ column_meanings <- c(
 )
 
 about_sheet <- function(comparison, about, columns) {
-  meanings <- column_meanings[sub("_result$", "", columns)]
+  meanings <- column_meanings[columns]
   meanings[columns %in% identifier_names(comparison) | is.na(meanings)] <- "From the input."
   alerts <- comparison_alerts(about)
   parts <- list(

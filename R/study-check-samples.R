@@ -50,7 +50,7 @@ check_samples <- function(study) {
     refuse("study", "a result of fit_study(), or a comparison", study)
   }
   about <- about_comparison(study)
-  if (!is.null(about$numerator) && !is.null(about$channels)) {
+  if (about$compared == "channels" && !is.null(about$channels)) {
     lines <- checked_channels(about)
     lines <- data.frame(lines, sample = lines$channel, sample_number = seq_len(nrow(lines)))
     return(sample_table(lines, cbind(lines[c("loading", "missing")], twin = NA), character()))

@@ -59,7 +59,8 @@ about_study <- function(study) {
     study$settings[c("by", "model", "scale", "normalize", "weigh_samples", "decompress")],
     study$facts,
     list(
-      study = study_identity(study),
+      study = study_identity(study), compared = "conditions",
+      normalisation = normalisation_done(study$settings$normalize, study$facts$offsets, "mode"),
       is_selection = study$settings$is_selection, is_relative = !is.null(study$relative),
       df = study$design$df, covariates = study$design$covariates,
       conditions = unique(study$abundances$samples$condition), abundances = study$abundances,

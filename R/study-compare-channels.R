@@ -84,7 +84,9 @@
 #'   ratios as measured. A number above 0 and at most 1 is the share of own signal to assume, as for
 #'   a table of proteins. The paper's methods and `noise = "control"` never correct.
 #' @return A data frame of class `ionvar_comparison`, with a row for each row of `data`, in order,
-#'   or for each group, in order of first appearance. The identifying columns come first, then:
+#'   or for each group, in order of first appearance. The identifying columns come first. With
+#'   `by`, they include those of `data` that are constant in each group, such as `gene`. Take the
+#'   others by name, since their order may change:
 #' * `n`: the rows that contributed;
 #' * `intensity`: the geometric mean of the measured intensities, on the raw scale;
 #' * `ratio` and `log2_ratio`, after normalisation and correction for interference;
@@ -103,16 +105,13 @@
 #'   more changes than `p_adjusted` when many rows change. The paper's valid methods give `NA`;
 #' * `only_numerator` and `only_denominator`: the rows that were measured on that side alone, and
 #'   so have no ratio. A group that has only such rows may be the largest change of all;
-#' * with `by`, the columns of `data` that are constant in each group, such as `gene`;
-#' * `study_id`: the fit that the row is of, so that stacked results are not taken for one.
+#' * `study_id`: the fit that the row is of, so that stacked results are not taken for one;
 #' * `group_id` and `contrast_type`: the group's number, and `"ratio"`, `"slope"` or `"any"`. Plots
 #'   and reports use them to know a row after sorting, filtering or stacking;
 #' * `measured_ratio`: the ratio after normalisation alone;
 #' * `signal_share`: the row's share of own signal, or `NA` if it was not corrected.
 #'
-#' Name clashes are resolved with suffixes. If an input column has the name of one of the result
-#' columns `n` to `status` above, the input column gets the suffix `_input`. If it has the name of a
-#' result column listed after `status`, the result column gets the suffix `_result` instead.
+#' An input column that has the name of a result's column gets the suffix `_input`.
 #' @references Stephens M (2017). False discovery rates: a new deal. *Biostatistics* 18(2), 275-294.
 #' @seealso [plot.ionvar_comparison()] and [write_report()].
 #' @examples
@@ -177,7 +176,8 @@ compare_sides <- function(table, positions, given_model, request, settings) {
   about <- c(sides, settings, list(
     shared = find_shared(model, settings[["by"]]), reading = table$reading, kinds = "ratio",
     contrasts = paste(toString(sides$numerator), "/", toString(sides$denominator)),
-    analysed = nrow(table$frame), sides = as.data.frame(lapply(sides, toString))
+    analysed = nrow(table$frame), compared = "channels",
+    weights = side_weights(toString(sides$numerator), toString(sides$denominator))
   ))
   is_learned <- request$noise != "control" && nrow(table$frame) > 0
   compare <- if (is_learned) sides_by_experiment else sides_by_control
@@ -185,6 +185,8 @@ compare_sides <- function(table, positions, given_model, request, settings) {
   found <- answer$ratios
   found$contrast <- rep(about$contrasts, length(found$n))
   about <- c(about, answer$about, price = found$price)
+  centre <- if (is_learned) "mode" else "median"
+  about$normalisation <- normalisation_done(about$normalize, about[["offsets"]], centre)
   if (!is.null(model)) {
     warn_if_blunt(found, request)
   }

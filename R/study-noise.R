@@ -27,6 +27,12 @@ noise_table <- function(summaries, asked, shared, shared_source) {
   )
 }
 
+# The same for a comparison that uses a control's noise alone, in any plex.
+control_noise <- data.frame(
+  source = "control", asked = "control", evidence = "none", count = NA_real_, converged = TRUE,
+  shared = 0, shared_source = "none", signal_share = NA_real_, shares = "declined"
+)
+
 warn_if_references_exceeded <- function(contrasts) {
   if (length(contrasts) > 0) {
     warn_ionvar("channel", c(
@@ -39,7 +45,7 @@ warn_if_references_exceeded <- function(contrasts) {
 }
 
 lacks_shared_error <- function(about) {
-  noise <- about[["noise"]] %||% list(source = "control", shared_source = "none")
+  noise <- about$noise
   is_lacking <- !noise$source %in% c("bulk", "plexes", "none") & noise$shared_source == "none"
   !is.null(about$by) && is.null(about$shared) && any(is_lacking)
 }

@@ -189,6 +189,19 @@ warn_if_pull_down <- function(conditions, normalize) {
 
 is_within <- function(normalize) identical(normalize, "within")
 
+# What a result says was done. `centre` is what `normalize = TRUE` meant for it.
+normalisation_done <- function(normalize, offsets, centre) {
+  if (is.null(offsets)) {
+    "none"
+  } else if (is.numeric(normalize)) {
+    "factors"
+  } else if (isTRUE(normalize)) {
+    centre
+  } else {
+    normalize
+  }
+}
+
 # What the fit does to the channels' levels. Chosen groups cannot show where the unchanged ones lie.
 normalisation_kind <- function(about) {
   if (is_within(about$normalize)) {

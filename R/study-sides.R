@@ -18,7 +18,7 @@ sides_by_control <- function(table, used, model, request, about) {
     rows = grouped$rows,
     ratios = if (length(plexes) > 0) core_compare(measured, about$model, request) else no_ratios(0),
     about = c(row_checks(measured, plexes, used), list(
-      offsets = measured$offsets,
+      offsets = measured$offsets, noise = control_noise,
       abundances = if (!is.null(logs)) channel_abundances(logs / log(2), about)
     ))
   )

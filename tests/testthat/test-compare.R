@@ -8,8 +8,8 @@ test_that("each row gets the documented columns, in order", {
     c(
       "protein", "peptide", "true_ratio", "n", "intensity", "ratio", "log2_ratio", "lower", "upper",
       "p_value", "p_adjusted", "status", "contrast", "std_error", "df", "s_value",
-      "only_numerator", "only_denominator", "group_id", "contrast_type", "measured_ratio",
-      "signal_share", "study_id"
+      "only_numerator", "only_denominator", "measured_ratio", "signal_share", "group_id",
+      "contrast_type", "study_id"
     )
   )
   ratio <- experiment$`114` / experiment$`115`
@@ -109,10 +109,11 @@ test_that("row names and clashing columns are kept", {
   expect_identical(nrow(compare("114", "115", data = experiment[0, ])), 0L)
 })
 
-test_that("a user's column keeps a name that 0.1.0 left to it", {
-  data <- data.frame(only_numerator = "mine", a = 9000, b = NA)
+test_that("a result's column keeps its name, whatever the input has", {
+  data <- data.frame(only_numerator = "mine", df = 1, df_input = 2, a = 9000, b = NA)
   found <- compare("a", "b", normalize = FALSE, data = data)
-  expect_identical(list(found$only_numerator, found$only_numerator_result), list("mine", 1L))
+  expect_identical(list(found$only_numerator_input, found$only_numerator), list("mine", 1L))
+  expect_identical(list(found$df_input_1, found$df_input), list(1, 2))
 })
 
 test_that("a protein seen on one side only is told from one never seen", {
@@ -136,11 +137,11 @@ test_that("a subset stays a comparison while it has the result columns", {
   expect_s3_class(found[c("protein", "ratio")], "data.frame", exact = TRUE)
 })
 
-test_that("groups carry the columns that are constant in them, after the others", {
+test_that("groups carry the columns that are constant in them, before the results", {
   experiment$description <- paste("About", experiment$protein)
   experiment$description[duplicated(experiment$protein)] <- NA
   found <- compare("114", "115", by = "protein", data = experiment)
-  expect_identical(tail(names(found), 8)[1:3], c("only_denominator", "true_ratio", "description"))
+  expect_identical(names(found)[1:4], c("protein", "true_ratio", "description", "n"))
   expect_identical(found$description, paste("About", found$protein))
 })
 

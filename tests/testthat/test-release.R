@@ -21,14 +21,11 @@ test_that("every released function keeps its arguments, their order and their de
   }
 })
 
-test_that("every released result keeps its classes, its fields and the order of its columns", {
+test_that("every released result keeps its classes, its fields and its columns", {
   broken <- function(now, before, path) {
     # The help leaves these to the package, which migrates them.
     parts <- setdiff(names(before$parts), c("technical", "summaries", "parameters"))
     is_whole <- all(before$class %in% now$class) && all(parts %in% names(now$parts))
-    if ("data.frame" %in% before$class) {
-      is_whole <- is_whole && identical(names(now$parts)[seq_along(parts)], parts)
-    }
     below <- lapply(parts, function(x) broken(now$parts[[x]], before$parts[[x]], paste(path, x)))
     c(path[!is_whole], unlist(below))
   }
@@ -167,4 +164,35 @@ test_that("a study of 0.4.0 with interference is still asked, as measured", {
   path <- withr::local_tempfile(fileext = ".html")
   page <- readLines(write_report(stored$tested, path, sets = stored$sets))
   expect_match(page, "as measured", all = FALSE)
+})
+
+test_that("a stored result gets today's fields, and keeps its numbers", {
+  for (version in versions) {
+    for (stored in Filter(is_comparison, released("results", version))) {
+      now <- upgraded_comparison(stored)
+      about <- attr(now, "comparison")
+      expect_identical(c(now)[names(stored)], c(stored))
+      expect_identical(upgraded_comparison(now), now)
+      expect_identical(about$normalisation, if (version < "0.3.0") "median" else "mode")
+      expect_identical(about$compared, if (is.null(about$samples)) "channels" else "conditions")
+      expect_identical(nrow(about$weights), length(about$contrasts))
+      expect_identical(unique(about$noise$shares), "declined")
+      expect_setequal(now$contrast_type, about$kinds)
+      expect_identical(identifier_names(now), setdiff(names(stored), result_columns))
+      expect_named(stored[1:2, ], names(stored))
+    }
+  }
+})
+
+test_that("a stored input column with a result's name is not taken for that result", {
+  stored <- released("results", "0.2.0")$rows
+  names(stored)[match(c("peptide", "contrast"), names(stored))] <- c("contrast", "contrast_result")
+  expect_identical(unique(tidy(stored)$term), "114 / 115")
+  expect_identical(tidy(stored[3:4, ])$contrast_input, stored$contrast[3:4])
+})
+
+test_that("a result of a later format is refused", {
+  stored <- released("results", "0.4.0")$rows
+  attr(stored, "comparison")$format_version <- comparison_format_version + 1L
+  expect_refusal(print(stored), "argument", "later ionvar")
 })

@@ -151,3 +151,20 @@ test_that("no method is claimed for p-values that the user adjusted anew", {
   expect_no_match(report_text(result), "Benjamini|among all of them")
   expect_output(print(result), "your own\\s+adjustment")
 })
+
+test_that("the methods paragraph and printing name the normalisation that was done", {
+  data <- example_table("study.csv")
+  data <- data[data$protein <= "SIM00100", ]
+  expect_done <- function(result, centre) {
+    paragraph <- methods_paragraph(result, about_comparison(result))
+    expect_match(paragraph, paste("to the", centre, "of their log ratios"))
+    expect_match(method_facts(about_comparison(result))[["Normalisation"]], centre)
+  }
+  sheet <- ionvar_example("samples.csv")
+  expect_done(compare_conditions(data, sheet), "mode")
+  expect_done(compare_conditions(data, sheet, normalize = "median"), "median")
+  compare <- function(...) compare_channels(example_fit(), example_table("experiment.csv"), ...)
+  expect_done(compare("114", "115"), "mode")
+  expect_done(compare("114", "115", normalize = "median"), "median")
+  expect_done(compare("114", "115", noise = "control"), "median")
+})
