@@ -6,8 +6,8 @@ paper_reference <- paste(
   "doi:10.1214/12-AOAS572"
 )
 
-report_methods <- function(comparison, about, model, sets) {
-  control <- input_facts(list(reading = model[["reading"]]))
+report_methods <- function(comparison, about, sets) {
+  control <- input_facts(list(reading = about$model[["reading"]]))
   software <- paste0(
     "The ionvar authors. ionvar: ", utils::packageDescription("ionvar")$Title, ". R package",
     if (!about$is_stacked) paste(" version", about$version), "."

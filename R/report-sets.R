@@ -3,12 +3,12 @@
 check_sets_for_page <- function(sets, comparison) {
   check_members_known(check_sets_of(sets, comparison))
   if (!is.numeric(comparison[["group_id"]])) {
-    abort_ionvar("argument", "To show {.arg sets}, {.arg comparison} needs its {.field group_id}.")
+    abort_ionvar("argument", "To show {.arg sets}, {.arg result} needs its {.field group_id}.")
   }
   lacking <- setdiff(sets$contrast, levels(contrast_of(comparison)))
   if (length(lacking) > 0) {
     abort_ionvar("argument", c(
-      "{.arg comparison} lacks the contrast {listing(lacking)} of {.arg sets}.",
+      "{.arg result} lacks the contrast {listing(lacking)} of {.arg sets}.",
       i = "Ask both for the same contrasts, or keep only those rows of {.arg sets}."
     ))
   }

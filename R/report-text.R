@@ -57,12 +57,12 @@ describe_test <- function(about) {
 }
 
 # Failed checks and warnings, which a reader must see first.
-comparison_alerts <- function(about, model = NULL, calibration = NULL) {
+comparison_alerts <- function(about, calibration = NULL) {
   caution <- if (!about$is_stacked) noise_facts(about)["Caution"]
   alerts <- c(
     if (!is.null(calibration) && !isTRUE(calibration$fits)) calibration$verdict,
-    if (isTRUE(model[["convergence"]] != 0)) {
-      paste("The fit of the control did not converge.", model$message)
+    if (isTRUE(about$model[["convergence"]] != 0)) {
+      paste("The fit of the control did not converge.", about$model$message)
     },
     about[["warnings"]],
     if (isFALSE(is.na(caution))) paste("The error of a channel is large:", caution),

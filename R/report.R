@@ -13,9 +13,9 @@
 #' row.
 #'
 #' @inheritParams write_model
-#' @param model Optional: the fit that made the comparison, to add the control's diagnostics.
-#'   `write_report(comparison, path)` works too.
-#' @param comparison A result of [compare_channels()] or [compare_conditions()].
+#' @param result A result of [compare_channels()], [compare_conditions()] or [test_contrasts()]. If
+#'   it was made with a control's fit, the report has that fit's diagnostics.
+#' @param ... Must be empty: the later arguments are given by name.
 #' @param title `NULL`, or one string.
 #' @param top The number of rows of the table that are in view at once, if the screen has room. With
 #'   scripts off, only these are shown. At most 10,000.
@@ -28,37 +28,37 @@
 #' write_report(comparison, tempfile(fileext = ".html"), title = "Simulated example")
 #' @export
 write_report <- function(
-  model = NULL,
-  comparison,
+  result,
   path,
   title = NULL,
+  ...,
   top = 25,
   calibration = NULL,
   sets = NULL
 ) {
-  if (inherits(model, c("data.frame", "ionvar_study")) && xor(missing(comparison), missing(path))) {
-    path <- if (missing(path)) comparison else path
-    return(write_report(NULL, model, path, title, top, calibration, sets))
+  check_no_dots(...)
+  check_given("result", "path")
+  if (is.null(result) || inherits(result, "variance_model")) {
+    abort_ionvar("argument", c(
+      "{.arg result} must be a comparison, not {describe_value(result)}.",
+      i = "A result knows its control, so call {.code write_report(result, path)}."
+    ))
   }
-  check_given("comparison", "path")
-  comparison <- check_comparison(without_blank_rows(comparison), "comparison")
+  comparison <- check_comparison(without_blank_rows(result), "result")
   about <- about_comparison(comparison)
   about$adjust <- if (is_readjusted(comparison, about)) "own" else about$adjust
   check_string(path, "path")
   top <- check_count(top, "top", most = 1e4)
-  if (!is.null(model) && !identical(check_model(model), about$model)) {
-    abort_ionvar("argument", "{.arg model} is not the model that made {.arg comparison}.")
-  }
   if (!is.null(calibration) && !inherits(calibration, "ionvar_calibration")) {
     refuse("calibration", "a result of check_calibration()", calibration)
   }
   sets <- if (!is.null(sets)) check_sets_for_page(sets, comparison)
   title <- check_string(title %||% report_title(comparison, about), "title")
-  announce_work("Drawing", is_long = nrow(comparison) + NROW(model[["data"]]$logs) > 2e4)
+  announce_work("Drawing", is_long = nrow(comparison) + NROW(about$model[["data"]]$logs) > 2e4)
   kinds <- row_kinds(comparison, about)
   choice <- report_choice(comparison, kinds)
   checks <- known_checks(comparison)
-  alerts <- comparison_alerts(about, model, calibration)
+  alerts <- comparison_alerts(about, calibration)
   body <- c(
     html_element("p", alerts[!startsWith(alerts, samples_warning)], class = "alert"),
     samples_verdict(checks),
@@ -68,8 +68,8 @@ write_report <- function(
     report_untested(comparison, about, kinds),
     sprintf("<figure id=\"%s\" hidden></figure>", c("heatmap", "histogram", "intensity")),
     report_samples(comparison, about, checks),
-    report_methods(comparison, about, model, sets),
-    report_noise(comparison, about, model %||% about$model, calibration),
+    report_methods(comparison, about, sets),
+    report_noise(comparison, about, calibration),
     html_script(report_data(comparison, about, kinds, choice, sets))
   )
   write_atomically(html_page(title, body), path)
@@ -153,7 +153,8 @@ report_untested <- function(comparison, about, kinds) {
   }))
 }
 
-report_noise <- function(comparison, about, model, calibration) {
+report_noise <- function(comparison, about, calibration) {
+  model <- about$model
   coefficients <- if (!is.null(model)) signif(coefficient_table(model), 4)
   body <- c(
     if (length(noise_models(about)) > 0 && !all(is.na(comparison$log2_ratio))) {

@@ -21,7 +21,7 @@ check_sets_of <- function(sets, comparison) {
   }
   if (!is_same) {
     abort_ionvar("argument", c(
-      "{.arg sets} and {.arg comparison} are not of one study.",
+      "{.arg sets} and the comparison are not of one study.",
       i = "Give one result of {.fn fit_study} to both {.fn test_sets} and {.fn test_contrasts}."
     ))
   }

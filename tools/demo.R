@@ -9,10 +9,5 @@ experiment <- read_reporters(ionvar_example("experiment.csv"))
 comparison <- compare_channels(fit, experiment, numerator = "114", denominator = "115")
 print(comparison)
 
-report <- write_report(
-  fit,
-  comparison,
-  file.path("out", "report.html"),
-  title = "Simulated example"
-)
+report <- write_report(comparison, file.path("out", "report.html"), title = "Simulated example")
 cat("\nWrote the report", normalizePath(report), "\n")

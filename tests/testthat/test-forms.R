@@ -130,7 +130,7 @@ test_that("splines and given functions go through files, comparisons, plots and 
     expect_draws(plot(model))
     expect_draws(plot(ratio_region(model, 9, 10)))
     report <- withr::local_tempfile(fileext = ".html")
-    write_report(model, result, report)
+    write_report(result, report)
     expect_false(any(grepl("theta200", readLines(report))))
   }
 })

@@ -3,13 +3,22 @@ release_file <- function(name, version) test_path("releases", version, name)
 released <- function(name, version) readRDS(release_file(paste0(name, ".rds"), version))
 in_all_releases <- function(name) do.call(c, lapply(versions, released, name = name))
 
+# What has changed on purpose. NEWS.md gives the upgrade step for each.
+withdrawn <- list(write_report = c("model", "comparison"))
+added <- list(write_report = "result")
+
 test_that("every released function keeps its arguments, their order and their defaults", {
   now <- interface_of("ionvar")
   functions <- in_all_releases("interface")
   for (i in seq_along(functions)) {
     name <- names(functions)[i]
     before <- functions[[i]]
-    expect_identical(names(now[[name]])[seq_along(before)], names(before), info = name)
+    before <- before[setdiff(names(before), withdrawn[[name]])]
+    expect_identical(setdiff(names(before), names(now[[name]])), character(), info = name)
+    placed <- setdiff(names(before), "...")
+    expect_identical(
+      setdiff(names(now[[name]]), c("...", added[[name]]))[seq_along(placed)], placed, info = name
+    )
     for (argument in names(before)) {
       old <- as.list(before[[argument]])
       new <- as.list(now[[name]][[argument]])
@@ -101,8 +110,7 @@ test_that("stored results still print, subset, plot and make a report", {
     }
     expect_output(print(results$calibration), "False positives")
     expect_draws(plot(results$calibration))
-    fit <- released("fits", version)$smooth
-    write_report(fit, results$proteins, path, calibration = results$calibration)
+    write_report(results$proteins, path, calibration = results$calibration)
     leading <- results$proteins$protein[which.min(results$proteins$p_value)]
     expect_match(readLines(path), leading, all = FALSE)
   }

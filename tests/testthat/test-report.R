@@ -8,7 +8,7 @@ test_that("a report is self-contained and has every section", {
     example_fit(), example_table("evidence.txt"), "114", "115", by = "protein"
   )
   check <- check_calibration(example_fit(), example_table("control.csv"), 116:117)
-  text <- report_text(example_fit(), comparison, calibration = check)
+  text <- report_text(comparison, calibration = check)
   markup <- sub("<script.*", "", text)
   sources <- regmatches(markup, gregexpr("(src|href)=\"[^,\"]*", markup))[[1]]
   expect_match(sources, "^src=\"data:image/(png|svg\\+xml);base64$|^href=\"#")
@@ -28,7 +28,6 @@ test_that("users' text stays text", {
   model <- paper_model()
   model$instrument <- hostile
   text <- report_text(
-    model,
     compare_channels(model, data, "<img src=x>", "b", normalize = FALSE),
     title = hostile
   )
@@ -37,11 +36,24 @@ test_that("users' text stays text", {
   expect_identical(lengths(gregexpr(escaped, text, fixed = TRUE)), 5L)
 })
 
-test_that("a report needs the comparison's own model, and survives having no ratio", {
+test_that("a report needs a comparison, and survives having no ratio", {
   empty <- compare_channels(paper_model(), cbind(a = NA, b = 9000), "a", "b", normalize = FALSE)
-  expect_match(report_text(paper_model(), empty), "1 could not be tested")
-  expect_refusal(report_text(example_fit(), empty), "argument", "not the model")
-  expect_refusal(report_text(paper_model(), data.frame()), "argument", "compare_channels")
+  expect_match(report_text(empty), "1 could not be tested")
+  expect_refusal(report_text(data.frame()), "argument", "compare_channels")
+})
+
+test_that("a report takes a result, a path and a title, and finds the control itself", {
+  path <- withr::local_tempfile(fileext = ".html")
+  fit <- example_fit()
+  fit[c("convergence", "message")] <- list(1L, "It ran out of steps.")
+  result <- compare_channels(fit, example_table("experiment.csv")[1:300, ], "114", "115")
+  page <- readLines(write_report(result, path, "My title"))
+  for (part in c("<title>My title", "It ran out of steps", "control.csv")) {
+    expect_match(page, part, fixed = TRUE, all = FALSE)
+  }
+  expect_refusal(write_report(fit, result, path), "argument", "knows its control")
+  expect_refusal(write_report(NULL, result, path), "argument", "knows its control")
+  expect_refusal(write_report(result, path, model = fit), "argument", "no argument", "model")
 })
 
 test_that("warnings and failed checks come first, and counts are of what was analysed", {
