@@ -21,11 +21,12 @@ inform_ionvar <- function(message, envir = parent.frame()) {
   cli::cli_inform(message, class = "ionvar_message", .envir = envir)
 }
 
-# Runs `code`, and adds the text of our warnings to `seen$warnings`, for the report.
+# Runs `code`, and adds the text of our warnings to `seen$warnings`, each named by its class.
 noting_warnings <- function(seen, code) {
   withCallingHandlers(code, ionvar_warning = function(condition) {
     text <- gsub("\\s+", " ", cli::ansi_strip(conditionMessage(condition)))
-    seen$warnings <- c(seen$warnings, gsub("\u2139 | i (?=[A-Z])", " ", text, perl = TRUE))
+    text <- gsub("\u2139 | i (?=[A-Z])", " ", text, perl = TRUE)
+    seen$warnings <- c(seen$warnings, stats::setNames(text, class(condition)[1]))
   })
 }
 

@@ -56,15 +56,15 @@ describe_test <- function(about) {
   ))
 }
 
-# Failed checks and warnings, which a reader must see first.
-comparison_alerts <- function(about, calibration = NULL) {
+# Failed checks and warnings, which a reader must see first. `omitted` has classes of warnings.
+comparison_alerts <- function(about, calibration = NULL, omitted = NULL) {
   caution <- if (!about$is_stacked) noise_facts(about)["Caution"]
   alerts <- c(
     if (!is.null(calibration) && !isTRUE(calibration$fits)) calibration$verdict,
     if (isTRUE(about$model[["convergence"]] != 0)) {
       paste("The fit of the control did not converge.", about$model$message)
     },
-    about[["warnings"]],
+    about$warnings[!names(about$warnings) %in% omitted],
     if (isFALSE(is.na(caution))) paste("The error of a channel is large:", caution),
     if (about$is_inconclusive) {
       "Against this much noise, no single spectrum proves a change. Pool them by protein."

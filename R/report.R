@@ -58,9 +58,10 @@ write_report <- function(
   kinds <- row_kinds(comparison, about)
   choice <- report_choice(comparison, kinds)
   checks <- known_checks(comparison)
-  alerts <- comparison_alerts(about, calibration)
+  # The verdict on the samples says more than their warning does.
+  alerts <- comparison_alerts(about, calibration, omitted = "ionvar_warning_samples")
   body <- c(
-    html_element("p", alerts[!startsWith(alerts, samples_warning)], class = "alert"),
+    html_element("p", alerts, class = "alert"),
     samples_verdict(checks),
     report_answer(comparison, about, kinds),
     report_explorer(comparison, about, kinds, choice, top, sets),

@@ -59,7 +59,7 @@ about_fields <- list(
     is_inconclusive = "whether single rows are too noisy to prove anything",
     is_stacked = "whether several comparisons were stacked, so that little is known",
     version = "of ionvar, as text",
-    warnings = "those given while it was made"
+    warnings = "those given while it was made, each named by its class"
   )
 )
 

@@ -173,6 +173,6 @@ comparison_alpha <- function(about) signif(1 - about$level, 10)
 keeping_warnings <- function(earlier, code) {
   seen <- new.env()
   comparison <- noting_warnings(seen, code)
-  attr(comparison, "comparison")$warnings <- as.character(c(earlier, seen$warnings))
+  attr(comparison, "comparison")$warnings <- c(character(), earlier, seen$warnings)
   comparison
 }

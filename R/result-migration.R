@@ -18,6 +18,7 @@ upgraded_comparison <- function(x) {
   frame <- upgraded_columns(x, about)
   about$identifiers <- input_names(stored_identifiers(x, about))
   about$abundances <- about$abundances[names(about$abundances) != "keys"]
+  about$warnings <- upgraded_warnings(about$warnings)
   about$version <- about$version %||% "0.3.0 or earlier"
   is_known <- names(about) %in% names(unlist(unname(about_fields)))
   structure(frame, comparison = new_about(about[is_known]))
@@ -63,6 +64,14 @@ upgraded_noise <- function(noise) {
   }
   lacking <- setdiff(c("signal_share", "shares"), names(noise))
   replace(noise, lacking, control_noise[lacking])
+}
+
+# Before 0.5.0 only their text was kept. These are the words that 0.4.0 used.
+upgraded_warnings <- function(text) {
+  if (length(text) > 0) {
+    is_about_samples <- startsWith(text, "Some samples look wrong")
+    stats::setNames(text, ifelse(is_about_samples, "ionvar_warning_samples", "ionvar_warning"))
+  }
 }
 
 stored_identifiers <- function(x, about) {

@@ -87,7 +87,8 @@ joined_about <- function(abouts, rows) {
       unlist(parts(name))[is_new]
     }
   }
-  about$warnings <- unique(unlist(parts("warnings")))
+  warnings <- unlist(parts("warnings"))
+  about$warnings <- warnings[!duplicated(warnings)]
   about$rows <- max(rows, about$groups * sum(is_new))
   about
 }

@@ -149,14 +149,12 @@ describe_suspects <- function(checks, most = 12) {
   if (length(shown) > 0) paste(paste0(names(shown), ": ", shown), collapse = "; ")
 }
 
-samples_warning <- "Some samples look wrong"
-
 warn_about_samples <- function(checks) {
   suspects <- checks[checks$status != "ok", ]
   if (nrow(suspects) > 0) {
     first <- suspects[which.min(match(suspects$status, sample_statuses)), ]
     warn_ionvar(c("samples", if (first$status == "empty") "channel"), c(
-      "{samples_warning}; {describe_suspects(checks)}.",
+      "Some samples look wrong; {describe_suspects(checks)}.",
       i = "{first$sample}: {first$reason}",
       i = "All were used as the sheet has them. {.fn check_samples} gives the evidence for each."
     ))

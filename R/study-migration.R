@@ -46,6 +46,7 @@ upgraded_study <- function(study) {
     study$relative$proteins <- upgraded_fit(study$relative$proteins)
   }
   study$settings$decompress <- FALSE
+  study$facts$warnings <- upgraded_warnings(study$facts$warnings)
   study$facts$noise <- upgraded_noise(study$facts$noise)
   study$format_version <- study_format_version
   study

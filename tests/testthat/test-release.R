@@ -204,3 +204,13 @@ test_that("a result of a later format is refused", {
   attr(stored, "comparison")$format_version <- comparison_format_version + 1L
   expect_refusal(print(stored), "argument", "later ionvar")
 })
+
+test_that("stored warnings get their class", {
+  stored <- released("results", "0.4.0")
+  text <- c("Some samples look wrong; noisy: a_1.", "Something else.")
+  expected <- setNames(text, c("ionvar_warning_samples", "ionvar_warning"))
+  attr(stored$tested, "comparison")$warnings <- text
+  stored$fitted$facts$warnings <- text
+  expect_identical(about_comparison(stored$tested)$warnings, expected)
+  expect_identical(about_comparison(test_contrasts(stored$fitted))$warnings, expected)
+})

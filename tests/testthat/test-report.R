@@ -180,3 +180,17 @@ test_that("the methods paragraph and printing name the normalisation that was do
   expect_done(compare("114", "115", normalize = "median"), "median")
   expect_done(compare("114", "115", noise = "control"), "median")
 })
+
+test_that("a warning reaches the report by its class, whatever its words", {
+  result <- compare_channels(paper_model(), cbind(a = 8000, b = 9000), "a", "b", normalize = FALSE)
+  warned <- suppressWarnings(keeping_warnings(NULL, {
+    warn_ionvar(c("samples", "channel"), "Other words.")
+    warn_ionvar("design", "Some samples look wrong, in a warning of another kind.")
+    result
+  }))
+  for (each in list(warned, rbind(warned[0, ], warned))) {
+    text <- report_text(each)
+    expect_no_match(text, "Other words")
+    expect_match(text, "a warning of another kind")
+  }
+})
