@@ -50,9 +50,9 @@ filter_rows <- function(found, options, source) {
 assemble <- function(fields, found, kept) {
   columns <- c(found$values, fields)
   names(columns) <- make.unique(names(columns), "_")
-  place <- replace(match(names(columns), found$last, -1) + 1, seq_along(found$values), 1)
+  is_channel <- seq_along(columns) <= length(found$values)
   rows <- function(x) as_text(if (is.null(kept)) x else x[kept])
-  plain_frame(lapply(columns[order(place)], rows))
+  plain_frame(lapply(columns[order(is_channel)], rows))
 }
 
 impure_rows <- function(purity, least, source) {

@@ -34,7 +34,6 @@ tidy_maxquant <- function(found, sheet, ...) {
   if (all(c(".site_protein", "position") %in% names(found$fields))) {
     found$fields <- with_site_proteins(found$fields, sheet)
   }
-  found$last <- c(if (!"pif" %in% sheet$keys) "purity", found$last)
   found
 }
 

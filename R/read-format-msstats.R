@@ -21,7 +21,7 @@ read_msstats <- function(sheet, format, options) {
   found$fields$plex <- msstats_plex(found$fields)
   found$samples <- if (!is.null(long$fields[[".condition"]])) msstats_samples(long$fields)
   # Only OpenMS writes the retention time here.
-  c(found, long[c("last", "latest")], list(mapping = mapping, corrected = ".time" %in% keys))
+  c(found, list(mapping = mapping, corrected = ".time" %in% keys))
 }
 
 msstats_plex <- function(fields) {

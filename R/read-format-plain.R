@@ -49,7 +49,6 @@ read_plain <- function(sheet, format, options) {
   options$plex <- options$plex %||% if (length(sets) == 1) sets
   found <- load_wide(sheet, channels, others[!is_number], others[is_number], options)
   found$fields <- found$fields[order(match(names(found$fields), names(others)))]
-  if (identical(options$plex, sets)) found$latest <- c(found$latest, "plex")
   found
 }
 

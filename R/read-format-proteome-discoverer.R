@@ -29,6 +29,5 @@ tidy_discoverer <- function(found, ...) {
   if (!is.null(fields[["purity"]])) fields$purity <- 1 - as_numbers(fields$purity) / 100
   # "F3.6" is the sixth fraction of the third plex.
   fields$plex <- fields[["plex"]] %||% strip(fields[[".file"]], "[.,].*")
-  last <- c("modified_peptide", found$last, "sps_matches")
-  replace(found, c("fields", "last"), list(fields, last))
+  replace(found, "fields", list(fields))
 }

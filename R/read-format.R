@@ -1,6 +1,5 @@
 # Reads a sheet by its format's description. Returns NULL if it has no reporters. A format's `open`
-# and `read` replace `open_sheet()` and `read_described()`, its `channels` go to `load_wide()`, and
-# its `tidy` may name fields that go `last`, so that older columns keep their places.
+# and `read` replace `open_sheet()` and `read_described()`, and its `channels` go to `load_wide()`.
 
 yes <- "^(\\+|true|t|yes|1|wahr)$"
 usual_flags <- list(

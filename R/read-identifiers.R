@@ -3,10 +3,8 @@
 gene_pattern <- "^.*?\\bGN=([^\\s\\h;]+).*$"
 
 # `text` with the positions of the columns that the user named, of the descriptions that hold a
-# gene, and of an identifier if it would have none. Its attribute `last` names those that are new,
-# and `latest` those that are newer than the columns of sites.
+# gene, and of an identifier if it would have none.
 with_identifiers <- function(text, sheet, channels, options) {
-  before <- names(text)
   for (field in names(Filter(Negate(is.null), options[c("protein", "peptide")]))) {
     position <- named_column(options[[field]], sheet, field)
     # A column that had this name by its own right stays, as the file has it.
@@ -28,10 +26,7 @@ with_identifiers <- function(text, sheet, channels, options) {
     best <- others[fit > 0][which.max(fit[fit > 0])]
     text <- c(text, stats::setNames(best, sheet$names[best]))
   }
-  structure(
-    text, last = union(setdiff(names(text), before), setdiff("gene", before)),
-    latest = if (!any(shows_gene_tag(sheet))) setdiff("gene", c(before, sheet$keys[text[before]]))
-  )
+  text
 }
 
 shows_gene_tag <- function(sheet) {

@@ -75,7 +75,7 @@ load_identified <- function(sheet, channels, text, numbers, options, ...) {
   text <- with_identifiers(text, sheet, channels, options)
   found <- load_fields(sheet, channels$position, text, numbers, options, ...)
   found$fields <- with_gene(found$fields)
-  c(found, list(last = attr(text, "last"), latest = attr(text, "latest")))
+  found
 }
 
 # MaxQuant appends a site's multiplicity to the name of its plex.

@@ -109,7 +109,7 @@ read_reporters <- function(path, format = "auto", ..., keep = character(), min_p
     read_file(source, format, options)
   })
   table <- if (length(path) == 1) tables[[1]] else join_files(tables, path, quiet)
-  structure(table, class = c("ionvar_reporters", "data.frame"), latest = NULL)
+  structure(table, class = c("ionvar_reporters", "data.frame"))
 }
 
 check_column_names <- function(x, name = "columns") {
@@ -128,8 +128,8 @@ read_file <- function(source, format, options) {
   placed <- with_sites(filtered$table, found, filtered$rows, options, source)
   reading$protein_lengths <- placed$protein_lengths
   if (!options$quiet) announce_reading(source, reading, placed$table)
-  table <- placed$table[order(match(names(placed$table), found$latest, 0))]
-  structure(table, reading = reading, latest = found$latest)
+  is_channel <- names(placed$table) %in% reading$channels$channel
+  structure(placed$table[order(is_channel)], reading = reading)
 }
 
 read_source <- function(source, format, options) {
@@ -194,8 +194,6 @@ join_files <- function(tables, path, quiet) {
   reading$samples <- if (is.null(names(path))) unique(do.call(rbind, part("samples")))
   joined <- "Joined {length(path)} files as {max(length(unique(columns[['plex']])), 1)} plex{?es};"
   if (!quiet) cli::cli_inform(paste(joined, "see {.arg path}."), class = "ionvar_message")
-  is_site <- names(columns) %in% c("site", "site_probability")
-  is_latest <- names(columns) %in% Reduce(intersect, lapply(tables, attr, "latest"))
-  columns <- columns[order(is_latest, is_site, names(columns) %in% unlist(channels))]
+  columns <- columns[order(names(columns) %in% unlist(channels))]
   structure(plain_frame(columns), reading = reading)
 }

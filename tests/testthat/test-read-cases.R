@@ -243,7 +243,7 @@ test_that("the gene comes from a description, unless there is a column of genes"
   rows <- c("P1,Albumin OS=Homo sapiens GN=ALB PE=1,1000,2000", "P2,Unknown,1000,2000")
   expect_identical(read_text(c("Accession,Description,126,127", rows))$gene, c("ALB", NA))
   header <- "Master Protein Accessions,Master Protein Descriptions,126,127"
-  expect_named(read_text(c(header, rows)), c("protein", "126", "127", "gene"))
+  expect_named(read_text(c(header, rows)), c("protein", "gene", "126", "127"))
   expect_identical(read_text(c("gene,Description,126,127", rows))$gene, c("P1", "P2"))
 })
 

@@ -136,10 +136,12 @@ test_that("a site table survives totals, fixed spaces and text for a probability
   expect_identical(found$site[2], "Z90002_S20 not localised")
 })
 
-test_that("a gene from a heading follows the columns that earlier versions gave", {
+test_that("the channels come last, in one file or several", {
   lines <- c("protein,Symbol,Modified sequence,126,127", "P1,A,AS(ph)K,900,800", "P2,B,AK,70,60")
   paths <- c(saved(lines), saved(lines))
   for (path in list(paths[1], paths)) {
-    expect_identical(tail(names(read_reporters(path, quiet = TRUE)), 3), c("127", "site", "gene"))
+    found <- names(read_reporters(path, quiet = TRUE))
+    expect_identical(tail(found, 2), c("126", "127"))
+    expect_true(all(c("site", "gene") %in% found))
   }
 })
