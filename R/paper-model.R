@@ -91,6 +91,17 @@ check_model <- function(model, name = "model") {
   checked
 }
 
+# The settings `model`, which inference uses, and `control`: the whole fit, which a report shows.
+control_settings <- function(model) {
+  if (is.null(model)) {
+    return(list(model = NULL, control = NULL))
+  }
+  checked <- check_model(model)
+  # A call that do.call() made holds all the data.
+  model$call <- NULL
+  list(model = checked, control = replace(model, names(checked), checked))
+}
+
 check_shared <- function(shared) {
   is_valid <- is.list(shared) &&
     is.character(shared$by) &&

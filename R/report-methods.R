@@ -7,7 +7,7 @@ paper_reference <- paste(
 )
 
 report_methods <- function(comparison, about, sets) {
-  control <- input_facts(list(reading = about$model[["reading"]]))
+  control <- input_facts(list(reading = about$control[["reading"]]))
   software <- paste0(
     "The ionvar authors. ionvar: ", utils::packageDescription("ionvar")$Title, ". R package",
     if (!about$is_stacked) paste(" version", about$version), "."

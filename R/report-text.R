@@ -61,8 +61,8 @@ comparison_alerts <- function(about, calibration = NULL, omitted = NULL) {
   caution <- if (!about$is_stacked) noise_facts(about)["Caution"]
   alerts <- c(
     if (!is.null(calibration) && !isTRUE(calibration$fits)) calibration$verdict,
-    if (isTRUE(about$model[["convergence"]] != 0)) {
-      paste("The fit of the control did not converge.", about$model$message)
+    if (isTRUE(about$control[["convergence"]] != 0)) {
+      paste("The fit of the control did not converge.", about$control$message)
     },
     about$warnings[!names(about$warnings) %in% omitted],
     if (isFALSE(is.na(caution))) paste("The error of a channel is large:", caution),

@@ -54,7 +54,7 @@ write_report <- function(
   }
   sets <- if (!is.null(sets)) check_sets_for_page(sets, comparison)
   title <- check_string(title %||% report_title(comparison, about), "title")
-  announce_work("Drawing", is_long = nrow(comparison) + NROW(about$model[["data"]]$logs) > 2e4)
+  announce_work("Drawing", is_long = nrow(comparison) + NROW(about$control[["data"]]$logs) > 2e4)
   kinds <- row_kinds(comparison, about)
   choice <- report_choice(comparison, kinds)
   checks <- known_checks(comparison)
@@ -155,7 +155,7 @@ report_untested <- function(comparison, about, kinds) {
 }
 
 report_noise <- function(comparison, about, calibration) {
-  model <- about$model
+  model <- about$control
   coefficients <- if (!is.null(model)) signif(coefficient_table(model), 4)
   body <- c(
     if (length(noise_models(about)) > 0 && !all(is.na(comparison$log2_ratio))) {

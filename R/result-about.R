@@ -18,7 +18,8 @@ about_fields <- list(
   settings = c(
     level = "of the intervals", method = "of inference", adjust = "for multiplicity",
     min_ratio = "as given", min_samples = "as given", normalize = "as given", scale = "as given",
-    model = "the control's", weigh_samples = "as given", decompress = "as given"
+    model = "the control's", control = "the fit that gave that model, with its diagnostics",
+    weigh_samples = "as given", decompress = "as given"
   ),
   design = c(
     samples = "for a study, each channel's plex, condition, block and sample",

@@ -18,6 +18,7 @@ upgraded_comparison <- function(x) {
   frame <- upgraded_columns(x, about)
   about$identifiers <- input_names(stored_identifiers(x, about))
   about$abundances <- about$abundances[names(about$abundances) != "keys"]
+  about$control <- about$model
   about$warnings <- upgraded_warnings(about$warnings)
   about$version <- about$version %||% "0.3.0 or earlier"
   is_known <- names(about) %in% names(unlist(unname(about_fields)))

@@ -56,7 +56,8 @@ check_study <- function(study, name = "study") {
 about_study <- function(study) {
   sheet <- study$sheet
   c(
-    study$settings[c("by", "model", "scale", "normalize", "weigh_samples", "decompress")],
+    study$settings[c("by", "scale", "normalize", "weigh_samples", "decompress")],
+    study$settings[c("model", "control")],
     study$facts,
     list(
       study = study_identity(study), compared = "conditions",

@@ -144,7 +144,8 @@ compare_channels <- function(
   decompress = TRUE
 ) {
   check_given("data", "numerator", "denominator")
-  model <- if (!is.null(model)) check_model(model)
+  given <- control_settings(model)
+  model <- given$model
   scale <- check_choice(scale, "scale")
   adjust <- check_choice(adjust, "adjust", stats::p.adjust.methods)
   method <- check_choice(method, "method", names(method_pairs)[if (is.null(by)) TRUE else 1:2])
@@ -165,7 +166,8 @@ compare_channels <- function(
   settings <- list(
     by = if (!is.null(by)) check_by(by, table), level = level, method = method, adjust = adjust,
     normalize = normalize, min_ratio = min_ratio, scale = scale,
-    decompress = check_decompress(decompress), model = if (noise != "experiment") model
+    decompress = check_decompress(decompress), model = if (noise != "experiment") model,
+    control = if (noise != "experiment") given$control
   )
   keeping_warnings(NULL, compare_sides(table, sides, model, request, settings))
 }

@@ -59,13 +59,13 @@ check_settings <- function(
   if (is_summaries(data)) {
     check_left_to_summary(given)
   }
-  list(
-    by = by, is_default_by = is_default_by, model = if (!is.null(model)) check_model(model),
+  c(control_settings(model), list(
+    by = by, is_default_by = is_default_by,
     scale = scale, normalize = normalize, factors = check_column_names(factors, "factors"),
     covariates = unique(check_column_names(covariates, "covariates")),
     weigh_samples = check_flag(weigh_samples, "weigh_samples"),
     decompress = check_decompress(decompress)
-  )
+  ))
 }
 
 check_left_to_summary <- function(given) {

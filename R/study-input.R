@@ -8,7 +8,7 @@ study_input <- function(data, samples, asked, settings) {
   if (is_summaries(data)) {
     joined <- joined_summaries(data)
     layout <- lay_out(joined$table, samples, asked)
-    own <- c("by", "model", "scale", "normalize", "decompress")
+    own <- c("by", "model", "control", "scale", "normalize", "decompress")
     settings[own] <- joined$settings[[1]][own]
     settings$is_selection <- joined$is_selection
     summarise <- function() study_from_summaries(joined, layout)

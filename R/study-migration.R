@@ -25,6 +25,7 @@ upgraded_plex <- function(plex) {
 upgraded_summary_parts <- function(parts) {
   parts$plexes <- lapply(parts$plexes, upgraded_plex)
   parts$settings$decompress <- parts$settings$decompress %||% FALSE
+  parts$settings["control"] <- list(parts$settings$control %||% parts$settings$model)
   parts
 }
 
@@ -46,6 +47,7 @@ upgraded_study <- function(study) {
     study$relative$proteins <- upgraded_fit(study$relative$proteins)
   }
   study$settings$decompress <- FALSE
+  study$settings["control"] <- list(study$settings$model)
   study$facts$warnings <- upgraded_warnings(study$facts$warnings)
   study$facts$noise <- upgraded_noise(study$facts$noise)
   study$format_version <- study_format_version

@@ -52,7 +52,7 @@ summarise_channels <- function(
 ) {
   check_given("data")
   check_no_dots(...)
-  model <- if (!is.null(model)) check_model(model)
+  control <- control_settings(model)
   scale <- check_choice(scale, "scale")
   biological <- check_between(biological_sd, "biological_sd", 0, 100) / log(2)
   table <- as_table(data)
@@ -62,10 +62,9 @@ summarise_channels <- function(
   if (is.null(Find(is_measured, table$frame[positions]))) {
     abort_ionvar("data", "{.arg data} has no intensities.")
   }
-  settings <- list(
-    by = by, model = model, scale = scale, normalize = normalize,
-    decompress = check_decompress(decompress)
-  )
+  settings <- c(control, list(
+    by = by, scale = scale, normalize = normalize, decompress = check_decompress(decompress)
+  ))
   found <- summarise_table(table, positions, settings, others = NULL)
   check_noise_known(found$summaries)
   settings <- c(settings, list(
