@@ -97,26 +97,74 @@ test_that("the paper's methods and a control's noise give the answers of later r
   }
 })
 
-test_that("stored results still print, subset, plot and make a report", {
+test_that("every stored object opens, prints, plots and is written", {
   skip_unless_long()
-  path <- withr::local_tempfile(fileext = ".html")
-  for (version in versions) {
-    results <- released("results", version)
-    for (comparison in Filter(is_comparison, results)) {
-      expect_output(print(comparison[1:5, ]), "^Comparison of")
-      for (type in c("ratio", "volcano", "forest")) {
-        expect_draws(plot(comparison, type))
-      }
+  folder <- withr::local_tempdir()
+  expect_written <- function(x) {
+    table <- suppressMessages(write_results(x, file.path(folder, "results.csv")))
+    expect_identical(read.csv(table)$p_value, x$p_value)
+    expect_gt(file.size(write_results(x, file.path(folder, "results.xlsx"))), 1000)
+  }
+  expect_reported <- function(x, ...) {
+    page <- readLines(write_report(x, file.path(folder, "report.html"), ...))
+    expect_true(any(grepl(x$protein[which.min(x$p_value)], page, fixed = TRUE)))
+  }
+  expect_result <- function(x) {
+    expect_output(print(x[1:5, ]), "^Comparison of")
+    for (type in c("ratio", "volcano", "forest")) {
+      expect_draws(plot(x, type))
     }
-    expect_output(print(results$calibration), "False positives")
-    expect_draws(plot(results$calibration))
-    write_report(results$proteins, path, calibration = results$calibration)
-    leading <- results$proteins$protein[which.min(results$proteins$p_value)]
-    expect_match(readLines(path), leading, all = FALSE)
+    expect_written(x)
+    expect_reported(x)
+  }
+  experiment <- release_tables()$experiment
+  expect_model <- function(x) {
+    expect_draws(plot(x))
+    expect_equal(coef(read_model(write_model(x, file.path(folder, "model.json")))), coef(x))
+    expect_result(suppressWarnings(compare_channels(x, experiment, "114", "115", noise = "control")))
+  }
+  sheet <- ionvar_example("samples.csv")
+  for (version in versions) {
+    stored <- c(
+      released("results", version), released("fits", version),
+      list(file = read_model(release_file("model.json", version)))
+    )
+    for (x in stored) {
+      expect_output(print(x))
+      switch(
+        class(x)[1],
+        ionvar_comparison = expect_result(x),
+        variance_fit = ,
+        variance_model = expect_model(x),
+        ionvar_study = {
+          expect_draws(plot(x))
+          expect_result(test_contrasts(x))
+        },
+        ionvar_summary = if (version == "0.2.0") {
+          expect_refusal(compare_conditions(x, sheet), "data", "0.2.0")
+        } else {
+          expect_result(compare_conditions(x, sheet))
+        },
+        ionvar_sets = {
+          expect_draws(plot(x))
+          expect_written(x)
+          expect_reported(stored$tested, sets = x)
+        },
+        ionvar_calibration = {
+          expect_draws(plot(x))
+          expect_reported(stored$proteins, calibration = x)
+        },
+        ionvar_plan = expect_draws(plot(x)),
+        expect_true(class(x)[1] %in% c("data.frame", "matrix"), info = class(x)[1])
+      )
+    }
   }
 })
 
 test_that("a stored study still says how it was made, and is written whole", {
+  for (version in versions) {
+    expect_output(print(released("results", version)$calibration), "False positives")
+  }
   results <- released("results", "0.2.0")
   expect_output(print(results$conditions), "biological replicates, with 15 residual")
   expect_output(print(results$learned), "pairs of peptides.*median log ratio")
