@@ -17,23 +17,15 @@ quality_keys <- c(
   sps_matches = "^sps(mass)?matches"
 )
 
-# A quality only helps, so what is no number counts as unknown.
-quality_numbers <- function(values) {
-  if (is.atomic(values)) {
-    suppressWarnings(as.double(if (is.numeric(values)) values else as.character(values)))
-  }
-}
-
 # Those columns as numbers, each row's sequence, and its protein where the groups are not proteins.
 spectrum_qualities <- function(table, measured, by) {
   frame <- table$frame
-  first_of <- function(pattern) frame[[grep(pattern, name_keys(names(frame)))[1]]]
-  found <- lapply(quality_keys, function(pattern) quality_numbers(first_of(pattern)))
+  found <- lapply(quality_keys, optional_numbers, frame = frame)
   for (name in c("purity", "sps_matches")) {
     is_percent <- any(found[[name]] > 1 + 1e-6, na.rm = TRUE)
     found[name] <- list(if (is_percent) found[[name]] / 100 else found[[name]])
   }
-  sequences <- first_of(peptide_keys)
+  sequences <- keyed_column(frame, peptide_keys)
   if (is.character(sequences) || is.factor(sequences)) {
     found$sequences <- as.character(sequences)
   }

@@ -96,9 +96,19 @@ summarise_plexes <- function(measured, table, settings) {
   stats::setNames(summaries, plexes)
 }
 
+# The first column whose `name_keys()` match, or NULL.
+keyed_column <- function(frame, pattern) frame[[grep(pattern, name_keys(names(frame)))[1]]]
+
+# Such a column only helps, so what is no number counts as unknown.
+optional_numbers <- function(frame, pattern) {
+  values <- keyed_column(frame, pattern)
+  if (is.atomic(values)) {
+    suppressWarnings(as.double(if (is.numeric(values)) values else as.character(values)))
+  }
+}
+
 counted_spectra <- function(table) {
-  counts <- table$frame[[grep(count_keys, name_keys(names(table$frame)))[1]]]
-  counts <- if (is.atomic(counts)) suppressWarnings(as.double(as.character(counts)))
+  counts <- optional_numbers(table$frame, count_keys)
   if (any(is.finite(counts))) replace(counts, !is.finite(counts) | counts < 1, 1)
 }
 
