@@ -19,7 +19,8 @@ covariate_values <- function(given, sheet, asked) {
     column <- given$columns[[asked_columns(name, given$columns, "covariates")]][sheet$row]
     text <- replace(cell_text(column), sheet$kind != "sample", "")
     check_filled(sheet, replace(text, text %in% "NA", NA), name)
-    if (name == written && is_numeric_covariate(column, sheet, name, name %in% asked$contrasts)) {
+    is_slope <- name %in% contrast_subjects(asked$contrasts)
+    if (name == written && is_numeric_covariate(column, sheet, name, is_slope)) {
       column <- if (is.numeric(column)) as.double(column) else text_numbers(cell_text(column))
     } else {
       column <- cell_text(column)

@@ -56,6 +56,12 @@
 #' * `"any"`: one moderated F-test of whether any conditions differ. Its `ratio` is the highest
 #'   condition over the lowest, and it has no interval, `std_error` or `s_value`.
 #'
+#' A numeric matrix, as `limma::makeContrasts()` gives, has a column for each contrast and a named
+#' row for each condition. A column holds weights on the log abundances, which must add up to 0,
+#' and its name is the contrast's. A row may be spelled as [make.names()] or
+#' `model.matrix(~ 0 + condition)` would. For a slope, give a numeric covariate's row a weight of 1,
+#' and no other; that contrast has the covariate's name.
+#'
 #' Names may hold any characters. If a contrast can be read in two ways, put its conditions between
 #' backticks. Brackets may nest 25 deep. Conditions are in the order of a factor's levels, or of
 #' numbers such as `2 h` and `10 h`, or else of the sheet.
@@ -70,7 +76,8 @@
 #' @param samples The sample sheet: a data frame, or the path of a text or Excel file. `NULL`
 #'   takes it from the data: from a table for MSstatsTMT that [read_reporters()] read, or from the
 #'   columns' annotation in a Bioconductor object.
-#' @param contrasts Character, as described below. `NULL` takes each condition over the first.
+#' @param contrasts Character, or a matrix of weights, as described below. `NULL` takes each
+#'   condition over the first.
 #' @param by Character: the columns that define which rows are pooled into a group, such as a
 #'   protein. With `NULL`, or by default if there is no `protein` column, each row is analysed
 #'   separately. For a table with one row per site, the default is `"site"`.

@@ -12,11 +12,13 @@ parse_contrasts <- function(contrasts, conditions, slopes = character()) {
   if (is_default && length(conditions) == 1 && length(slopes) > 0) {
     return(parse_contrasts(slopes, conditions, slopes))
   }
-  if (length(conditions) < 2 && (is_default || !all(contrasts %in% slopes))) {
+  if (length(conditions) < 2 && (is_default || !all(contrast_subjects(contrasts) %in% slopes))) {
     abort_ionvar("sheet", "The sample sheet needs two conditions, and has {listing(conditions)}.")
   }
   found <- if (is_default) {
     condition_pairs(conditions, 1)
+  } else if (is.matrix(contrasts)) {
+    matrix_contrasts(contrasts, conditions, slopes)
   } else {
     do.call(c, lapply(contrasts, parse_contrast, conditions, slopes))
   }
@@ -33,8 +35,11 @@ check_contrasts <- function(contrasts) {
   if (is.null(contrasts)) {
     return(NULL)
   }
+  if (is.matrix(contrasts) && is.numeric(contrasts)) {
+    return(check_contrast_matrix(contrasts))
+  }
   if (!is.character(contrasts) || length(contrasts) == 0 || anyNA(contrasts)) {
-    refuse("contrasts", "text such as \"drug / vehicle\"", contrasts)
+    refuse("contrasts", "text such as \"drug / vehicle\", or a matrix of weights", contrasts)
   }
   check_contrast_count(length(contrasts))
   contrasts <- trim(valid_text(contrasts))
@@ -185,6 +190,9 @@ remembering <- function(read) {
 
 # Those of the `conditions` that some contrast names.
 named_conditions <- function(contrasts, conditions) {
+  if (is.matrix(contrasts)) {
+    return(conditions[stats::na.omit(weighted_terms(contrast_subjects(contrasts), conditions))])
+  }
   found <- do.call(c, lapply(contrasts, ratio_readings, conditions))
   conditions[Reduce(`|`, lapply(found, function(term) term$weights != 0), FALSE)]
 }

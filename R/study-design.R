@@ -13,7 +13,8 @@ study_design <- function(layout, asked, question) {
   }
   covariates <- covariate_values(layout$given, lines, asked)
   warn_if_samples_differ(lines, covariates)
-  is_across <- is_slope_across(lines, covariates, asked$contrasts %||% if (is.null(question)) NA)
+  subjects <- contrast_subjects(asked$contrasts) %||% if (is.null(question)) NA
+  is_across <- is_slope_across(lines, covariates, subjects)
   conditions <- if (is_across) all_samples else sheet_conditions(lines)
   design <- list(
     sheet = c(numbered_sheet(lines, conditions), list(covariates = covariate_terms(covariates))),
@@ -48,7 +49,7 @@ with_deuterium <- function(design, lines) {
 # The `question`'s contrasts, with their weights on all `terms`, if the design can estimate them.
 design_contrasts <- function(design, question) {
   slopes <- names(Filter(is.numeric, design$covariates))
-  if (design$is_across && !all(question$contrasts %in% slopes)) {
+  if (design$is_across && !all(contrast_subjects(question$contrasts) %in% slopes)) {
     abort_ionvar("contrast", c(
       "In this study a slope took the place of the conditions, so only {listing(slopes)} can be
        tested.",

@@ -10,8 +10,9 @@
 #' days of a time course are, the slope takes the place of the conditions.
 #'
 #' @inheritParams compare_conditions
-#' @param contrasts `NULL`, or character: contrasts that you mean to test. They are checked before
-#'   the slow work. A pool or an empty vector that they name is kept as a condition, and a covariate
+#' @param contrasts `NULL`, or contrasts that you mean to test, as for [test_contrasts()]. They are
+#'   checked before the slow work.
+#'   A pool or an empty vector that they name is kept as a condition, and a covariate
 #'   that they name is read as numbers.
 #' @return A list of class `ionvar_study`. `format_version` numbers its layout, and later releases
 #'   read earlier ones. `groups` names the groups, in the order of a result's `group_id`. `sheet`
