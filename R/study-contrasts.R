@@ -118,8 +118,10 @@ ratio_readings <- function(text, conditions) {
 only_ratio <- function(text, conditions) {
   found <- ratio_readings(text, conditions)
   if (length(found) == 0) {
+    meant <- ratio_for_difference(text, conditions)
     abort_ionvar("contrast", c(
       "The contrast {listing(text)} is not a ratio of conditions, nor a numeric covariate.",
+      i = if (!is.null(meant)) "Did you mean {listing(meant)}? A difference of logs is a ratio.",
       i = "The conditions are {listing(conditions)}.",
       i = "Write it like {listing(paste(conditions[2], '/', conditions[1]))},
            {.val (d / c) / (b / a)} or {.val mean(b, d) / mean(a, c)}; or give {.val pairs},
@@ -135,6 +137,21 @@ only_ratio <- function(text, conditions) {
   # A condition that cancels, as a shared control does, must have no weight at all.
   found[[1]]$weights[abs(found[[1]]$weights) < 1e-9] <- 0
   found[[1]]
+}
+
+# The ratio that limma's "b - a" stands for, or NULL. A condition's own name may hold a hyphen.
+ratio_for_difference <- function(text, conditions) {
+  hyphens <- which(strsplit(text, "")[[1]] == "-")
+  if (!length(hyphens) %in% seq_len(most_contrast_operators)) {
+    return(NULL)
+  }
+  singly <- vapply(utils::head(hyphens, 5), function(at) `substr<-`(text, at, at, "/"), "")
+  for (guess in unique(c(gsub(" - ", " / ", text), singly, chartr("-", "/", text)))) {
+    found <- ratio_readings(guess, conditions)
+    if (length(found) == 1) {
+      return(found[[1]]$name)
+    }
+  }
 }
 
 # A function that lists the terms that a text may mean. A condition's own name may hold slashes,

@@ -38,3 +38,18 @@ test_that("what is no ratio is refused, and never run", {
   expect_refusal(weights_of(strrep("a/", 200)), "limit", "slashes")
   expect_refusal(weights_of("pairs", paste0("c", 1:60)), "limit", "1,770")
 })
+
+test_that("a difference gets the ratio that it stands for as a hint", {
+  conditions <- c("vehicle", "drug", "wild-type", "knock-out")
+  meant <- c(
+    "drug - vehicle" = "drug / vehicle", "knock-out-wild-type" = "knock-out / wild-type",
+    "(knock-out - wild-type) - (drug - vehicle)" = "(knock-out / wild-type) / (drug / vehicle)"
+  )
+  for (text in names(meant)) {
+    error <- expect_error(parse_contrasts(text, conditions), class = "ionvar_error_contrast")
+    message <- gsub("\\s+", " ", conditionMessage(error))
+    expect_match(message, sprintf("Did you mean \"%s\"", meant[[text]]), fixed = TRUE)
+  }
+  error <- expect_error(parse_contrasts("drug - placebo", conditions))
+  expect_no_match(conditionMessage(error), "Did you mean")
+})
