@@ -11,7 +11,7 @@
 #'
 #' @inheritParams compare_conditions
 #' @param contrasts `NULL`, or contrasts that you mean to test, as for [test_contrasts()]. They are
-#'   checked before the slow work.
+#'   checked before the slow work, and become the default of [test_contrasts()] and [test_sets()].
 #'   A pool or an empty vector that they name is kept as a condition, and a covariate
 #'   that they name is read as numbers.
 #' @return A list of class `ionvar_study`. `format_version` numbers its layout, and later releases
@@ -47,7 +47,9 @@ fit_study <- function(
     factors, covariates, weigh_samples, decompress
   )
   question <- if (!is.null(contrasts)) list(contrasts = check_contrasts(contrasts), min_ratio = 1)
-  new_study(data, samples, relative_to, settings, question)
+  study <- new_study(data, samples, relative_to, settings, question)
+  study$contrasts <- question$contrasts
+  study
 }
 
 study_format_version <- 2L

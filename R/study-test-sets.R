@@ -25,7 +25,8 @@
 #' @inheritParams test_contrasts
 #' @param sets A named list of character vectors, a data frame of set and member, or a path for
 #'   [read_sets()].
-#' @param contrasts Character, as for [test_contrasts()], but not `"any"`, which has no direction.
+#' @param contrasts As for [test_contrasts()], but not `"any"`, which has no direction. The default
+#'   leaves that one out.
 #' @param id `NULL`, or one string: the column that names the groups. By default, the one that
 #'   matches most members.
 #' @param min_size,max_size Whole numbers. A set is tested if so many of its members count.
@@ -67,7 +68,7 @@ test_sets <- function(
   check_no_dots(...)
   study <- check_study(study)
   check_set_replicates(study)
-  question <- check_question(contrasts, level, 1, adjust, 1)
+  question <- check_question(contrasts %||% directed_contrasts(study), level, 1, adjust, 1)
   sizes <- list(min_size = check_count(min_size, "min_size"))
   is_open <- identical(max_size, Inf)
   sizes$max_size <- if (is_open) Inf else check_count(max_size, "max_size", min_size)
@@ -89,7 +90,8 @@ test_sets <- function(
     ))
   )
   about <- c(matched, sizes, question[c("level", "adjust")], list(
-    study = study_identity(study), sets = names(sets), contrasts = contrasts$name, kinds = contrasts$kind,
+    study = study_identity(study), sets = names(sets), contrasts = contrasts$name,
+    kinds = contrasts$kind,
     labels = member_labels(columns, matched$id), is_relative = !is.null(study$relative),
     ratios = matrix(found$ratios, group_count(study)),
     errors = matrix(found$errors, group_count(study))
@@ -98,6 +100,15 @@ test_sets <- function(
 }
 
 most_leading <- 10
+
+# Those of the study's own contrasts that sets can be tested for, or NULL.
+directed_contrasts <- function(study) {
+  contrasts <- study[["contrasts"]]
+  if (is.character(contrasts)) {
+    contrasts <- contrasts[tolower(contrasts) != "any"]
+  }
+  if (length(contrasts) > 0) contrasts
+}
 
 check_set_replicates <- function(study) {
   if (study$design$df == 0) {
@@ -139,7 +150,8 @@ new_sets <- function(found, about) {
     set = about$sets[set[rows]], contrast = about$contrasts[contrast[rows]],
     lapply(found[c("size", "ratio", "lower", "upper", "p_value")], `[`, rows),
     p_adjusted = adjusted_in_families(found$p_value[rows], contrast[rows], about$adjust),
-    leading = leading, similar_to = about$sets[replace(found$leader, found$leader == set, NA)[rows]],
+    leading = leading,
+    similar_to = about$sets[replace(found$leader, found$leader == set, NA)[rows]],
     study_id = about$study
   )
   about$tested <- length(unique(set[rows]))

@@ -6,6 +6,8 @@
 #' @inheritSection compare_conditions Contrasts
 #' @inheritParams compare_conditions
 #' @param study A result of [fit_study()].
+#' @param contrasts Character, or a matrix of weights, as described below. `NULL` takes those that
+#'   [fit_study()] was given, or else each condition over the first.
 #' @inherit compare_conditions return
 #' @examples
 #' # A simulated study in two plexes
@@ -22,6 +24,7 @@ test_contrasts <- function(
 ) {
   check_given("study")
   study <- check_study(study)
+  contrasts <- contrasts %||% study[["contrasts"]]
   question <- check_question(contrasts, level, min_ratio, adjust, min_samples)
   design <- c(study$design, list(sheet = core_sheet_of(study)))
   contrasts <- design_contrasts(design, question)
