@@ -1,6 +1,9 @@
+# nolint start: object_name_linter. The names are those of every other tidy() method.
 #' A comparison as tidy tables
 #'
 #' @param x A result of [test_contrasts()], [compare_conditions()] or [compare_channels()].
+#' @param conf.int `TRUE` or `FALSE`: whether to give `conf.low` and `conf.high`.
+#' @param conf.level `NULL`, or the `level` that the comparison was made with. Another is an error.
 #' @param ... Must be empty.
 #' @return `tidy()`: a plain data frame with the identifying columns, the contrast as `term`, and
 #'   `estimate`, `std.error`, `statistic`, `df`, `p.value`, `adj.p.value`, `conf.low` and
@@ -18,20 +21,37 @@
 #' @name ionvar_comparison-tidy
 #' @method tidy ionvar_comparison
 #' @export
-tidy.ionvar_comparison <- function(x, ...) {
+tidy.ionvar_comparison <- function(x, conf.int = TRUE, conf.level = NULL, ...) {
+  # nolint end
   check_no_dots(...)
   x <- check_comparison(x, "x")
   about <- about_comparison(x)
+  if (!is.null(conf.level)) {
+    check_own_level(check_probability(conf.level, "conf.level"), about)
+  }
   known <- function(name) x[[name]] %||% rep(NA_real_, nrow(x))
   results <- list(
     term = as.character(contrast_of(x, about)), estimate = x$log2_ratio,
     std.error = known("std_error"), statistic = x$log2_ratio / known("std_error"), df = known("df"),
-    p.value = x$p_value, adj.p.value = x$p_adjusted, conf.low = log2(x$lower),
-    conf.high = log2(x$upper)
+    p.value = x$p_value, adj.p.value = x$p_adjusted
   )
+  if (check_flag(conf.int, "conf.int")) {
+    results[c("conf.low", "conf.high")] <- list(log2(x$lower), log2(x$upper))
+  }
   identifiers <- as.list(x)[identifier_names(x)]
   names(identifiers) <- make.unique(c(names(results), names(identifiers)), "_")[-seq_along(results)]
   plain_frame(c(identifiers, results))
+}
+
+# The limits are not symmetric, so those of another level cannot be worked out from a result.
+check_own_level <- function(level, about) {
+  if (about$is_stacked || abs(level - about$level) > 1e-9) {
+    own <- if (about$is_stacked) "not known" else about$level
+    abort_ionvar("argument", c(
+      "{.arg conf.level} must be the level of the comparison's intervals, which is {own}.",
+      i = "Make the comparison again with {.code level = {level}}."
+    ))
+  }
 }
 
 #' @rdname ionvar_comparison-tidy

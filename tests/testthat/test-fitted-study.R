@@ -133,3 +133,11 @@ test_that("the rows of NA that a missing p-value gives in a subset cost it nothi
 test_that("a study and its results name one normalisation", {
   expect_output(print(study), "mode of the log ratios")
 })
+
+test_that("tidy() takes conf.int, and no level but the result's", {
+  whole <- tidy(result, conf.int = TRUE, conf.level = 0.95)
+  expect_identical(whole$conf.low, log2(result$lower))
+  expect_identical(tidy(result, conf.int = FALSE), whole[!startsWith(names(whole), "conf.")])
+  expect_refusal(tidy(result, conf.int = "yes"), "argument", "conf.int")
+  expect_refusal(tidy(result, conf.level = 0.9), "argument", "0.95", "level = 0.9")
+})
