@@ -13,6 +13,21 @@
   subset
 }
 
+# A grouped table is rebuilt when its names are set, as dplyr's rename() and relocate() do. An
+# identifier stays one under its new name.
+#' @export
+`names<-.ionvar_comparison` <- function(x, value) {
+  renamed <- NextMethod()
+  if (inherits(x, "tbl_df")) {
+    renamed <- as_comparison_like(renamed, x)
+  }
+  known <- attr(renamed, "comparison")[["identifiers"]]
+  if (!is.null(known)) {
+    attr(renamed, "comparison")$identifiers <- union(known, names(renamed)[names(x) %in% known])
+  }
+  renamed
+}
+
 # A part of a stack must not pass for the first of its results. Otherwise a part takes the
 # attribute as it is, which goes with its columns in a stored result too.
 about_for_part <- function(x) {

@@ -141,3 +141,15 @@ test_that("tidy() takes conf.int, and no level but the result's", {
   expect_refusal(tidy(result, conf.int = "yes"), "argument", "conf.int")
   expect_refusal(tidy(result, conf.level = 0.9), "argument", "0.95", "level = 0.9")
 })
+
+test_that("a result stays one after rename() and relocate(), grouped or not", {
+  skip_if_not_installed("dplyr")
+  for (x in list(result, dplyr::group_by(result, contrast))) {
+    moved <- dplyr::relocate(dplyr::rename(x, accession = protein), p_value, n)
+    expect_s3_class(moved, "ionvar_comparison")
+    expect_identical(dplyr::group_vars(moved), dplyr::group_vars(x))
+    expect_identical(identifier_names(moved), c("accession", "gene"))
+    expect_identical(unname(sample_abundances(moved)), unname(sample_abundances(result)))
+    expect_false(is_comparison(dplyr::rename(x, fold = ratio)))
+  }
+})
