@@ -7,7 +7,7 @@ reference:
 - title: From files to results
   contents: [read_reporters, read_samples, correct_impurities, channel_loading, fit_variance, compare_channels, compare_conditions, summarise_channels, sample_abundances, plot.ionvar_comparison, print.ionvar_comparison, ionvar_comparison-tidy, write_report, write_results]
 - title: A fitted study
-  contents: [fit_study, test_contrasts, check_samples, plot.ionvar_study, plan_study, read_sets, test_sets, plot.ionvar_sets]
+  contents: [fit_study, ionvar_study-methods, test_contrasts, check_samples, plot.ionvar_study, plan_study, read_sets, test_sets, plot.ionvar_sets]
 - title: Models
   contents: [variance_model, variance_model-methods, variance_model-tidy, plot.variance_model, write_model, precision_weights]
 - title: Checking a model

@@ -1,4 +1,4 @@
-# What a fitted study holds, and its methods.
+# What a fitted study holds, and how it prints.
 
 # One row for each channel in use, with the numbers by which the core knows it.
 study_sheet_of <- function(summarised, design) {
@@ -82,15 +82,4 @@ print.ionvar_study <- function(x, ...) {
   print_facts(method_facts(about))
   cat("Ask it with test_contrasts().\n")
   invisible(x)
-}
-
-#' @rdname fit_study
-#' @param object A fitted study.
-#' @param ... Must be empty.
-#' @export
-residuals.ionvar_study <- function(object, ...) {
-  check_no_dots(...)
-  found <- check_study(object, "object")$abundances
-  names <- group_names(object$groups$identifiers, object$settings[["by"]])
-  structure(found$residuals, dimnames = list(names, make.unique(found$samples$sample, "_")))
 }

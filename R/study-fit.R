@@ -17,10 +17,7 @@
 #' @return A list of class `ionvar_study`. `format_version` numbers its layout, and later releases
 #'   read earlier ones. `groups` names the groups, in the order of a result's `group_id`. `sheet`
 #'   has a row for each channel in use. `summaries` and `parameters` are for the package's own use.
-#'
-#'   `residuals()` gives a matrix with a row for each group and a column for each sample: its log2
-#'   abundance, less the fit of the conditions, plexes and covariates.
-#' @seealso [sample_abundances()], `vignette("study")`
+#' @seealso [ionvar_study-methods], [sample_abundances()], `vignette("study")`
 #' @examples
 #' # A simulated study in two plexes
 #' study <- fit_study(read_reporters(ionvar_example("study.csv")), ionvar_example("samples.csv"))

@@ -40,15 +40,19 @@ check_question <- function(contrasts, level, min_ratio, adjust, min_samples) {
   )
 }
 
-answer_contrasts <- function(study, design, contrasts, question) {
+ask_study <- function(study, contrasts, question) {
   parts <- if (is.null(study$relative)) {
     list(study)
   } else {
     list(study$relative, study, study$relative$proteins)
   }
-  answer <- ask_core(lapply(parts, core_fit_of, study = study), c(question[-1], list(
+  ask_core(lapply(parts, core_fit_of, study = study), c(question[-1], list(
     contrasts = contrasts$terms, kinds = contrasts$kind, partners = study$relative$partners
   )))
+}
+
+answer_contrasts <- function(study, design, contrasts, question) {
+  answer <- ask_study(study, contrasts, question)
   about <- c(about_study(study), question[-1], answer_facts(answer), list(
     method = "calibrated", contrasts = contrasts$name, kinds = contrasts$kind,
     weights = contrasts$weights
