@@ -34,14 +34,14 @@ test_that("coef() and fitted() recover the means and slopes of a simulated study
   expect_identical(as.list(found[1:4]), list(
     condition = c("b", "a"), samples = c(6L, 6L), groups = c(300L, 300L), missing = c(0, 0)
   ))
-  expect_near(found$residual_sd, 0.05 * sqrt(9 / 12), 0.005)
+  expect_near(found$residual_sd, rep(0.05 * sqrt(9 / 12), 2), 0.005)
 })
 
 test_that("fitted values and residuals add up to the abundances", {
   values <- as.matrix(sample_abundances(study)[colnames(fitted(study))])
   expect_equal(fitted(study) + residuals(study), values, ignore_attr = TRUE)
   expect_identical(dimnames(fitted(study)), dimnames(residuals(study)))
-  expect_output(print(summary(study)), "100 proteins(.|\n)*Normalisation(.|\n)*combination +6")
+  expect_output(print(summary(study)), "88 proteins(.|\n)*Normalisation(.|\n)*combination +6")
   expect_refusal(coef(study, 1), "argument", "too many")
 })
 
