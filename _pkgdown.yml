@@ -5,7 +5,7 @@ template:
 
 reference:
 - title: From files to results
-  contents: [read_reporters, read_samples, correct_impurities, channel_loading, fit_variance, compare_channels, compare_conditions, summarise_channels, sample_abundances, plot.ionvar_comparison, print.ionvar_comparison, ionvar_comparison-tidy, write_report, write_results]
+  contents: [read_reporters, read_samples, correct_impurities, channel_loading, fit_variance, compare_channels, compare_conditions, summarise_channels, sample_abundances, as_summarized_experiment, plot.ionvar_comparison, print.ionvar_comparison, ionvar_comparison-tidy, write_report, write_results]
 - title: A fitted study
   contents: [fit_study, ionvar_study-methods, test_contrasts, check_samples, plot.ionvar_study, plan_study, read_sets, test_sets, plot.ionvar_sets]
 - title: Models

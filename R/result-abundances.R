@@ -64,6 +64,34 @@ study_abundances <- function(found, sheet, design) {
   )
 }
 
+# The technical standard error of each of a study's abundances, in log2. A site that lacks its
+# protein keeps its plain abundances, and so their errors.
+abundance_errors <- function(study) {
+  errors <- summary_errors(study$summaries, study)
+  if (!is.null(study$relative)) {
+    relative <- summary_errors(study$relative$summaries, study)
+    is_relative <- rowSums(is.finite(relative)) > 0
+    errors[is_relative, ] <- relative[is_relative, ]
+  }
+  replace(errors, is.na(study$abundances$values) | is.infinite(errors), NA)
+}
+
+# A sample's channels are averaged by their precision, so their precisions add.
+summary_errors <- function(summaries, study) {
+  total <- array(0, dim(study$abundances$values))
+  lines <- study$sheet[study$sheet$abundance_column <= ncol(total), ]
+  for (own in split(lines, lines$plex_number)) {
+    plex <- summaries[[own$plex_number[1]]]
+    precisions <- 1 / log2_variances(c(plex, core_corrections(plex)))
+    precisions[is.na(plex$logs) | is.na(precisions)] <- 0
+    for (i in seq_len(nrow(own))) {
+      sample <- own$abundance_column[i]
+      total[plex$groups, sample] <- total[plex$groups, sample] + precisions[, own$column[i]]
+    }
+  }
+  1 / sqrt(total)
+}
+
 # Each sample's column: by condition, and then as in the sheet. References come last, and get none.
 sample_columns <- function(sheet) {
   sample <- sample_numbers(sheet)

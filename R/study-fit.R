@@ -113,6 +113,7 @@ fit_summarised <- function(summarised, proteins, design, input) {
     found <- relative$found
   }
   study$abundances <- study_abundances(found, study$sheet, study$design)
+  study$abundances$errors <- abundance_errors(study)
   study$facts <- c(
     summarised$facts, layout_facts(input$layout), fit_facts(study, found, summarised)
   )

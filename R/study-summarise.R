@@ -95,9 +95,7 @@ new_summary <- function(plexes, rows, channels, biological, settings) {
   structure(
     list(
       E = side_by_side(function(plex) (plex$logs + (plex$shifts %||% 0)) / log(2)),
-      weights = side_by_side(function(plex) {
-        1 / (plex$variances * ((plex$gains %||% 1) / log(2))^2 + biological^2)
-      }),
+      weights = side_by_side(function(plex) 1 / (log2_variances(plex) + biological^2)),
       spectra = side_by_side(function(plex) plex$counts),
       genes = genes,
       targets = targets,
@@ -106,6 +104,9 @@ new_summary <- function(plexes, rows, channels, biological, settings) {
     class = c("ionvar_summary", "EList", "list")
   )
 }
+
+# Of a plex's corrected values, given its core_corrections().
+log2_variances <- function(plex) plex$variances * ((plex$gains %||% 1) / log(2))^2
 
 summary_parts <- function(x) {
   if (!inherits(x, "ionvar_summary")) {
