@@ -74,7 +74,9 @@ a table of proteins. The paper's methods and \code{noise = "control"} never corr
 }
 \value{
 A data frame of class \code{ionvar_comparison}, with a row for each row of \code{data}, in order,
-or for each group, in order of first appearance. The identifying columns come first, then:
+or for each group, in order of first appearance. The identifying columns come first. With
+\code{by}, they include those of \code{data} that are constant in each group, such as \code{gene}. Take the
+others by name, since their order may change:
 \itemize{
 \item \code{n}: the rows that contributed;
 \item \code{intensity}: the geometric mean of the measured intensities, on the raw scale;
@@ -94,17 +96,14 @@ wrong. The method estimates the distribution of true changes from all the ratios
 more changes than \code{p_adjusted} when many rows change. The paper's valid methods give \code{NA};
 \item \code{only_numerator} and \code{only_denominator}: the rows that were measured on that side alone, and
 so have no ratio. A group that has only such rows may be the largest change of all;
-\item with \code{by}, the columns of \code{data} that are constant in each group, such as \code{gene};
-\item \code{study_id}: the fit that the row is of, so that stacked results are not taken for one.
+\item \code{study_id}: the fit that the row is of, so that stacked results are not taken for one;
 \item \code{group_id} and \code{contrast_type}: the group's number, and \code{"ratio"}, \code{"slope"} or \code{"any"}. Plots
 and reports use them to know a row after sorting, filtering or stacking;
 \item \code{measured_ratio}: the ratio after normalisation alone;
 \item \code{signal_share}: the row's share of own signal, or \code{NA} if it was not corrected.
 }
 
-Name clashes are resolved with suffixes. If an input column has the name of one of the result
-columns \code{n} to \code{status} above, the input column gets the suffix \verb{_input}. If it has the name of a
-result column listed after \code{status}, the result column gets the suffix \verb{_result} instead.
+An input column that has the name of a result's column gets the suffix \verb{_input}.
 }
 \description{
 Gives each ratio of an experiment a confidence interval and a p-value. The noise is estimated

@@ -34,7 +34,8 @@ the summary.}
 takes it from the data: from a table for MSstatsTMT that \code{\link[=read_reporters]{read_reporters()}} read, or from the
 columns' annotation in a Bioconductor object.}
 
-\item{contrasts}{Character, as described below. \code{NULL} takes each condition over the first.}
+\item{contrasts}{Character, or a matrix of weights, as described below. \code{NULL} takes each
+condition over the first.}
 
 \item{by}{Character: the columns that define which rows are pooled into a group, such as a
 protein. With \code{NULL}, or by default if there is no \code{protein} column, each row is analysed
@@ -164,6 +165,12 @@ condition have the same age, the slope is fitted across conditions.
 \item \code{"any"}: one moderated F-test of whether any conditions differ. Its \code{ratio} is the highest
 condition over the lowest, and it has no interval, \code{std_error} or \code{s_value}.
 }
+
+A numeric matrix, as \code{limma::makeContrasts()} gives, has a column for each contrast and a named
+row for each condition. A column holds weights on the log abundances, which must add up to 0,
+and its name is the contrast's. A row may be spelled as \code{\link[=make.names]{make.names()}} or
+\code{model.matrix(~ 0 + condition)} would. For a slope, give a numeric covariate's row a weight of 1,
+and no other; that contrast has the covariate's name.
 
 Names may hold any characters. If a contrast can be read in two ways, put its conditions between
 backticks. Brackets may nest 25 deep. Conditions are in the order of a factor's levels, or of

@@ -6,12 +6,16 @@
 \alias{glance.ionvar_comparison}
 \title{A comparison as tidy tables}
 \usage{
-\method{tidy}{ionvar_comparison}(x, ...)
+\method{tidy}{ionvar_comparison}(x, conf.int = TRUE, conf.level = NULL, ...)
 
 \method{glance}{ionvar_comparison}(x, ...)
 }
 \arguments{
 \item{x}{A result of \code{\link[=test_contrasts]{test_contrasts()}}, \code{\link[=compare_conditions]{compare_conditions()}} or \code{\link[=compare_channels]{compare_channels()}}.}
+
+\item{conf.int}{\code{TRUE} or \code{FALSE}: whether to give \code{conf.low} and \code{conf.high}.}
+
+\item{conf.level}{\code{NULL}, or the \code{level} that the comparison was made with. Another is an error.}
 
 \item{...}{Must be empty.}
 }

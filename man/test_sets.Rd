@@ -22,7 +22,8 @@ test_sets(
 \item{sets}{A named list of character vectors, a data frame of set and member, or a path for
 \code{\link[=read_sets]{read_sets()}}.}
 
-\item{contrasts}{Character, as for \code{\link[=test_contrasts]{test_contrasts()}}, but not \code{"any"}, which has no direction.}
+\item{contrasts}{As for \code{\link[=test_contrasts]{test_contrasts()}}, but not \code{"any"}, which has no direction. The default
+leaves that one out.}
 
 \item{id}{\code{NULL}, or one string: the column that names the groups. By default, the one that
 matches most members.}

@@ -5,24 +5,24 @@
 \title{Write a report of a comparison}
 \usage{
 write_report(
-  model = NULL,
-  comparison,
+  result,
   path,
   title = NULL,
+  ...,
   top = 25,
   calibration = NULL,
   sets = NULL
 )
 }
 \arguments{
-\item{model}{Optional: the fit that made the comparison, to add the control's diagnostics.
-\code{write_report(comparison, path)} works too.}
-
-\item{comparison}{A result of \code{\link[=compare_channels]{compare_channels()}} or \code{\link[=compare_conditions]{compare_conditions()}}.}
+\item{result}{A result of \code{\link[=compare_channels]{compare_channels()}}, \code{\link[=compare_conditions]{compare_conditions()}} or \code{\link[=test_contrasts]{test_contrasts()}}. If
+it was made with a control's fit, the report has that fit's diagnostics.}
 
 \item{path}{One string: the file.}
 
 \item{title}{\code{NULL}, or one string.}
+
+\item{...}{Must be empty: the later arguments are given by name.}
 
 \item{top}{The number of rows of the table that are in view at once, if the screen has room. With
 scripts off, only these are shown. At most 10,000.}
