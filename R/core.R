@@ -120,6 +120,12 @@ core_peek <- function(request) {
   run_core("Reading", function(session) .Call(wrap__peek_lines, request, session))
 }
 
+core_read_cells <- function(request) {
+  run_core("Reading", function(session) .Call(wrap__read_cells, request, session))
+}
+
+core_members <- function(sets, members) core_value(.Call(wrap__members_by_set, sets, members))
+
 core_read <- function(request) {
   run_core("Reading", function(session) .Call(wrap__read_columns, request, session))
 }

@@ -23,17 +23,7 @@ read_sets <- function(path) {
   check_given("path")
   source <- open_source(path)
   on.exit(close_source(source))
-  lines <- peek_lines(source, most_set_lines + 1)
-  if (length(lines$fields) > most_set_lines) {
-    refuse_file(source, "has over {big(most_set_lines)} lines, the limit.", kind = "limit")
-  }
-  lines$fields <- with_one_separator(lines)
-  cells <- list(
-    text = trim(unlist(lines$fields)), line = rep(seq_along(lines$fields), lengths(lines$fields))
-  )
-  cells$column <- sequence(lengths(lines$fields))
-  cells <- lapply(cells, `[`, nzchar(cells$text) & !cells$line %in% comment_lines(lines$fields))
-  sets <- sets_of_cells(cells, source)
+  sets <- sets_of_cells(set_cells(source), source)
   if (length(sets) == 0) {
     refuse_file(
       source, "has no set with a member.", "It should be a GMT file, or a table of set and member."
@@ -43,26 +33,6 @@ read_sets <- function(path) {
     warn_ionvar("file", "{listing(path)} is not UTF-8, and was read as Windows-1252.")
   }
   sets
-}
-
-most_set_lines <- 5e6
-
-# Each line comes split at its own commonest mark, but a site such as "P1;S2-p;u" holds marks too.
-# Tabs decide if they split half of the lines. Otherwise the first line does, which may be a header.
-with_one_separator <- function(lines) {
-  found <- lines$separator[setdiff(which(lengths(lines$fields) > 1), comment_lines(lines$fields))]
-  marks <- found[found != " "]
-  has_tabs <- 2 * sum(marks == "\t") >= max(length(marks), 1)
-  separator <- c(if (has_tabs) "\t", setdiff(marks, "\t"), found, "\t")[1]
-  other <- which(lines$separator != separator)
-  text <- unlist(Map(paste, lines$fields[other], collapse = lines$separator[other]))
-  replace(lines$fields, other, strsplit(as.character(text), separator, fixed = TRUE))
-}
-
-# The numbers of the lines that start with "#", unless they are a header.
-comment_lines <- function(fields) {
-  marked <- which(startsWith(trim(vapply(fields, `[`, "", 1)), "#"))
-  marked[vapply(fields[marked], function(line) anyNA(set_columns(line)), NA)]
 }
 
 # What `test_sets()` takes, as a named list.
@@ -95,5 +65,6 @@ sets_of_table <- function(sets) {
       "argument", "A table of {.arg sets} needs the columns {.field set} and {.field member}."
     )
   }
-  sets_of_pairs(cell_text(sets[[columns[1]]]), cell_text(sets[[columns[2]]]))
+  pairs <- lapply(columns, function(column) by_value(as.character(sets[[column]]), cell_text))
+  sets_of_pairs(pairs[[1]], pairs[[2]])
 }

@@ -49,7 +49,11 @@ by_value <- function(text, transform) {
   if (!is.factor(text)) text <- factor(text, unique(text))
   values <- transform(levels(text))
   if (!is.character(values)) return(values[text])
-  if (identical(values, levels(text))) return(text)
+  if (identical(values, levels(text))) text else relevelled(text, values)
+}
+
+# A factor with these `values` for its levels. They may repeat, or be NA.
+relevelled <- function(text, values) {
   distinct <- unique(values[!is.na(values)])
   structure(data.table::chmatch(values, distinct)[text], levels = distinct, class = "factor")
 }

@@ -182,3 +182,23 @@ test_that("members that are absent on one side count, and dim sets keep the size
   expect_true(found$upper[1] < 0.5 && found$p_adjusted[1] < 1e-4)
   expect_lt(mean(found$p_value[-1] < 0.05), 0.1)
 })
+
+test_that("a long file of sets is read to its end", {
+  skip_unless_long()
+  table <- data.frame(set = paste0(strrep("x", 60), rep(1:6000, each = 100)), gene = 1:6e5 %% 150)
+  path <- withr::local_tempfile(fileext = ".tsv")
+  data.table::fwrite(table, path, sep = "\t")
+  expect_gt(file.size(path), 4 * core_longest_row())
+  expected <- split(as.character(table$gene), factor(table$set, unique(table$set)))
+  expect_true(identical(read_sets(path), expected))
+})
+
+test_that("quoted lines, comments, other marks and repeats may be mixed in a file of sets", {
+  lines <- c(
+    "set,member", "\"b, c\",\"X\"", "# a note; of two parts", "a,P1;S2-p;u", "", "\"b, c\",Y",
+    "a,\"Z\"\"\"", "\"b, c\",X", "a,X", "a\u00ad,P1;S2-p;u"
+  )
+  expect_identical(
+    read_sets(saved(lines)), list(`b, c` = c("X", "Y"), a = c("P1;S2-p;u", "Z\"", "X"))
+  )
+})

@@ -5,8 +5,8 @@ use std::fs::File;
 use extendr_api::prelude::*;
 use ionvar_core::error::require;
 use ionvar_text::{
-    is_missing, open, parse_number, peek, read_table, Column, Fault, Kind, Layout, Line, Mark,
-    Problem, Request, RowGroups, Rows, Table, Text,
+    distinct_members, is_missing, open, parse_number, peek, read_ragged, read_table, Column, Fault,
+    Kind, Layout, Line, Mark, Problem, Request, RowGroups, Rows, Table, Text,
 };
 use unicode_normalization::UnicodeNormalization;
 
@@ -66,6 +66,33 @@ fn peek_lines(request: List, session: List) -> Robj {
                 width = lines.iter().map(|line| line.fields.len() as i32).collect_robj(),
                 values = cells().map(|cell| cell.0.as_str()).collect::<Vec<_>>(),
                 foreign = foreign
+            )
+            .into()
+        }))
+    })
+}
+
+/// Every cell as a code for its text. A `separator` overrules each line's own.
+#[extendr]
+fn read_cells(request: List, session: List) -> Robj {
+    answer(|| {
+        let fields = Fields(&request);
+        let (file, most) = (fields.text("file")?, fields.count("most")?);
+        let imposed = fields.optional("separator", Fields::text)?.and_then(|x| x.bytes().next());
+        let found = run(&session, |context| {
+            Ok(File::open(file)
+                .and_then(open)
+                .map_err(Fault::from)
+                .and_then(|source| read_ragged(source, most, imposed, || !context.is_cancelled())))
+        })?;
+        Ok(or_fault(found, &[], |found| {
+            let levels = &found.cells.levels;
+            list!(
+                codes = codes_of(&found.cells),
+                width = found.widths.iter().map(|&width| width as i32).collect_robj(),
+                separator = Raw::from_bytes(&found.separators),
+                foreign = levels.foreign().iter().map(|&code| code as i32).collect_robj(),
+                values = Strings::from_values(levels.iter())
             )
             .into()
         }))
@@ -143,11 +170,12 @@ fn read_columns(request: List, session: List) -> Robj {
 fn numbers_or_codes(column: &Column) -> Robj {
     match column {
         Column::Numbers(numbers) => results::column(numbers, |&number| number),
-        Column::Text(text) => {
-            let code = |&code: &u32| if code > 0 { code as i32 } else { i32::na() };
-            text.codes.iter().map(code).collect_robj()
-        }
+        Column::Text(text) => codes_of(text),
     }
+}
+
+fn codes_of(text: &Text) -> Robj {
+    text.codes.iter().map(|&code| if code > 0 { code as i32 } else { i32::na() }).collect_robj()
 }
 
 /// Each cell's number, read with a point if it can be and else with a comma, and whether it is missing.
@@ -196,6 +224,17 @@ fn number_rows(columns: List) -> Robj {
     })
 }
 
+/// The codes of each set's members, without repeats.
+#[extendr]
+fn members_by_set(sets: Robj, members: Robj) -> Robj {
+    answer(|| {
+        let [sets, members] = [&sets, &members].map(|x| x.as_integer_slice().unwrap_or_default());
+        let are_codes = sets.iter().chain(members).all(|&code| code > 0);
+        require(are_codes && sets.len() == members.len(), "Each member needs the code of a set.")?;
+        Ok(List::from_values(distinct_members(sets, members)).into())
+    })
+}
+
 #[extendr]
 fn longest_row() -> f64 {
     ionvar_text::LONGEST_ROW as f64
@@ -204,9 +243,11 @@ fn longest_row() -> f64 {
 extendr_module! {
     mod reading;
     fn peek_lines;
+    fn read_cells;
     fn read_columns;
     fn judge_cells;
     fn composed_text;
     fn number_rows;
+    fn members_by_set;
     fn longest_row;
 }

@@ -43,6 +43,20 @@ impl RowGroups {
     }
 }
 
+/// Each set's distinct members, in order of appearance. Both are codes that count from one.
+pub fn distinct_members(sets: &[i32], members: &[i32]) -> Vec<Vec<i32>> {
+    let count = |codes: &[i32]| codes.iter().max().map_or(0, |&most| most as usize);
+    let mut found = vec![Vec::new(); count(sets)];
+    for (&set, &member) in sets.iter().zip(members) {
+        found[set as usize - 1].push(member);
+    }
+    let mut last_set = vec![0; count(members) + 1];
+    for (own, set) in found.iter_mut().zip(1u32..) {
+        own.retain(|&member| std::mem::replace(&mut last_set[member as usize], set) != set);
+    }
+    found
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -63,10 +63,17 @@ pub struct Text {
 
 impl Text {
     pub(crate) fn push(&mut self, bytes: &[u8]) {
+        self.push_below(bytes, 1);
+    }
+
+    /// For rows of `width` cells that are stored one after the other.
+    #[inline]
+    pub(crate) fn push_below(&mut self, bytes: &[u8], width: usize) {
         // Most cells spell a level as it stands, often the last row's, and need no tidying.
         let is_spelled =
             |code: u32| self.levels.get(code).as_bytes() == bytes && !self.levels.is_foreign(code);
-        let previous = self.codes.last().copied().filter(|&code| code > 0 && is_spelled(code));
+        let above = self.codes.get(self.codes.len().wrapping_sub(width));
+        let previous = above.copied().filter(|&code| code > 0 && is_spelled(code));
         let known = previous.or_else(|| {
             let hash = self.hasher.hash_one(bytes) as u32;
             let is_same = |&(code, its): &(u32, u32)| its == hash && is_spelled(code);
