@@ -140,8 +140,8 @@ condition_means <- function(plex, conditions) {
 
 # The weights that are not zero. For "any", the highest condition over the lowest. NULL for a slope.
 spectrum_weights <- function(contrast, about, plexes) {
-  weights <- contrast_weights(contrast, about)
-  if (contrast == "any") {
+  weights <- about$weights[match(contrast, about$contrasts), ]
+  if (contrast_kind(contrast, about) == "any") {
     of_spectra <- function(plex) utils::head(condition_means(plex, names(weights)), -1)
     means <- do.call(rbind, lapply(plexes, of_spectra))
     means <- colMeans(means - rowMeans(means, na.rm = TRUE), na.rm = TRUE)
