@@ -46,9 +46,9 @@ tidy.ionvar_comparison <- function(x, conf.int = TRUE, conf.level = NULL, ...) {
 # The limits are not symmetric, so those of another level cannot be worked out from a result.
 check_own_level <- function(level, about) {
   if (about$is_stacked || abs(level - about$level) > 1e-9) {
-    own <- if (about$is_stacked) "not known" else about$level
     abort_ionvar("argument", c(
-      "{.arg conf.level} must be the level of the comparison's intervals, which is {own}.",
+      "{.arg conf.level} must be the level of the comparison's intervals, which is
+       {if (about$is_stacked) 'not known' else about$level}.",
       i = "Make the comparison again with {.code level = {level}}."
     ))
   }

@@ -121,7 +121,7 @@ test_that("every stored object opens, prints, plots and is written", {
   expect_model <- function(x) {
     expect_draws(plot(x))
     expect_equal(coef(read_model(write_model(x, file.path(folder, "model.json")))), coef(x))
-    expect_result(suppressWarnings(compare_channels(x, experiment, "114", "115", noise = "control")))
+    expect_result(compare_channels(x, experiment, "114", "115", noise = "control"))
   }
   sheet <- ionvar_example("samples.csv")
   for (version in versions) {
