@@ -8,11 +8,15 @@ test_that("a model gives identical results after writing and reading", {
     date = as.Date("2026-03-31")
   )
   model <- read_model(path)
+  # A result also keeps the fit as it was given, and a file lacks the control's data.
+  compared <- function(model, by) {
+    result <- compare_channels(model, experiment, "114", "115", by)
+    expect_identical(attr(result, "comparison")$control$instrument, model$instrument)
+    attr(result, "comparison")$control <- NULL
+    result
+  }
   for (by in list(NULL, "protein")) {
-    expect_identical(
-      compare_channels(model, experiment, "114", "115", by),
-      compare_channels(example_fit(), experiment, "114", "115", by)
-    )
+    expect_identical(compared(model, by), compared(example_fit(), by))
   }
   for (method in list(predict, vcov, logLik, nobs)) {
     expect_identical(method(model), method(example_fit()))
