@@ -11,7 +11,7 @@
 #' technical noise only. Printing says which. A group that is missing from some channels or plexes
 #' uses those it has.
 #'
-#' A reporter that is missing beside measured ones was under the plex's detection limit, or was lost
+#' A reporter that is missing beside measured ones was under its detection limit, or was lost
 #' at random. It counts as such a bound, and nothing is imputed. A group that was measured on one
 #' side only keeps `status = "missing"` and has no `ratio`, but it gets a p-value and one limit. The
 #' other limit is 0 or `Inf`. So does a slope's group that was measured only at the least or the
@@ -42,6 +42,10 @@
 #' out are named in a message, and not compared. Such a channel still helps to learn the noise,
 #' unless it is called `empty`. A sample that has the same label in several plexes is taken to have
 #' been labelled once, and injected again.
+#'
+#' The deuterated channels of a 32- or 35-plex, such as `128ND`, elute apart from the others. In a
+#' study with replicates they are adjusted for as a batch, so the two kinds need a condition or a
+#' reference in common.
 #'
 #' [read_samples()] describes the sheets of MSstatsTMT, FragPipe, Proteome Discoverer, OpenMS and
 #' SDRF, which are taken as they are, and shows what was understood.

@@ -114,7 +114,7 @@ replicates the p-values cover biological variation; with one sample of each cond
 technical noise only. Printing says which. A group that is missing from some channels or plexes
 uses those it has.
 
-A reporter that is missing beside measured ones was under the plex's detection limit, or was lost
+A reporter that is missing beside measured ones was under its detection limit, or was lost
 at random. It counts as such a bound, and nothing is imputed. A group that was measured on one
 side only keeps \code{status = "missing"} and has no \code{ratio}, but it gets a p-value and one limit. The
 other limit is 0 or \code{Inf}. So does a slope's group that was measured only at the least or the
@@ -148,6 +148,10 @@ format, with separate intensity columns for each plex. Channels and plexes that 
 out are named in a message, and not compared. Such a channel still helps to learn the noise,
 unless it is called \code{empty}. A sample that has the same label in several plexes is taken to have
 been labelled once, and injected again.
+
+The deuterated channels of a 32- or 35-plex, such as \verb{128ND}, elute apart from the others. In a
+study with replicates they are adjusted for as a batch, so the two kinds need a condition or a
+reference in common.
 
 \code{\link[=read_samples]{read_samples()}} describes the sheets of MSstatsTMT, FragPipe, Proteome Discoverer, OpenMS and
 SDRF, which are taken as they are, and shows what was understood.

@@ -62,13 +62,13 @@ it needs biological replicates.
 \details{
 Each member counts by its precision, and by no more than three standard deviations, so one
 extreme protein does not make a set significant. A gene counts once, however many rows it has.
-A group that is absent on one side counts as if it were at the detection limit there. Others that
+A group that is absent on one side counts as being under the detection limit there. Others that
 have no ratio are left out. An error of normalisation is common to all groups, and cancels. Only
 a sample that is clearly noisy counts for less here, so the members' ratios can differ a little
 from those of \code{\link[=test_contrasts]{test_contrasts()}}.
 
-If one condition was loaded much less and many values are missing, the dimmest groups seem a few
-percent higher in it. A set of mostly such groups can be called for that alone.
+If one condition was loaded three times less and many values are missing, the dimmest groups seem
+a few percent higher in it. Sets of mostly such groups then have too many small p-values.
 }
 \section{Matching}{
 
