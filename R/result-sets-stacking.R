@@ -25,7 +25,9 @@ joined_sets <- function(first, second) {
   about$matches <- Map(c, about$matches[match_fields], added)
   further <- !other$contrasts %in% about$contrasts
   for (name in c("contrasts", "kinds")) about[[name]] <- c(about[[name]], other[[name]][further])
-  for (name in c("ratios", "errors")) about[[name]] <- cbind(about[[name]], other[[name]][, further])
+  for (name in c("ratios", "errors")) {
+    about[[name]] <- cbind(about[[name]], other[[name]][, further])
+  }
   for (name in c("members", "matched", "tested")) {
     about[[name]] <- about[[name]] + any(is_new) * other[[name]]
   }

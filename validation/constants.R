@@ -8,9 +8,9 @@ need_real_data()
 # These are exact values, guards against rounding, sizes of grids, or limits on work.
 exact <- c(
   "PIECE", "NORMALISATIONS", "SOURCES", "MEDIAN_DEVIATION", "QUARTER_SPAN", "REACH", "MAX_STEPS",
-  "GROUPS_IN_PIECE", "ROUNDING", "LINKED", "LEAST_OWN_SHARE", "STEPS", "TERMS", "QUALITIES", "NODES",
+  "GROUPS_IN_PIECE", "ROUNDING", "LINKED", "LEAST_OWN_SHARE", "STEPS", "TERMS", "QUALITIES",
   "LENGTHS", "SHORTEST", "SHIFTS", "POSTERIOR_STEPS", "DF", "MEDIAN_SQUARE", "LEAST_CHANGE",
-  "LEVEL_STEP", "CLEANEST"
+  "LEVEL_STEP", "CLEANEST", "NODES"
 )
 # For a prior, its standard deviation is scaled.
 scaling <- r"(

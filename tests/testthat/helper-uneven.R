@@ -48,7 +48,8 @@ deuterated_case <- function() {
 # 126 holds a pool of condition "a", twenty times as bright, and leaks 7% into one of its samples.
 carrier_case <- function() {
   effect <- c(0, rep(0:1, each = 4))
-  case <- spectra_case(plex_sheet(c("empty", c("a", "b")[effect[-1] + 1]), effect, sample_sd = 0.15))
+  condition <- rep(c("empty", "a", "b"), c(1, 4, 4))
+  case <- spectra_case(plex_sheet(condition, effect, sample_sd = 0.15))
   case$data[["126"]] <- 20 * rowMeans(case$data[case$samples$channel[2:5]])
   case$data[["127C"]] <- case$data[["127C"]] + 0.07 * case$data[["126"]]
   case

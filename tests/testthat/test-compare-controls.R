@@ -23,7 +23,9 @@ test_that("two runs of the form exp get the joint test of theta", {
 
 test_that("runs with one noise keep the size, under heavy tails and in unlike forms", {
   withr::local_seed(2)
-  fit <- function(form) fit_variance(control_run(c(3, -0.8), 600, df = 4), form = form, errors = "t")
+  fit <- function(form) {
+    fit_variance(control_run(c(3, -0.8), 600, df = 4), form = form, errors = "t")
+  }
   p <- replicate(60, compare_controls(fit("exp"), fit(sample(c("exp", "exp_floor"), 1)))$p.value)
   expect_lte(sum(p < 0.05), 7)
   expect_gt(ks.test(p, "punif")$p.value, 0.01)
@@ -33,6 +35,7 @@ test_that("fits that cannot be compared are refused", {
   withr::local_seed(3)
   run <- control_run(c(3, -0.8), 300)
   expect_refusal(compare_controls(macl_of(run), paper_model()), "argument", "standard errors")
-  expect_refusal(compare_controls(macl_of(run), fit_variance(run, errors = "t")), "argument", "same")
+  heavy <- fit_variance(run, errors = "t")
+  expect_refusal(compare_controls(macl_of(run), heavy), "argument", "same")
   expect_refusal(compare_controls(macl_of(run), macl_of(run * 1e4)), "argument", "in common")
 })

@@ -22,8 +22,9 @@ test_that("rows of another study never get the first one's abundances", {
 })
 
 test_that("neither writer takes the sets of another fit", {
-  expect_refusal(write_results(results[[2]], file_of(".xlsx"), sets = first), "argument", "one study")
-  expect_refusal(write_report(results[[2]], file_of(".html"), sets = first), "argument", "one study")
+  other <- results[[2]]
+  expect_refusal(write_results(other, file_of(".xlsx"), sets = first), "argument", "one study")
+  expect_refusal(write_report(other, file_of(".html"), sets = first), "argument", "one study")
   expect_true(file.exists(write_results(results[[1]], file_of(".xlsx"), sets = first)))
 })
 

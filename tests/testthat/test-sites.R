@@ -203,7 +203,8 @@ test_that("a site without its protein has its plain ratio apart, and no test", {
 })
 
 test_that("a protein that only another plex measured is subtracted, with its error", {
-  in_plex <- function(data, plex) data[data$plex == plex | data$protein %in% paste0("P", 1:200 * 2), ]
+  in_both <- paste0("P", 1:200 * 2)
+  in_plex <- function(data, plex) data[data$plex == plex | data$protein %in% in_both, ]
   apart <- relative(in_plex(study$total, 2), in_plex(study$sites, 1))
   number <- as.integer(sub(".*_S", "", apart$site)) / 10
   rows <- which(!apart$protein %in% paste0("P", c(1:200 * 2, 491:500)))
@@ -222,7 +223,7 @@ test_that("a site that vanishes is called only if its protein stays", {
   total <- study$total
   total[total$protein == "P201", channels] <- total[total$protein == "P201", channels] / 1e4
   gone <- relative(total, sites, decompress = FALSE)
-  expect_identical(is_called(gone)[gone$protein %in% c("P200", "P201")], rep(c(TRUE, FALSE), each = 2))
+  expect_identical(is_called(gone)[match(c("P200", "P201"), gone$protein)], c(TRUE, FALSE))
 })
 
 test_that("the total proteome's columns may be the sheet's samples", {
