@@ -187,7 +187,7 @@ impl<'a> ReferenceSamples<'a> {
         own.get(own.len() / 4).map_or(f64::NAN, |x| x.0)
     }
 
-    /// Whether a square is beyond chance among `tries`, beside the `sum` of `count` reference samples' squares.
+    /// Whether a square is beyond chance among `tries`, beside the `sum` of `count` others.
     fn is_beyond(&self, square: f64, [sum, count]: [f64; 2], tries: usize, rate: f64) -> bool {
         let df = (self.df - 1.0) * count / (self.members.len() - 1) as f64;
         let statistic = (square * count / sum.max(TINY)).sqrt();

@@ -23,8 +23,8 @@ pub struct StudyReport {
 pub fn report(study: &Study) -> StudyReport {
     let scale = study.model().multipliers.prior.map_or(1.0, |prior| prior.0);
     let terms = study.design().terms.iter().zip(&study.model().variances.values);
-    let aliquot = |((term, variance), channel_errors): ((&Term, &f64), &Option<ExtraVariance>)| {
-        let variance = channel_errors.map_or(scale * variance, |x| x.variance);
+    let aliquot = |((term, variance), bound): ((&Term, &f64), &Option<ExtraVariance>)| {
+        let variance = bound.map_or(scale * variance, |x| x.variance);
         matches!(term, Term::Aliquot(_) | Term::Aliquots).then_some(variance)
     };
     let aliquots: Vec<f64> =

@@ -35,6 +35,9 @@ fn relative_limits(centred: &Centred) -> Vec<f64> {
 /// Each group's slope on the channels' limits is regressed on `h * (1 - h)`.
 pub(crate) fn read_partial_sums(context: &Context, centred: &Centred) -> Result<PartialSums> {
     let (limits, groups) = (relative_limits(centred), centred.data.chosen_groups(ENOUGH_DATA));
+    if limits.iter().all(|&x| x == 0.0) {
+        return Ok(PartialSums::default());
+    }
     let mut intensities: Vec<f64> = groups.iter().map(|&x| centred.data.intensities[x]).collect();
     intensities.sort_unstable_by(f64::total_cmp);
     let faintest =
