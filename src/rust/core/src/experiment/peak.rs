@@ -6,7 +6,7 @@
 
 use super::constants::{CLEAR_EXCESS, MAX_STEPS, MEDIAN_DEVIATION, MIN_DATA};
 use crate::normalise::Centre;
-use crate::numeric::{median, sort_numbers, TINY};
+use crate::numeric::{median, sort_numbers, widely, TINY};
 
 /// The triweight kernel reaches this many of its standard deviations.
 const REACH: f64 = 3.0;
@@ -56,7 +56,10 @@ impl Bell {
             (0..N).for_each(|i| sums[i][lane] += terms[i]);
         };
         fours.remainder().iter().for_each(|&point| add(0, point));
-        fours.for_each(|four| (0..4).for_each(|lane| add(lane, four[lane])));
+        widely(
+            #[inline(always)]
+            || fours.for_each(|four| (0..4).for_each(|lane| add(lane, four[lane]))),
+        );
         sums.map(|lanes| lanes.iter().sum())
     }
 

@@ -74,6 +74,8 @@ pub struct Design {
     pub(crate) lines: Vec<usize>,
     /// For each channel, the fixed terms of its plex and of its condition.
     pub(crate) levels: Vec<[usize; 2]>,
+    /// The channels of each such term.
+    pub(crate) by_level: Vec<Vec<usize>>,
     /// Each plex's term. Plexes that share a cluster are neighbours, which keeps the outline narrow.
     pub(crate) plex_terms: Vec<usize>,
     /// For each covariate, its value in each channel.
@@ -182,6 +184,7 @@ impl Design {
         };
         Self {
             clusters: ranges.into_iter().map(cluster).collect(),
+            by_level: by_level(&levels),
             levels,
             plex_terms,
             covariates: Vec::new(),
@@ -207,6 +210,7 @@ impl Design {
             }
         };
         plain.levels.iter_mut().flatten().for_each(merged);
+        plain.by_level = by_level(&plain.levels);
         for cluster in &mut plain.clusters {
             cluster.levels.iter_mut().for_each(merged);
             cluster.levels.dedup();
@@ -312,6 +316,12 @@ impl Design {
             .for_each(|(x, &slope)| add_scaled(&mut values, slope, x));
         values
     }
+}
+
+fn by_level(levels: &[[usize; 2]]) -> Vec<Vec<usize>> {
+    let mut members = vec![Vec::new(); levels.iter().map(|x| x[1] + 1).max().unwrap_or(0)];
+    levels.iter().enumerate().for_each(|(i, own)| own.iter().for_each(|&a| members[a].push(i)));
+    members
 }
 
 /// Each plex's place when those that share a cluster are visited breadth first (Cuthill and McKee 1969).

@@ -178,17 +178,25 @@ fn solution(
 fn by_term(design: &Design, values: &[f64]) -> Vec<f64> {
     let mut sums = vec![0.0; design.size()];
     add_by_level(design, values, &mut sums);
-    for (sum, x) in sums[design.first_covariate()..].iter_mut().zip(&design.covariates) {
-        *sum = long_dot(x, values);
-    }
+    by_covariate(design, values, &mut sums[design.first_covariate()..]);
     sums
+}
+
+fn by_covariate(design: &Design, values: &[f64], sums: &mut [f64]) {
+    widely(
+        #[inline(always)]
+        || {
+            for (sum, x) in sums.iter_mut().zip(&design.covariates) {
+                *sum = long_dot(x, values);
+            }
+        },
+    );
 }
 
 /// Adds each channel's value to the terms of its plex and of its condition.
 fn add_by_level(design: &Design, values: &[f64], sums: &mut [f64]) {
-    for (&[plex, condition], x) in design.levels.iter().zip(values) {
-        sums[plex] += x;
-        sums[condition] += x;
+    for (sum, members) in sums.iter_mut().zip(&design.by_level) {
+        *sum += members.iter().map(|&i| values[i]).sum::<f64>();
     }
 }
 
@@ -221,14 +229,7 @@ fn normal_equations<'a>(
     for (j, (x, weighted)) in design.covariates.iter().zip(weighted).enumerate() {
         let row = &mut normal[outline.row(first + j)];
         add_by_level(design, weighted, row);
-        widely(
-            #[inline(always)]
-            || {
-                for (sum, x) in row[first..].iter_mut().zip(&design.covariates) {
-                    *sum = long_dot(x, weighted);
-                }
-            },
-        );
+        by_covariate(design, weighted, &mut row[first..]);
         sizes[first + j] = match precision.shared.is_empty() {
             true => row[first + j],
             false => x.iter().zip(&precision.diagonal).map(|(x, d)| x * x * d).sum(),
