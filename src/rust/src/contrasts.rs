@@ -76,12 +76,14 @@ fn test_contrasts(fits: List, model: List, request: List, session: List) -> Robj
             if let (Some(plain), Some(proteins)) = (found.next(), found.next()) {
                 for ((own, plain), proteins) in first.iter_mut().zip(plain?).zip(proteins?) {
                     adjustments.extend(own.complete_from(
-                        context,
                         (&plain, &proteins),
                         &partners,
                         procedure,
-                    )?);
+                    ));
                 }
+            }
+            if model.is_none() {
+                experiment::add_s_values(context, &mut first, procedure)?;
             }
             Ok((first, adjustments))
         })?;

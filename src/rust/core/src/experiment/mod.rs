@@ -23,7 +23,7 @@ pub use ask::reference_samples::SampleCheck;
 pub use ask::relative::Adjustment;
 pub use ask::repeats::check_samples;
 pub use ask::report::{report, StudyReport};
-pub use ask::result::ContrastResult;
+pub use ask::result::{add_s_values, ContrastResult};
 pub use ask::sets::{test_sets, Membership, SetQuestion, SetResult, SetResults};
 pub use ask::support::{Reason, Support};
 pub use ask::variation::shares_of_variation;

@@ -97,6 +97,7 @@ pub(crate) fn any_difference(
         support,
         absences: Vec::new(),
         errors: common.typical,
+        zero_error: common.typical.normalisation,
         trend: trends().fold(f64::MIN, f64::max) - trends().fold(f64::MAX, f64::min),
         loading_margin: common.loading_margin,
         levelled: largest(&|x| levelled(study.centred(), x)),

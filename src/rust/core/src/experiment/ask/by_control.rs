@@ -69,6 +69,7 @@ pub fn by_control(
         absences: Vec::new(),
         ratios,
         errors,
+        zero_error: errors.normalisation,
         trend: dot(&contrast.weights, &study.zero().levels.trend),
         loading_margin,
         levelled: levelled(study.centred(), &contrast.weights),

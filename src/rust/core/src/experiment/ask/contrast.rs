@@ -15,14 +15,14 @@ use crate::experiment::fit::levels::Normalisation;
 use crate::experiment::fit::row_counts::describe;
 use crate::experiment::fit::study::Study;
 use crate::experiment::peak::is_unclear;
-use crate::infer::{assign_s_values, check_level, Procedure, Ratio, Status};
+use crate::infer::{check_level, Procedure, Ratio, Status};
 use crate::model::CriticalValues;
 use crate::numeric::dot;
 use crate::{Context, Result};
 
 type Answer = (Option<Estimate>, Support);
 
-/// A group is tested if each side has `min_samples`.
+/// A group is tested if each side has `min_samples`. The results have no s-values yet.
 pub fn test_contrasts(
     context: &Context,
     study: &Study,
@@ -101,14 +101,12 @@ fn finish<'b>(
     });
     let absences = absences.filter_map(Result::transpose).collect::<Result<_>>()?;
     let is_estimated = study.centred().levels.normalisation == Normalisation::Peak;
-    let zero_error = Some(if is_estimated { common.typical.normalisation } else { 0.0 });
-    let threshold = procedure.threshold + common.loading_margin;
-    assign_s_values(context, &mut ratios, Procedure { zero_error, threshold, ..procedure })?;
     Ok(ContrastResult {
         ratios,
         support,
         absences,
         errors: common.typical,
+        zero_error: if is_estimated { common.typical.normalisation } else { 0.0 },
         trend: dot(&contrast.weights, &study.zero().levels.trend),
         loading_margin: common.loading_margin,
         levelled: levelled(study.centred(), &contrast.weights),

@@ -3,9 +3,8 @@
 use super::result::ContrastResult;
 use super::support::{Reason, Support};
 use crate::experiment::t_error::TError;
-use crate::infer::{assign_s_values, Procedure, Ratio, RatioEstimate, Status};
+use crate::infer::{Procedure, Ratio, RatioEstimate, Status};
 use crate::model::Law;
-use crate::{Context, Result};
 
 /// What a site's result says beside its ratio. Ratios are logs.
 #[derive(Debug, Clone, Copy)]
@@ -46,12 +45,11 @@ impl ContrastResult {
     /// neither gets no test. `partners` has each site's group among the `proteins`.
     pub fn complete_from(
         &mut self,
-        context: &Context,
         (plain, proteins): (&Self, &Self),
         partners: &[Option<usize>],
         procedure: Procedure,
-    ) -> Result<Vec<Adjustment>> {
-        let (mut adjustments, mut is_changed) = (Vec::new(), false);
+    ) -> Vec<Adjustment> {
+        let mut adjustments = Vec::new();
         for (site, (own, partner)) in plain.ratios.iter().zip(partners).enumerate() {
             let protein = partner.and_then(|x| proteins.ratios.get(x).copied()).unwrap_or_default();
             let (paired, support) = (self.ratios[site], plain.support[site]);
@@ -59,7 +57,6 @@ impl ContrastResult {
                 let apart = difference(own, &protein, procedure)
                     .or_else(|| plain.bound_less(site, &protein, procedure))
                     .filter(|x| paired.estimate.is_nan() || x.std_error < paired.std_error);
-                is_changed |= apart.is_some();
                 if let Some(apart) = apart {
                     (self.ratios[site], self.support[site]) = (apart, support);
                 } else if paired.estimate.is_nan() {
@@ -83,11 +80,7 @@ impl ContrastResult {
                 is_adjusted,
             });
         }
-        if is_changed {
-            let zero_error = Some(self.errors.normalisation.max(0.0));
-            assign_s_values(context, &mut self.ratios, Procedure { zero_error, ..procedure })?;
-        }
-        Ok(adjustments)
+        adjustments
     }
 
     /// For a site that is absent on one side.

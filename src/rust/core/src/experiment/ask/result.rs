@@ -1,10 +1,13 @@
 //! The answer to one question, for all groups.
 
+use rayon::prelude::*;
+
 use super::absence::Absence;
 use super::support::{Reason, Support};
 use crate::experiment::fit::estimate::{Estimate, Sources};
-use crate::infer::{Procedure, Ratio, RatioEstimate};
+use crate::infer::{assign_s_values, Procedure, Ratio, RatioEstimate};
 use crate::model::{CriticalValues, Law};
+use crate::{Context, Result};
 
 pub struct ContrastResult {
     /// One for each group.
@@ -14,6 +17,8 @@ pub struct ContrastResult {
     pub(crate) absences: Vec<(usize, Absence)>,
     /// The median error from each source.
     pub errors: Sources,
+    /// That of normalisation, where it estimated the zero.
+    pub(crate) zero_error: f64,
     /// How much more normalisation took from the bright groups' ratios than from the dim ones'.
     pub trend: f64,
     /// How far uneven loading may move all ratios together: its 95% limit.
@@ -24,6 +29,23 @@ pub struct ContrastResult {
     pub is_unclear: bool,
     /// Whether bridged ratios spread more than the error of their references can explain.
     pub exceeds_references: bool,
+}
+
+/// Gives the ratios of each result their s-values, once they are final.
+pub fn add_s_values(
+    context: &Context,
+    results: &mut [ContrastResult],
+    procedure: Procedure,
+) -> Result<()> {
+    results.par_iter_mut().try_for_each(|result| {
+        let (zero_error, threshold) =
+            (Some(result.zero_error), procedure.threshold + result.loading_margin);
+        assign_s_values(
+            context,
+            &mut result.ratios,
+            Procedure { zero_error, threshold, ..procedure },
+        )
+    })
 }
 
 /// An estimate whose error is no number is withdrawn, with that reason.
