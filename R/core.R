@@ -67,6 +67,10 @@ core_summarise <- function(table, model, request) {
   })
 }
 
+core_check_plexes <- function(table) {
+  run_core("Checking", function(session) .Call(wrap__check_plexes, table, session))
+}
+
 core_likeness <- function(logs, loading = TRUE) {
   table <- list(logs = logs, loading = loading)
   run_core("Placing", function(session) .Call(wrap__channel_likeness, table, session))

@@ -13,7 +13,8 @@ about_fields <- list(
     numerator = "for channels, those of the numerator",
     denominator = "for channels, those of the denominator",
     by = "the columns that make a group",
-    is_relative = "whether each site's protein was subtracted"
+    is_relative = "whether each site's protein was subtracted",
+    is_within_protein = "whether that was the pool of a peptide's protein's other peptides"
   ),
   settings = c(
     level = "of the intervals", method = "of inference", adjust = "for multiplicity",
@@ -32,6 +33,7 @@ about_fields <- list(
   ),
   input = c(
     reading = "what read_reporters() found",
+    run = "what check_run() would give",
     is_selection = "whether a summary was cut to under half of its groups",
     analysed = "the number of rows of data",
     channels = "each channel's offset and share of missing values",
@@ -67,7 +69,7 @@ about_fields <- list(
 about_defaults <- list(
   format_version = comparison_format_version, is_relative = FALSE, min_ratio = 1, min_samples = 1,
   weigh_samples = FALSE, tilted = 0, rows = NA_integer_, is_inconclusive = FALSE,
-  is_stacked = FALSE, warnings = character()
+  is_stacked = FALSE, is_within_protein = FALSE, warnings = character()
 )
 
 new_about <- function(fields) {

@@ -49,7 +49,8 @@ study_from_rows <- function(layout, settings) {
     to_logs(channel_columns(whole, positions), settings$scale)
   })
   c(summarised, list(sheet = sheet, facts = list(
-    reading = table$reading, analysed = nrow(table$frame) / if (is_stacked) length(plexes) else 1
+    reading = table$reading, run = summarised$run(),
+    analysed = nrow(table$frame) / if (is_stacked) length(plexes) else 1
   )))
 }
 
@@ -140,6 +141,7 @@ study_from_summaries <- function(joined, layout) {
     columns = columns,
     facts = list(
       reading = if (length(joined$settings) == 1) joined$table$reading,
+      run = if (length(joined$settings) == 1) joined$settings[[1]]$run,
       analysed = sum(vapply(summaries, function(plex) sum(plex$rows), 1))
     )
   )

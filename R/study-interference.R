@@ -30,8 +30,12 @@ spectrum_qualities <- function(table, measured, by) {
     found$sequences <- as.character(sequences)
   }
   if ((is.null(by) || !measured$pools_peptides) && "protein" %in% names(frame)) {
-    frame$.alone <- seq_len(nrow(frame)) * is_blank(frame$protein)
-    found$protein <- number_groups(frame, c("protein", ".alone"))
+    found$protein <- protein_numbers(frame)
   }
   Filter(length, found)
+}
+
+# A row without a protein stands alone.
+protein_numbers <- function(frame) {
+  number_groups(plain_frame(list(frame$protein, seq_len(nrow(frame)) * is_blank(frame$protein))))
 }

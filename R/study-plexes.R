@@ -1,17 +1,31 @@
 # The one path from a table to the summaries of its plexes.
 
-# Returns the `summaries`, the `rows` that name the groups, and the names of the `columns` that are
-# `used`. `lines` says which of those each plex uses, and `empty` which channels hold nothing.
-# `others` may help to show the noise. With `rows_of = rows_within_plexes`, no group spans plexes.
+# Returns the `summaries`, the `rows` that name the groups, the names of the `columns` that are
+# `used`, and `run()`, which checks the run. `others` may help to show the noise. With
+# `rows_of = rows_within_plexes`, no group spans plexes.
 summarise_table <- function(
   table, used, settings, lines = NULL, empty = NULL, others = table$channels,
   rows_of = rows_across_plexes
 ) {
+  measured <- measured_plexes(table, used, settings, lines, empty, others)
+  columns <- names(table$frame)[used]
+  warn_if_imputed(measured$logs, columns)
+  grouped <- rows_of(measured, table, settings[["by"]], used)
+  measured <- described_rows(grouped$measured, table, settings[["by"]])
+  found <- summarise_plexes(measured, table, settings)
+  list(
+    summaries = lapply(found, `[[`, "summary"), rows = grouped$rows, columns = columns,
+    run = function() new_run(lapply(found, `[[`, "run"), measured, table, settings[["by"]], lines)
+  )
+}
+
+# The logs, each row's plex, and in `channels` a row for each plex that names the columns in use.
+# `lines` says which of those each plex uses, and `empty` which channels hold nothing.
+measured_plexes <- function(table, used, settings, lines, empty, others) {
   others <- setdiff(others, empty$position)
   measured <- plex_logs(table, used, others, settings$scale, settings$vouching %||% settings$model)
   plexes <- plex_names(measured, table)
-  columns <- names(table$frame)[used]
-  measured$channels <- matrix(columns, length(plexes), length(used), byrow = TRUE)
+  measured$channels <- matrix(names(table$frame)[used], length(plexes), length(used), byrow = TRUE)
   if (!is.null(lines)) {
     measured$channels[] <- NA
     measured$channels[cbind(match(lines$plex, plexes), lines$column)] <- lines$channel
@@ -19,10 +33,18 @@ summarise_table <- function(
     is_empty[stats::na.omit(cbind(match(empty$plex, plexes), match(empty$position, used)))] <- TRUE
     measured <- without_cells(measured, is_empty)
   }
-  warn_if_imputed(measured$logs, columns)
-  grouped <- rows_of(measured, table, settings[["by"]], used)
-  summaries <- summarise_plexes(grouped$measured, table, settings)
-  list(summaries = summaries, rows = grouped$rows, columns = columns)
+  measured
+}
+
+# Adds all else that the core takes of each row, once the rows have their groups.
+described_rows <- function(measured, table, by) {
+  measured <- with_peptides(measured, table, by)
+  measured$spectra <- counted_spectra(table)
+  measured <- c(measured, spectrum_qualities(table, measured, by))
+  measured$filters <- tried_filters(measured, table)
+  is_apart <- is_deuterated(colnames(measured$logs))
+  measured$apart <- if (any(is_apart)) which(is_apart == (mean(is_apart) <= 0.5))
+  measured
 }
 
 # A constant that stands for missing values is a channel's least value, and far commoner than the
@@ -71,29 +93,21 @@ plex_logs <- function(table, used, others, scale, model) {
   })
 }
 
-# A summary of each plex, named by it. `measured` has the logs, each row's plex and group, and in
-# `channels` a row for each plex that names the columns in use.
+# For each plex, and named by it: its `summary`, and the check of its `run`.
 summarise_plexes <- function(measured, table, settings) {
-  normalize <- settings$normalize
-  plexes <- plex_names(measured, table)
-  measured <- with_peptides(measured, table, settings[["by"]])
-  measured$spectra <- counted_spectra(table)
-  measured <- c(measured, spectrum_qualities(table, measured, settings[["by"]]))
-  is_apart <- is_deuterated(colnames(measured$logs))
-  measured$apart <- if (any(is_apart)) which(is_apart == (mean(is_apart) <= 0.5))
-  is_centred <- isTRUE(normalize)
+  is_centred <- isTRUE(settings$normalize)
   if (!is_centred) {
-    measured <- c(measured, offsets_in_use(measured, normalize, table))
+    measured <- c(measured, offsets_in_use(measured, settings$normalize, table))
   }
   request <- list(is_centred = is_centred, decompress = settings$decompress)
-  summaries <- core_summarise(measured, settings$model %||% list(), request)
-  summaries <- lapply(summaries, function(plex) {
-    c(plex$summary, plex["noise"], list(channels = colnames(measured$logs)))
+  found <- lapply(core_summarise(measured, settings$model %||% list(), request), function(plex) {
+    summary <- c(plex$summary, plex["noise"], list(channels = colnames(measured$logs)))
+    list(summary = summary, run = plex$run)
   })
   if (is_centred) {
-    warn_about_centring(summaries, measured, table)
+    warn_about_centring(lapply(found, `[[`, "summary"), measured, table)
   }
-  stats::setNames(summaries, plexes)
+  stats::setNames(found, plex_names(measured, table))
 }
 
 # The first column whose `name_keys()` match, or NULL.
@@ -103,7 +117,7 @@ keyed_column <- function(frame, pattern) frame[[grep(pattern, name_keys(names(fr
 optional_numbers <- function(frame, pattern) {
   values <- keyed_column(frame, pattern)
   if (is.atomic(values)) {
-    suppressWarnings(as.double(if (is.numeric(values)) values else as.character(values)))
+    suppressWarnings(as.double(if (is.factor(values)) as.character(values) else values))
   }
 }
 

@@ -70,7 +70,8 @@ summarise_channels <- function(
   settings <- c(settings, list(
     centring = if (is.numeric(normalize)) "factors" else normalize,
     identifiers = names(found$rows$identifiers), has_plexes = length(plex_column(table)) > 0,
-    reading = table$reading, samples = table$samples %||% table$reading$samples
+    reading = table$reading, samples = table$samples %||% table$reading$samples,
+    run = found$run()
   ))
   new_summary(found$summaries, found$rows, found$columns, biological, settings)
 }

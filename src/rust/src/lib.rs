@@ -6,6 +6,7 @@
 mod arguments;
 mod contrasts;
 mod fitted;
+mod plexes;
 mod questions;
 mod reading;
 mod results;
@@ -340,6 +341,7 @@ extendr_module! {
     use scale;
     use sites;
     use contrasts;
+    use plexes;
     use questions;
     use study;
     use writing;

@@ -1,81 +1,12 @@
 //! The summaries of plexes, as R holds them.
 
 use extendr_api::prelude::*;
-use ionvar_core::experiment::{
-    Centring, Decompression, Detection, Doubt, Evidence, NoiseReport, Plex, ShareSource, Shares,
-    Summary, QUALITIES,
-};
-use ionvar_core::infer::Groups;
+use ionvar_core::experiment::{Detection, Doubt, Shares, Summary};
 use ionvar_core::Result;
-use ionvar_text::sites::composition;
 
-use crate::arguments::{Fields, Table};
-use crate::results::{column, matrix};
-use crate::session::{answer, run};
-
-#[extendr]
-fn summarise_plexes(table: List, model: List, request: List, session: List) -> Robj {
-    answer(|| {
-        let fields = Fields(&table);
-        let (logs, plexes) = (fields.matrix("logs")?, Groups::new(&fields.indices("plex")?)?);
-        let [group, peptide] = ["group", "peptide"].map(|x| fields.optional(x, Fields::indices));
-        let (group, peptide, control) = (group?, peptide?, Fields(&model).optional_model()?);
-        let offsets = fields.optional("offsets", Fields::matrix)?;
-        let variances = fields.optional("offset_variances", Fields::matrix)?;
-        let (protein, qualities) =
-            (fields.optional("protein", Fields::indices)?, qualities(fields, logs.nrows())?);
-        let asked = Fields(&request);
-        let decompression = match asked.flag("decompress") {
-            Ok(true) => Decompression::Learned,
-            Ok(false) => Decompression::None,
-            Err(_) => Decompression::Assumed(asked.number("decompress")?),
-        };
-        let apart = fields.optional("apart", Fields::indices)?.unwrap_or_default();
-        let whole = Plex {
-            apart: &apart,
-            protein: protein.as_deref(),
-            qualities: Some(qualities.view()),
-            decompression,
-            logs: logs.view(),
-            rows: &[],
-            group: group.as_deref(),
-            peptide: peptide.as_deref(),
-            pools_peptides: fields.flag("pools_peptides")?,
-            spectra: fields.optional("spectra", Fields::numbers)?,
-            control: control.as_ref(),
-        };
-        let is_centred = asked.flag("is_centred")?;
-        let centring = |plex: usize| {
-            let row = |x: Option<ndarray::ArrayView2<f64>>| {
-                x.map_or(vec![0.0; logs.ncols()], |x| x.row(plex).to_vec())
-            };
-            match is_centred {
-                true => Centring::Peak,
-                false => Centring::Given { offsets: row(offsets), variances: row(variances) },
-            }
-        };
-        Table::new(&table)?.channels()?;
-        let found = run(&session, |context| whole.summarise_each(context, &plexes, centring))?;
-        let plex = |(summary, noise)| {
-            list!(summary = write(&summary), noise = write_noise(&summary, noise))
-        };
-        Ok(List::from_values(found.into_iter().map(plex)).into())
-    })
-}
-
-/// What the table says of each row, in the core's order.
-fn qualities(fields: Fields, rows: usize) -> Result<ndarray::Array2<f32>> {
-    let mut found = ndarray::Array2::from_elem((rows, QUALITIES), f32::NAN);
-    let sequences = fields.optional("sequences", Fields::texts)?.unwrap_or_default();
-    for (mut row, sequence) in found.rows_mut().into_iter().zip(sequences) {
-        [row[0], row[1]] = composition(sequence).map_or([f32::NAN; 2], |x| x.map(|x| x as f32));
-    }
-    for (j, name) in (2..).zip(["charge", "purity", "sps_matches"]) {
-        let values = fields.optional(name, Fields::numbers)?.unwrap_or_default();
-        found.column_mut(j).iter_mut().zip(values).for_each(|(x, &value)| *x = value as f32);
-    }
-    Ok(found)
-}
+use crate::arguments::Fields;
+use crate::results::matrix;
+use crate::session::answer;
 
 /// What correction adds to each log of a summary, and multiplies its error by.
 #[extendr]
@@ -163,34 +94,6 @@ fn read_shares(summary: Fields, name: &str) -> Result<Shares> {
     })
 }
 
-fn write_noise(summary: &Summary, noise: NoiseReport) -> List {
-    let evidence = match noise.evidence {
-        Evidence::Spectra => "spectra",
-        Evidence::Peptides => "peptides",
-        Evidence::Ratios => "bulk",
-        Evidence::OtherPlexes => "plexes",
-        Evidence::Nothing => "none",
-    };
-    list!(
-        evidence = evidence,
-        count = noise.count as f64,
-        theta1 = column(&noise.theta[..1], |&x| x),
-        theta2 = column(&noise.theta[1..2], |&x| x),
-        theta3 = column(&noise.theta[2..], |&x| x),
-        df = noise.df,
-        converged = noise.converged,
-        signal_share = column(&[summary], |x| x.shares.as_ref().map_or(f64::NAN, Shares::typical)),
-        shares = match noise.shares {
-            ShareSource::Learned => "learned",
-            ShareSource::OtherPlexes => "plexes",
-            ShareSource::Assumed => "assumed",
-            ShareSource::Clean => "clean",
-            ShareSource::Unknown => "unknown",
-            ShareSource::Declined => "declined",
-        }
-    )
-}
-
 /// Its matrices stay in R's memory.
 pub fn read(fields: Fields<'_>) -> Result<Summary<'_>> {
     let matrix = |name: &str| fields.matrix(name).map(Into::into);
@@ -228,7 +131,6 @@ pub fn read(fields: Fields<'_>) -> Result<Summary<'_>> {
 
 extendr_module! {
     mod summary;
-    fn summarise_plexes;
     fn summary_corrections;
     fn subset_summary;
 }
