@@ -39,6 +39,10 @@ core_fit_study <- function(fit, request) {
   run_core("Fitting", function(session) .Call(wrap__fit_study, fit, request, session))
 }
 
+core_sample_values <- function(fit) {
+  run_core("Fitting", function(session) .Call(wrap__sample_values, fit, session))
+}
+
 core_contrasts <- function(fits, request, model = list()) {
   run_core("Comparing", function(session) {
     .Call(wrap__test_contrasts, fits, model, request, session)
@@ -160,6 +164,10 @@ core_relative <- function(sites, proteins, request) {
   run_core("Subtracting", function(session) {
     .Call(wrap__relative_summaries, sites, proteins, request, session)
   })
+}
+
+core_other_peptides <- function(fit, request) {
+  run_core("Pooling", function(session) .Call(wrap__other_peptides, fit, request, session))
 }
 
 core_logs <- function(columns) {

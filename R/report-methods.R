@@ -42,10 +42,16 @@ methods_paragraph <- function(comparison, about, sets = NULL) {
       sprintf("Measurements were combined into %s, each weighted by its precision.", noun)
     },
     interference_sentence(about),
-    if (about$is_relative) {
+    if (about$is_within_protein) {
+      paste(
+        "In each sample, a peptide's log abundance was corrected by that of a robust pool of its",
+        "protein's other peptides; a protein's only peptide was not tested."
+      )
+    } else if (about$is_relative) {
       paste(
         "In each sample, a site's log abundance was corrected by that of its protein in the total",
-        "proteome; sites whose protein was not measured were tested uncorrected, and apart."
+        "proteome; sites whose protein was not measured were",
+        if (any(is_unadjusted(comparison))) "tested uncorrected, and apart." else "not tested."
       )
     },
     model_sentences(about),

@@ -45,11 +45,13 @@ abundance_table <- function(identifiers, found, groups) {
   structure(plain_frame(stats::setNames(c(identifiers, values), names)), samples = found$samples)
 }
 
-# `values`, `residuals` and `weights` have a row for each group and a column for each sample.
-# `samples` names each column's `sample`, `condition`, and `plex`, and `blocks` and `covariates`
-# give its own. `means` has a column for each condition of the samples.
-study_abundances <- function(found, sheet, design) {
-  columns <- factor(sheet$abundance_column, seq_len(ncol(found$abundances)))
+# `values`, `residuals`, `weights` and the technical `errors` have a row for each group and a column
+# for each sample. `samples` names each column's `sample`, `condition`, and `plex`, and `blocks` and
+# `covariates` give its own. `means` has a column for each condition of the samples.
+study_abundances <- function(study) {
+  found <- sample_values(study)
+  sheet <- study$sheet
+  columns <- factor(sheet$abundance_column, seq_len(ncol(found$values)))
   first <- match(levels(columns), columns)
   plexes <- tapply(sheet$plex, columns, function(plex) toString(unique(plex)))
   samples <- data.frame(
@@ -57,39 +59,26 @@ study_abundances <- function(found, sheet, design) {
   )
   is_first <- !duplicated(samples$condition)
   list(
-    values = found$abundances, residuals = found$residuals, weights = found$weights,
+    values = found$values, residuals = found$residuals, weights = found$weights,
+    errors = found$errors,
     means = found$means[, sheet$condition_number[first][is_first], drop = FALSE],
     samples = samples, blocks = sheet$block[first],
-    covariates = lapply(design$covariates, `[`, first)
+    covariates = lapply(study$design$covariates, `[`, first)
   )
 }
 
-# The technical standard error of each of a study's abundances, in log2. A site that lacks its
-# protein keeps its plain abundances, and so their errors.
-abundance_errors <- function(study) {
-  errors <- summary_errors(study$summaries, study)
-  if (!is.null(study$relative)) {
-    relative <- summary_errors(study$relative$summaries, study)
-    is_relative <- rowSums(is.finite(relative)) > 0
-    errors[is_relative, ] <- relative[is_relative, ]
+# The core's values. A site that lacks its protein keeps its plain ones, but a lone peptide has none.
+sample_values <- function(study) {
+  found <- core_sample_values(core_fit_of(study, study$relative %||% study))
+  is_plain <- !is.null(study$relative) && !isTRUE(study$settings$is_within_protein)
+  is_plain <- if (is_plain) rowSums(!is.na(found$values)) == 0
+  if (!any(is_plain)) {
+    return(found)
   }
-  replace(errors, is.na(study$abundances$values) | is.infinite(errors), NA)
-}
-
-# A sample's channels are averaged by their precision, so their precisions add.
-summary_errors <- function(summaries, study) {
-  total <- array(0, dim(study$abundances$values))
-  lines <- study$sheet[study$sheet$abundance_column <= ncol(total), ]
-  for (own in split(lines, lines$plex_number)) {
-    plex <- summaries[[own$plex_number[1]]]
-    precisions <- 1 / log2_variances(c(plex, core_corrections(plex)))
-    precisions[is.na(plex$logs) | is.na(precisions)] <- 0
-    for (i in seq_len(nrow(own))) {
-      sample <- own$abundance_column[i]
-      total[plex$groups, sample] <- total[plex$groups, sample] + precisions[, own$column[i]]
-    }
-  }
-  1 / sqrt(total)
+  Map(found, core_sample_values(core_fit_of(study)), f = function(own, plain) {
+    own[is_plain, ] <- plain[is_plain, ]
+    own
+  })
 }
 
 # Each sample's column: by condition, and then as in the sheet. References come last, and get none.

@@ -76,7 +76,7 @@ result_facts <- function(x, about) {
     ),
     Levels = describe_levels(about, levels(contrast_of(x, about))[1]),
     Caution = describe_reliance(x, about, length(found)),
-    `Relative to protein` = describe_adjusted(x),
+    `Relative to protein` = describe_adjusted(x, about),
     `One side only` = describe_one_sided(x),
     `No ratio` = describe_reasons(x[["reason"]])
   )
@@ -106,9 +106,11 @@ describe_reliance <- function(x, about, called) {
   }
 }
 
-describe_adjusted <- function(x) {
+describe_adjusted <- function(x, about) {
   is_adjusted <- x[["adjusted"]]
-  if (!is.null(is_adjusted)) {
+  if (about$is_within_protein) {
+    "each ratio is the peptide's over that of its protein's other peptides"
+  } else if (!is.null(is_adjusted)) {
     sprintf(
       "%s; %s more lack their protein, and have only their plain ratio",
       big(sum(is_adjusted, na.rm = TRUE)),

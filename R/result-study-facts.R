@@ -41,7 +41,7 @@ study_facts <- function(about) {
 }
 
 # Why each group has no ratio, or NA. The core numbers the reasons in this order.
-reason_texts <- function(support, design, min_samples) {
+reason_texts <- function(support, design, min_samples, is_within_protein = FALSE) {
   has_bridge <- any(design$sheet$kind == "reference")
   texts <- c(
     "not measured",
@@ -56,7 +56,7 @@ reason_texts <- function(support, design, min_samples) {
     "not measured in %s",
     "its error cannot be estimated",
     "measured only at one end of the covariate",
-    "its protein has no ratio"
+    if (is_within_protein) "no other peptide of its protein has a ratio" else "its protein has no ratio"
   )
   reasons <- c(NA, texts)[support$reason + 1]
   named <- list("4" = rownames(design$sheet$covariates), "6" = design$conditions)

@@ -63,6 +63,7 @@ about_study <- function(study) {
       study = study_identity(study), compared = "conditions",
       normalisation = normalisation_done(study$settings$normalize, study$facts$offsets, "mode"),
       is_selection = study$settings$is_selection, is_relative = !is.null(study$relative),
+      is_within_protein = isTRUE(study$settings$is_within_protein),
       df = study$design$df, covariates = study$design$covariates,
       conditions = unique(study$abundances$samples$condition), abundances = study$abundances,
       samples = cbind(

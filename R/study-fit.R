@@ -107,13 +107,17 @@ fit_summarised <- function(summarised, proteins, design, input) {
   found <- fit_parameters(core_fit_of(study), group_count(study), study$settings, omitted)
   study$parameters <- found$parameters
   study$sheet$offset <- found$report$offsets
-  if (!is.null(proteins)) {
-    relative <- fit_relative(study, found, proteins, omitted)
+  reference <- if (isTRUE(study$settings$is_within_protein)) {
+    peptide_reference(study)
+  } else if (!is.null(proteins)) {
+    proteome_reference(study, proteins)
+  }
+  if (!is.null(reference)) {
+    relative <- fit_relative(study, reference, omitted)
     study$relative <- relative$stored
     found <- relative$found
   }
-  study$abundances <- study_abundances(found, study$sheet, study$design)
-  study$abundances$errors <- abundance_errors(study)
+  study$abundances <- study_abundances(study)
   study$facts <- c(
     summarised$facts, layout_facts(input$layout), fit_facts(study, found, summarised)
   )

@@ -50,7 +50,7 @@ upgraded_study <- function(study) {
   study$settings["control"] <- list(study$settings$model)
   study$facts$warnings <- upgraded_warnings(study$facts$warnings)
   study$facts$noise <- upgraded_noise(study$facts$noise)
-  study$abundances$errors <- abundance_errors(study)
+  study$abundances$errors <- sample_values(study)$errors
   study$format_version <- study_format_version
   study
 }

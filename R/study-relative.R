@@ -121,9 +121,9 @@ matching_columns <- function(sites, proteins) {
   }))
 }
 
-# Fits the proteins, and the sites less their proteins. Returns what is `stored` of those, and what
-# was `found`, in which a site without its protein keeps its `plain` abundances.
-fit_relative <- function(study, plain, proteins, omitted) {
+# What is subtracted from a study's sites: the fitted `proteins`, and each site's among the
+# `partners`.
+proteome_reference <- function(study, proteins) {
   # With one plex in each table, its name does not matter.
   if (length(study$summaries) == 1 && length(proteins$summaries) == 1) {
     proteins$sheet$plex <- names(proteins$summaries) <- names(study$summaries)
@@ -131,19 +131,19 @@ fit_relative <- function(study, plain, proteins, omitted) {
   columns <- proteins$sheet$column[matching_lines(study, proteins)]
   partners <- matching_proteins(study, proteins) %|% 0L
   theirs <- list(summaries = proteins$summaries[names(study$summaries)], columns = columns)
-  fit <- function(part, ...) {
-    fit_parameters(core_fit_of(study, part), settings = study$settings, ...)
-  }
-  theirs$parameters <- fit(theirs, length(proteins$rows$identifiers$protein))$parameters
-  summaries <- core_relative(core_fit_of(study), core_fit_of(study, theirs), list(
-    partners = partners, columns = matching_columns(study, theirs)
+  theirs$parameters <- fit_parameters(
+    core_fit_of(study, theirs), length(proteins$rows$identifiers$protein), study$settings
+  )$parameters
+  list(proteins = theirs, partners = partners)
+}
+
+# Fits the groups less their `reference`. Returns what is `stored` of both, and what was `found`.
+fit_relative <- function(study, reference, omitted) {
+  summaries <- core_relative(core_fit_of(study), core_fit_of(study, reference$proteins), list(
+    partners = reference$partners, columns = matching_columns(study, reference$proteins)
   ))
-  found <- fit(list(summaries = summaries), length(partners), omitted = omitted)
-  is_plain <- rowSums(!is.na(found$abundances)) == 0
-  for (part in c("abundances", "residuals", "weights", "means")) {
-    found[[part]][is_plain, ] <- plain[[part]][is_plain, ]
-  }
-  list(found = found, stored = list(
-    summaries = summaries, parameters = found$parameters, proteins = theirs, partners = partners
-  ))
+  fit <- core_fit_of(study, list(summaries = summaries))
+  found <- fit_parameters(fit, length(reference$partners), study$settings, omitted)
+  stored <- c(list(summaries = summaries, parameters = found$parameters), reference)
+  list(found = found, stored = stored)
 }

@@ -71,7 +71,7 @@ answer_contrasts <- function(study, design, contrasts, question) {
   rows <- lapply(study$groups[c("identifiers", "carried")], lapply, rep, length(contrasts$name))
   rows$added <- c(
     answer$support[c("samples_numerator", "samples_denominator")],
-    list(reason = reason_texts(answer$support, design, question$min_samples)),
+    list(reason = reason_texts(answer$support, design, about$min_samples, about$is_within_protein)),
     if (about$is_relative) answer$adjustments
   )
   warn_if_untested(rows$added$reason, group_count(study), contrasts$name)

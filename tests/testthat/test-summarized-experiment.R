@@ -18,9 +18,18 @@ test_that("a study gives its abundances, their errors and its whole sheet", {
   line <- match(paste(samples$plex, samples$channel), paste(sheet$plex, sheet$channel))
   expect_equal(samples$age, sheet$age[line])
   expect_identical(as.character(samples$condition), sheet$condition[line])
-  weights <- summarise_channels(data)$weights[rownames(found), paste(samples$plex, samples$channel)]
-  expected <- replace(1 / sqrt(weights), is.na(assay(found, "abundance")), NA)
-  expect_equal(assay(found, "std_error"), expected, ignore_attr = TRUE)
+})
+
+test_that("the errors are those of limma's weights, and interference adds to them", {
+  over_weights <- function(data) {
+    found <- as_summarized_experiment(suppressMessages(fit_study(data, sheet)))
+    columns <- do.call(paste, columns_of(found)[c("plex", "channel")])
+    expect_identical(is.na(assay(found, "std_error")), is.na(assay(found, "abundance")))
+    assay(found, "std_error") * sqrt(summarise_channels(data)$weights[rownames(found), columns])
+  }
+  lone <- over_weights(data[!duplicated(data[c("plex", "protein")]), ])
+  expect_equal(range(lone, na.rm = TRUE), c(1, 1))
+  expect_gt(min(over_weights(data), na.rm = TRUE), 1)
 })
 
 test_that("technical repeats make one column, with a smaller error", {

@@ -78,38 +78,45 @@ fn fit_study(fit: List, request: List, session: List) -> Robj {
         let omitted = lists(&asked.optional("omitted", Fields::list)?.unwrap_or_default());
         let omitted: Vec<_> =
             omitted.iter().map(|x| rows_of(Fields(x), "covariates")).collect::<Result<_>>()?;
-        let shown = Fields(&parts.sheet).optional("shown", Fields::indices)?;
-        let (study, explained, by_sample, by_channel) = run(&session, |context| {
+        let has_samples = Fields(&parts.sheet).optional("shown", Fields::indices)?.is_some();
+        let (study, explained, by_channel) = run(&session, |context| {
             let study = experiment::fit_study(context, design, &inputs.summaries, settings)?;
-            let by_sample = shown.map(|shown| {
-                experiment::abundances(context, &study, &SampleColumns::new(design, &shown))
-            });
-            let by_channel = by_sample.is_none().then(|| experiment::normalised(context, &study));
+            let by_channel = (!has_samples).then(|| experiment::normalised(context, &study));
             let explained = experiment::explained_by(context, &study, &omitted)?;
-            Ok((study, explained, by_sample.transpose()?, by_channel.transpose()?))
+            Ok((study, explained, by_channel.transpose()?))
         })?;
         let (numbers, report) = (study.parameters().to_numbers(design), experiment::report(&study));
-        let log2 =
-            |x: ndarray::ArrayView2<f64>| results::scaled_matrix(x, std::f64::consts::LOG2_E);
-        let [abundances, residuals, weights, means] = match (&by_sample, by_channel) {
-            (Some(found), _) => {
-                let [values, residuals, weights, means] = found.parts();
-                [log2(values), log2(residuals), results::matrix(&weights), log2(means)]
-            }
-            (_, values) => {
-                [values.map_or(().into(), |x| log2(x.view())), ().into(), ().into(), ().into()]
-            }
-        };
         Ok(list!(
             parameters = List::from_pairs(
                 numbers.into_iter().map(|(name, x)| (name, Robj::from(x))).collect::<Vec<_>>()
             ),
             report = write_report(report),
             explained = explained,
-            abundances = abundances,
-            residuals = residuals,
-            weights = weights,
-            means = means
+            abundances = by_channel.map_or(().into(), |x| log2(x.view()))
+        )
+        .into())
+    })
+}
+
+fn log2(logs: ndarray::ArrayView2<f64>) -> Robj {
+    results::scaled_matrix(logs, std::f64::consts::LOG2_E)
+}
+
+#[extendr]
+fn sample_values(fit: List, session: List) -> Robj {
+    answer(|| {
+        let parts = Parts::of(&fit)?;
+        let (stored, shown) = (Stored::new(&parts)?, Fields(&parts.sheet).indices("shown")?);
+        let columns = SampleColumns::new(&stored.inputs.design, &shown);
+        let found =
+            run(&session, |context| experiment::abundances(context, &stored.study()?, &columns))?;
+        let [values, residuals, weights, errors, means] = found.parts();
+        Ok(list!(
+            values = log2(values),
+            residuals = log2(residuals),
+            weights = results::matrix(&weights),
+            errors = log2(errors),
+            means = log2(means)
         )
         .into())
     })
@@ -125,8 +132,23 @@ fn relative_summaries(sites: List, proteins: List, request: List, session: List)
         let columns = lists(&Fields(&request).list("columns")?);
         let columns: Vec<_> =
             columns.iter().map(|x| Fields(x).places("columns")).collect::<Result<_>>()?;
-        let (sites, proteins) = run(&session, |_| Ok((sites.study()?, proteins.study()?)))?;
-        let found = experiment::relative_summaries(&sites, &proteins, &partners, &columns)?;
+        let found = run(&session, |context| {
+            let studies = (&sites.study()?, &proteins.study()?);
+            experiment::relative_summaries(context, studies, &partners, &columns)
+        })?;
+        Ok(List::from_values(found.iter().map(summary::write)).into())
+    })
+}
+
+/// `request` has each peptide's protein in `proteins`.
+#[extendr]
+fn other_peptides(peptides: List, request: List, session: List) -> Robj {
+    answer(|| {
+        let (parts, proteins) = (Parts::of(&peptides)?, Fields(&request).indices("proteins")?);
+        let stored = Stored::new(&parts)?;
+        let found = run(&session, |context| {
+            experiment::other_peptides(context, &stored.study()?, &proteins)
+        })?;
         Ok(List::from_values(found.iter().map(summary::write)).into())
     })
 }
@@ -152,5 +174,7 @@ extendr_module! {
     fn channel_likeness;
     fn check_design;
     fn fit_study;
+    fn other_peptides;
     fn relative_summaries;
+    fn sample_values;
 }

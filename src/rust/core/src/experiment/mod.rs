@@ -33,6 +33,7 @@ pub use fit::fitting::{fit_study, Settings};
 pub use fit::levels::Normalisation;
 pub use fit::omitted::explained_by;
 pub use fit::parameters::Parameters;
+pub use fit::peptides::other_peptides;
 pub use fit::relative::relative_summaries;
 pub use fit::study::Study;
 pub use plex::channel_error::ChannelSource;

@@ -15,20 +15,20 @@ pub struct Abundances {
 }
 
 impl Abundances {
-    /// Each with a row for each group. Three have a column for each sample: the values, those less what
-    /// the model fits, and their precision in the fit over that of the group's most precise one. The
-    /// last has the fitted mean of each condition.
-    pub fn parts(&self) -> [ArrayView2<'_, f64>; 4] {
-        let ends = [0, self.samples, 2 * self.samples, 3 * self.samples, self.table.ncols()];
-        [0, 1, 2, 3].map(|i| self.table.slice_axis(Axis(1), (ends[i]..ends[i + 1]).into()))
+    /// Each with a row for each group. Four have a column for each sample: the values, those less what
+    /// the model fits, their precision in the fit over that of the group's most precise one, and their
+    /// technical errors. The last has the fitted mean of each condition.
+    pub fn parts(&self) -> [ArrayView2<'_, f64>; 5] {
+        let end = |i: usize| if i < 5 { i * self.samples } else { self.table.ncols() };
+        [0, 1, 2, 3, 4].map(|i| self.table.slice_axis(Axis(1), (end(i)..end(i + 1)).into()))
     }
 }
 
 pub fn abundances(context: &Context, study: &Study, columns: &SampleColumns) -> Result<Abundances> {
-    let width = 3 * columns.count + study.design().conditions;
+    let width = 4 * columns.count + study.design().conditions;
     let table = context.map_rows(study.groups(), width, |index, row| {
         let (group, (by_sample, means)) =
-            (study.centred().group(index), row.split_at_mut(3 * columns.count));
+            (study.centred().group(index), row.split_at_mut(4 * columns.count));
         let is_whole = limits(study.model(), index, &group, |_| true).is_empty();
         let group = study.centred().corrected(index, group);
         let fit = study.model().fit_of(&group);
@@ -114,6 +114,7 @@ impl SampleColumns {
             row[column] = value / total;
             row[self.count + column] = residual / total;
             row[2 * self.count + column] = if total > 0.0 { precision / most } else { f64::NAN };
+            row[3 * self.count + column] = total.sqrt() / total;
         }
     }
 

@@ -25,6 +25,7 @@ pub(crate) mod multipliers;
 pub(crate) mod omitted;
 pub(crate) mod parameters;
 pub(crate) mod partial_sums;
+pub(crate) mod peptides;
 pub(crate) mod precision;
 pub(crate) mod relative;
 pub(crate) mod row_counts;

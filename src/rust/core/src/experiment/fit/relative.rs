@@ -3,13 +3,13 @@
 use super::study::Study;
 use crate::error::require;
 use crate::experiment::plex::summary::Summary;
-use crate::Result;
+use crate::{Context, Result};
 
 /// `partners` has each site's group among the `proteins`. For each plex, `columns` has each
 /// channel's column there. The proteins lose their own trend with intensity first.
 pub fn relative_summaries<'a>(
-    study: &Study<'a>,
-    proteins: &Study,
+    context: &Context,
+    (study, proteins): (&Study<'a>, &Study),
     partners: &[Option<usize>],
     columns: &[Vec<Option<usize>>],
 ) -> Result<Vec<Summary<'a>>> {
@@ -37,5 +37,5 @@ pub fn relative_summaries<'a>(
             &columns[plex],
         )
     };
-    (0..plexes).map(difference).collect()
+    context.map_in_turn(plexes, difference)?.into_iter().collect()
 }

@@ -19,6 +19,7 @@ pub(crate) mod scatter;
 pub(crate) mod share_fit;
 pub(crate) mod share_law;
 pub(crate) mod shares;
+pub(crate) mod siblings;
 pub(crate) mod summarise;
 pub(crate) mod summary;
 pub(crate) mod tables;
