@@ -126,11 +126,12 @@ report_channels <- function(about, suspect_plexes) {
       height <- min(1.4 + (0.4 + 0.2 * max(table(about$sheet$plex))) * rows, 40)
       html_figure(plot_design(about), "The sample in each channel", height = height)
     },
-    html_figure(
-      plot_channels(about), "Loading and missing values",
-      "A channel with little loading or many missing values may be empty or badly labelled.",
-      min(2 + 0.17 * nrow(about$channels), 40)
-    ),
+    if (is.null(about$run)) {
+      html_figure(
+        plot_channels(about), "Loading and missing values", loading_caption,
+        min(2 + 0.17 * nrow(about$channels), 40)
+      )
+    },
     if (!all(is.na(about$channels$x))) {
       html_figure(
         plot_samples(about), "How the channels of a plex cluster",

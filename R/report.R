@@ -1,4 +1,4 @@
-#' Write a report of a comparison
+#' Write a report
 #'
 #' One HTML file that needs no network, for a reader who does not use R. It opens with any warnings,
 #' whether the samples look sound, and the number of changes in each contrast. The reader can then
@@ -13,8 +13,9 @@
 #' row.
 #'
 #' @inheritParams write_model
-#' @param result A result of [compare_channels()], [compare_conditions()] or [test_contrasts()]. If
-#'   it was made with a control's fit, the report has that fit's diagnostics.
+#' @param result A comparison, as from [compare_channels()], [compare_conditions()],
+#'   [test_contrasts()] or [test_peptides()]. If it was made with a control's fit, the report has
+#'   that fit's diagnostics. A result of [check_run()] gets a page on the quality of the run.
 #' @param ... Must be empty: the later arguments are given by name.
 #' @param title `NULL`, or one string.
 #' @param top The number of rows of the table that are in view at once, if the screen has room. With
@@ -44,10 +45,14 @@ write_report <- function(
       i = "A result knows its control, so call {.code write_report(result, path)}."
     ))
   }
+  check_string(path, "path")
+  if (inherits(result, "ionvar_run")) {
+    check_not_given(calibration = calibration, sets = sets)
+    return(write_run_report(result, path, title))
+  }
   comparison <- check_comparison(without_blank_rows(result), "result")
   about <- about_comparison(comparison)
   about$adjust <- if (is_readjusted(comparison, about)) "own" else about$adjust
-  check_string(path, "path")
   top <- check_count(top, "top", most = 1e4)
   if (!is.null(calibration) && !inherits(calibration, "ionvar_calibration")) {
     refuse("calibration", "a result of check_calibration()", calibration)
@@ -69,11 +74,19 @@ write_report <- function(
     report_untested(comparison, about, kinds),
     sprintf("<figure id=\"%s\" hidden></figure>", c("heatmap", "histogram", "intensity")),
     report_samples(comparison, about, checks),
+    if (!is.null(about$run)) run_section(about$run),
     report_methods(comparison, about, sets),
     report_noise(comparison, about, calibration),
     html_script(report_data(comparison, about, kinds, choice, sets))
   )
   write_atomically(html_page(title, body), path)
+}
+
+check_not_given <- function(...) {
+  given <- names(Filter(Negate(is.null), list(...)))
+  if (length(given) > 0) {
+    abort_ionvar("argument", "Only the report of a comparison takes {.arg {given}}.")
+  }
 }
 
 report_title <- function(comparison, about) {
@@ -87,6 +100,9 @@ report_title <- function(comparison, about) {
     paste("that change between", in_words(conditions))
   } else {
     paste("that change:", in_words(titles, 3))
+  }
+  if (about$is_within_protein) {
+    subject <- sub("change", "change unlike their protein", subject)
   }
   paste(capitalised(row_noun(comparison, about)), subject)
 }
@@ -147,7 +163,7 @@ report_untested <- function(comparison, about, kinds) {
           big(sum(is_alone[rows]))
         )
       },
-      if (about$is_relative) {
+      if (about$is_relative && !about$is_within_protein) {
         sprintf("The ratio is relative to the protein for %s.", big(sum(is_adjusted[rows])))
       }
     ))
