@@ -11,6 +11,7 @@
 #'   estimate. It needs `data`.
 #' * `"sites"`: one protein's sites along its sequence, with the protein's own ratio if
 #'   `relative_to` was given. `rows` chooses the protein.
+#' * `"peptides"`: the same for the peptides of a result of [test_peptides()].
 #'
 #' The samples:
 #' * `"abundances"`: chosen rows in each sample, with their weights and the fitted means. Lines join
@@ -43,7 +44,7 @@ plot.ionvar_comparison <- function(
   x,
   type = c(
     "ratio", "volcano", "forest", "spectra", "channels", "samples", "noise", "sites", "abundances",
-    "heatmap", "histogram", "overview", "design"
+    "heatmap", "histogram", "overview", "design", "peptides"
   ),
   rows = NULL,
   labels = NULL,
@@ -83,7 +84,8 @@ plot_by_contrast <- function(x, about, type, rows, labels, data) {
     forest = plot_forest(x, about, rows, labels),
     histogram = plot_histogram(x, about),
     spectra = plot_spectra(x, about, rows, data),
-    sites = plot_sites(x, about, rows)
+    sites = plot_sites(x, about, rows),
+    peptides = plot_peptides(x, about, rows)
   )
   count <- nlevels(contrast_of(x, about))
   columns <- if (type == "forest") min(count, 2) else ggplot2::wrap_dims(count)[2]
@@ -101,7 +103,7 @@ plot_arguments <- c(
     c("ratio", "volcano", "forest", "abundances", "heatmap"), function(type) c("rows", "labels"),
     simplify = FALSE
   ),
-  list(spectra = c("rows", "data"), sites = "rows")
+  list(spectra = c("rows", "data"), sites = "rows", peptides = "rows")
 )
 
 plot_noise <- function(x, about) {

@@ -45,7 +45,9 @@ report_choice <- function(x, kinds) {
 naming_columns <- function(x, rows) {
   named <- union(intersect(c("gene", "description"), identifier_names(x)), label_columns(x))
   named <- union(named, if (is_by_site(x)) intersect("protein", names(x)))
-  named <- named[order(!named %in% c("site", "gene"), named == "description")]
+  # A gene does not tell its peptides apart.
+  leading <- c("site", if (has_peptide_rows(x)) setdiff(label_columns(x), "protein") else "gene")
+  named <- named[order(!named %in% leading, named == "description")]
   text <- lapply(as.list(x)[named], function(column) blank_as_na(valid_text(column[rows])))
   if (is_by_site(x)) {
     text <- c(list(site = valid_text(site_names(x[rows, ]))), text[named != "site"])
@@ -54,6 +56,8 @@ naming_columns <- function(x, rows) {
   names(text) <- capitalised(names(text))
   if (length(text) == 0) list(Row = rownames(x)[rows]) else text
 }
+
+has_peptide_rows <- function(x) isTRUE(attr(x, "comparison")$is_within_protein)
 
 number_columns <- function(x, rows) {
   numbers <- list(
@@ -135,6 +139,12 @@ contrasts_data <- function(x, about, kinds, choice) {
   list(contrasts = fields, envelopeCaption = attr(envelope, "caption") %||% "")
 }
 
+# Zero stands for a position that is not known.
+peptides_data <- function(x, rows) {
+  places <- list(protein = protein_numbers(x[rows, ]), start = x$start[rows], end = x$end[rows])
+  lapply(places, function(values) packed(values %|% 0, "Int32"))
+}
+
 report_data <- function(x, about, kinds, choice, sets) {
   labels <- names(choice$text)
   c(contrasts_data(x, about, kinds, choice), list(
@@ -143,6 +153,7 @@ report_data <- function(x, about, kinds, choice, sets) {
     text = unname(Map(list, name = labels, values = lapply(choice$text, I))),
     rows = rows_data(x, about, kinds, choice), tested = tested_data(x, kinds, choice),
     samples = if (has_abundances(x, about)) samples_data(about, kinds, choice),
+    peptides = if (has_positions(x)) peptides_data(x, choice$first),
     sets = if (!is.null(sets)) sets_data(sets, kinds, choice)
   ))
 }

@@ -2,6 +2,7 @@
 import { UNCHANGED, allRows, data, nameOf, noteOf, numbers, rows, texts } from "./data.js";
 import { drawnContrast } from "./filter.js";
 import { add, addTable, brief, byId, counted, ratioText } from "./format.js";
+import { drawPeptides } from "./peptides.js";
 import { drawSamples } from "./samples.js";
 import { state, update, watch } from "./state.js";
 
@@ -37,9 +38,11 @@ function drawChosen() {
   add(panel, "p", others.join(" \u00b7 "), "small names");
   const own = allRows.filter((row) => rows.group[row] === group);
   listContrasts(panel, own.sort((a, b) => rows.contrast[a] - rows.contrast[b]));
+  const drawn = own.find((row) => rows.contrast[row] === drawnContrast()) ?? state.row;
+  if (data.peptides) drawPeptides(panel, drawn);
   if (!data.samples) return;
   if (group < data.samples.groups) {
-    drawSamples(panel, own.find((row) => rows.contrast[row] === drawnContrast()) ?? state.row);
+    drawSamples(panel, drawn);
   } else {
     const leading = counted(data.samples.groups);
     add(panel, "p", `This page holds the samples of the leading ${leading}. The workbook has all.`);
