@@ -8,6 +8,8 @@ reference:
   contents: [read_reporters, read_samples, correct_impurities, channel_loading, fit_variance, compare_channels, compare_conditions, summarise_channels, sample_abundances, as_summarized_experiment, plot.ionvar_comparison, print.ionvar_comparison, ionvar_comparison-tidy, write_report, write_results]
 - title: A fitted study
   contents: [fit_study, ionvar_study-methods, test_contrasts, check_samples, plot.ionvar_study, plan_study, read_sets, test_sets, plot.ionvar_sets]
+- title: Runs and peptides
+  contents: [check_run, plot.ionvar_run, test_peptides]
 - title: Models
   contents: [variance_model, variance_model-methods, variance_model-tidy, plot.variance_model, write_model, precision_weights]
 - title: Checking a model
@@ -24,7 +26,7 @@ reference:
 articles:
 - title: Using ionvar
   navbar: ~
-  contents: [ionvar, study, sets, sites, export-to-report, methods]
+  contents: [ionvar, study, sets, sites, runs-and-peptides, export-to-report, methods]
 - title: Reproducing the paper
   navbar: Reproducing the paper
   contents: [january-march, flt3, simulation]
