@@ -10,7 +10,8 @@
 #'   replicates, of which it needs two. A condition that varies more as a whole is not named.
 #' * `mislabelled`: it lies more than half of the way from its own condition to another, or one of
 #'   its technical repeats does. A slope has no conditions, so to check the labels of a time
-#'   course, fit it with the times as `factors`.
+#'   course, fit it with the times as `factors`. A sample with under half of its replicates'
+#'   loading, such as a dim single cell, may hold mostly background. It is named only in a swap.
 #' * `copy`: its values are another sample's, but for a factor. Both are named.
 #' * `empty`: it has under a fifteenth of the intensity of its plex's median channel. A bright
 #'   carrier does not move that median. With `normalize = "within"`, a whole condition may be dim.
@@ -72,9 +73,29 @@ sample_checks <- function(study) {
   level <- if (is_within(study$settings$normalize)) {
     pmin(stats::ave(found$lines$loading, sheet$condition, FUN = max), 1)
   }
+  condition <- replace(sheet$condition_number, sheet$kind != "sample", NA)
+  found$lines$is_mislabelled <- is_surely_mislabelled(found$lines, condition)
   checks <- sample_table(sheet, plain_frame(found$lines), study$design$conditions, level %||% 1)
   names(found$shares) <- c("plex", "block", "condition", "sample", "technical")
   structure(checks, variation = found$shares)
+}
+
+# Under this share of its replicates' loading, much of a channel may be background.
+dim_share <- 1 / 2
+
+# Background draws a dim channel towards the carrier, or towards the condition that is loaded least.
+# So its label is doubted only if a sample that is not dim goes the opposite way, as in a swap.
+is_surely_mislabelled <- function(found, condition) {
+  is_dim <- function(line) {
+    replicates <- setdiff(which(condition == condition[line]), line)
+    isTRUE(found$loading[line] < dim_share * stats::median(found$loading[replicates], TRUE))
+  }
+  suspects <- which(found$is_mislabelled)
+  dim <- Filter(is_dim, suspects)
+  sure <- setdiff(suspects, dim)
+  is_swapped <- paste(condition[dim], found$nearest[dim]) %in%
+    paste(found$nearest[sure], condition[sure])
+  replace(found$is_mislabelled, dim[!is_swapped], FALSE)
 }
 
 # From the worst to none. An empty channel is noisy too, and so is a mislabelled one.

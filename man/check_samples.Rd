@@ -37,7 +37,8 @@ covariates.
 replicates, of which it needs two. A condition that varies more as a whole is not named.
 \item \code{mislabelled}: it lies more than half of the way from its own condition to another, or one of
 its technical repeats does. A slope has no conditions, so to check the labels of a time
-course, fit it with the times as \code{factors}.
+course, fit it with the times as \code{factors}. A sample with under half of its replicates'
+loading, such as a dim single cell, may hold mostly background. It is named only in a swap.
 \item \code{copy}: its values are another sample's, but for a factor. Both are named.
 \item \code{empty}: it has under a fifteenth of the intensity of its plex's median channel. A bright
 carrier does not move that median. With \code{normalize = "within"}, a whole condition may be dim.

@@ -133,3 +133,24 @@ test_that("a dim control of a pull-down is not empty", {
   logs[, 1] <- logs[, 1] - log(30)
   expect_identical(suspects_of(fitted_quietly(logs, sheet, normalize = "within")), c(s1 = "empty"))
 })
+
+test_that("a dim single cell is not mislabelled, though background draws it to the other type", {
+  set.seed(2)
+  cases <- list(
+    single_cells(dim = 20, leak = 0.3),
+    single_cells(dim = 8, floor = 200, size = 1 / 3, effect_sd = 0.3, level = 6)
+  )
+  for (cells in cases) {
+    checks <- check_samples(suppressMessages(suppressWarnings(fit_study(cells$data, cells$sheet))))
+    expect_identical(checks$resembles[1], "b")
+    expect_false("mislabelled" %in% checks$status)
+  }
+})
+
+test_that("a swap of a large cell with a small one is still named", {
+  set.seed(2)
+  cells <- single_cells(size = 1 / 4)
+  cells$sheet$condition[4:5] <- c("b", "a")
+  checks <- check_samples(suppressMessages(suppressWarnings(fit_study(cells$data, cells$sheet))))
+  expect_identical(which(checks$status == "mislabelled"), 1:2)
+})
