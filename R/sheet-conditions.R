@@ -13,21 +13,34 @@ pool_keys <- paste0(
 special_kind <- function(names) {
   keys <- name_keys(names)
   kinds <- ifelse(grepl(pool_keys, keys), "reference", NA_character_)
-  replace(kinds, grepl("^empty\\d*$", keys), "empty")
+  replace(kinds, !is.na(idle_word(names)), "empty")
 }
 
-# Adds the `condition`, and its `rank` in the order of conditions. `values` has the columns of the
-# factors, and `marks` is the sheet's own column of conditions, if the factors replace it.
-with_conditions <- function(sheet, values, marks, contrasts) {
+# The same, but a channel that is set apart keeps its word.
+special_condition <- function(names) idle_word(names) %|% special_kind(names)
+
+# Adds the `condition`, its `rank` in the order of conditions, and the `idle` word of a channel that
+# is set apart. `values` has the columns of the factors, `marks` is the sheet's own column of
+# conditions if the factors replace it, and `others` are its further columns.
+with_conditions <- function(sheet, values, marks, contrasts, others = list()) {
   text <- lapply(values, cell_text)
   joined <- do.call(paste, c(unname(text), sep = "_"))
   word <- special_words(text, joined)
   if (!is.null(marks)) {
     word <- special_words(list(cell_text(marks)), cell_text(marks)) %|% word
   }
-  label <- ifelse(is.na(word) | !Reduce(`|`, lapply(text, is.na)), joined, word)
+  is_stated <- !Reduce(`|`, lapply(text, is.na))
+  is_own_word <- !is.na(word)
+  idle <- idle_marks(others, replace(joined, !is_stated | joined %in% c("NA", all_samples), NA))
+  word <- word %|% idle
   kind <- special_kind(word)
-  kind[label %in% named_conditions(contrasts, unique(label))] <- NA
+  idle <- replace(idle %|% idle_word(word), !kind %in% "empty", NA)
+  label <- ifelse(is.na(word) | is_stated, joined, word)
+  # A contrast of the samples does not name a carrier that is listed under their condition.
+  named <- named_conditions(contrasts, setdiff(c(label, idle[spelling_key(label) != idle]), NA))
+  goes_by_word <- !is.na(idle) & (label %in% label[is.na(word)] | idle %in% named)
+  label[goes_by_word] <- idle[goes_by_word]
+  kind[label %in% named] <- NA
   # With one other condition, "ref" or "norm" can only be what that is compared with.
   if (length(unique(label[is.na(kind)])) == 1 && !all_samples %in% label) {
     kind[kind %in% "reference" & tolower(word) != "reference"] <- NA
@@ -40,9 +53,14 @@ with_conditions <- function(sheet, values, marks, contrasts) {
   }
   check_joined_apart(text, label, is.na(word))
   announce_pools(setdiff(word[kind %in% "reference" & tolower(word) != "reference"], NA))
-  sheet$condition <- kind %|% label
+  sheet$idle <- replace(idle, is.na(kind), NA)
+  sheet$condition <- ifelse(kind %in% "empty", idle_word(word), kind) %|% label
+  announce_idle(sheet$idle[kind %in% "empty" & !(is_own_word & sheet$condition == "empty")])
+  # A carrier that is listed under a condition does not make that the baseline.
+  text <- lapply(text, replace, kind %in% "empty", NA)
   ranks <- unname(Map(level_ranks, values, text, list(is.na(kind))))
-  sheet$rank <- data.table::frankv(ranks, ties.method = "dense")
+  # One that came back by its word has no place among the factors' levels.
+  sheet$rank <- data.table::frankv(c(list(label != joined), ranks), ties.method = "dense")
   sheet
 }
 

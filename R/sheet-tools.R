@@ -93,7 +93,7 @@ marked_conditions <- function(lines, format) {
   condition <- lines[["condition"]] %||% rep(NA_character_, nrow(lines))
   condition[tolower(condition) %in% c("na", "n/a")] <- NA
   if (!is.null(lines[["condition"]]) && !is.null(lines[["sample"]])) {
-    condition <- condition %|% special_kind(lines$sample)
+    condition <- condition %|% special_condition(lines$sample)
   }
   for (kind in special_conditions) {
     for (field in intersect(names(format[[kind]]), names(lines))) {

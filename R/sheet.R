@@ -35,7 +35,8 @@ as_sheet <- function(samples, asked = list(), table = NULL) {
   covariates <- asked_columns(covariate_names(asked$covariates, columns), columns, "covariates")
   others <- setdiff(which(nzchar(names(columns))), positions)
   written <- tolower(lines[["condition"]] %||% NA)
-  has_condition <- !anyNA(written) || !all(written %in% c(NA, "na", special_conditions))
+  has_condition <- !anyNA(written) ||
+    !all(written %in% c(NA, "na", special_conditions, idle_conditions))
   may_lack_condition <- isTRUE(asked$may_lack_condition) && !given$is_foreign &&
     !anyDuplicated(positions)
   values <- if (length(factors) > 0) {
@@ -48,7 +49,9 @@ as_sheet <- function(samples, asked = list(), table = NULL) {
     refuse_no_condition(lapply(columns[others], `[`, lines$row))
   }
   marks <- if (length(factors) > 0 || !has_condition) lines[["condition"]]
-  lines <- with_conditions(lines, values, marks, asked$contrasts)
+  further <- c(positions[names(positions) %in% c("name", "replicate")], others)
+  further <- lapply(columns[setdiff(further, factors)], `[`, lines$row)
+  lines <- with_conditions(lines, values, marks, asked$contrasts, further)
   measures <- Filter(is.numeric, columns[intersect(asked$covariates, names(columns))])
   lines <- check_sheet(lines, lapply(measures, `[`, lines$row))
   is_sample <- lines$kind == "sample"
@@ -56,7 +59,10 @@ as_sheet <- function(samples, asked = list(), table = NULL) {
   is_condition <- vapply(columns, FUN.VALUE = NA, function(x) {
     given$is_foreign && identical(cell_text(x)[lines$row][is_sample], lines$condition[is_sample])
   })
-  unused <- names(columns)[setdiff(others, c(factors, covariates, which(is_condition)))]
+  has_marks <- vapply(columns, FUN.VALUE = NA, function(x) {
+    any(idle_word(cell_text(x)[lines$row]) == lines$idle, na.rm = TRUE)
+  })
+  unused <- names(columns)[setdiff(others, c(factors, covariates, which(is_condition | has_marks)))]
   c(given, list(lines = lines, others = others, unused = setdiff(unused, "sample_name")))
 }
 
@@ -103,7 +109,7 @@ refuse_no_condition <- function(others) {
 
 # A sheet for slopes alone needs no condition. Its covariates then mark pools and empty channels.
 unnamed_condition <- function(covariates, count) {
-  kinds <- lapply(covariates, function(x) special_kind(cell_text(x)))
+  kinds <- lapply(covariates, function(x) special_condition(cell_text(x)))
   Reduce(`%|%`, kinds, rep(all_samples, count), right = TRUE)
 }
 

@@ -24,7 +24,8 @@
 #'   heading, it is found by its values.
 #' * `condition` is any name. `reference` marks a bridge channel, and `empty` an unused one. A
 #'   condition called `pool`, `bridge`, `Norm` or the like is a reference too, unless a contrast
-#'   names it.
+#'   names it. Channels called `carrier`, `blank`, `unused` or `empty`, here or in another column
+#'   such as `sample` or `type`, are left out unless a contrast names them.
 #' * `plex` (optional) is a value of the data's column `plex`. Without this column, every plex is
 #'   assumed to have the same channel layout. A plex that is typed once holds for the rows below.
 #' * `replicate` (optional): channels with the same condition and the same `replicate` value, in any
@@ -40,8 +41,8 @@
 #' the measurement error of the reference is included. Data without a `plex` column may be in wide
 #' format, with separate intensity columns for each plex. Channels and plexes that the sheet leaves
 #' out are named in a message, and not compared. Such a channel still helps to learn the noise,
-#' unless it is called `empty`. A sample that has the same label in several plexes is taken to have
-#' been labelled once, and injected again.
+#' unless it is called `empty` or the like. A sample that has the same label in several plexes is
+#' taken to have been labelled once, and injected again.
 #'
 #' The deuterated channels of a 32- or 35-plex, such as `128ND`, elute apart from the others. In a
 #' study with replicates they are adjusted for as a batch, so the two kinds need a condition or a

@@ -194,7 +194,9 @@ warn_if_empty_is_bright <- function(lines, logs_of) {
     levels <- apply(logs_of(x$plex[1], x$position) %|% -Inf, 2, stats::median)
     share <- exp(levels - stats::median(levels[x$kind != "empty"]))
     where <- if (length(unique(lines$plex)) > 1) paste(" of plex", x$plex)
-    paste0(x$channel, where)[which(x$kind == "empty" & share > bright_share)]
+    # Beside a carrier, leakage and background make any channel as bright as a single cell.
+    is_to_be_dim <- !"carrier" %in% x$idle
+    paste0(x$channel, where)[which(x$kind == "empty" & is_to_be_dim & share > bright_share)]
   })
   if (length(unlist(bright)) > 0) {
     warn_ionvar("empty", c(

@@ -12,7 +12,7 @@
 #' @inheritParams compare_conditions
 #' @param contrasts `NULL`, or contrasts that you mean to test, as for [test_contrasts()]. They are
 #'   checked before the slow work, and become the default of [test_contrasts()] and [test_sets()].
-#'   A pool or an empty vector that they name is kept as a condition, and a covariate
+#'   A pool, a carrier or an empty vector that they name is kept as a condition, and a covariate
 #'   that they name is read as numbers.
 #' @return A list of class `ionvar_study`. `format_version` numbers its layout, and later releases
 #'   read earlier ones. `groups` names the groups, in the order of a result's `group_id`. `sheet`

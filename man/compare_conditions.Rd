@@ -129,7 +129,8 @@ This is \code{\link[=fit_study]{fit_study()}} and then \code{\link[=test_contras
 heading, it is found by its values.
 \item \code{condition} is any name. \code{reference} marks a bridge channel, and \code{empty} an unused one. A
 condition called \code{pool}, \code{bridge}, \code{Norm} or the like is a reference too, unless a contrast
-names it.
+names it. Channels called \code{carrier}, \code{blank}, \code{unused} or \code{empty}, here or in another column
+such as \code{sample} or \code{type}, are left out unless a contrast names them.
 \item \code{plex} (optional) is a value of the data's column \code{plex}. Without this column, every plex is
 assumed to have the same channel layout. A plex that is typed once holds for the rows below.
 \item \code{replicate} (optional): channels with the same condition and the same \code{replicate} value, in any
@@ -146,8 +147,8 @@ Conditions that never occur in the same plex are compared through the \code{refe
 the measurement error of the reference is included. Data without a \code{plex} column may be in wide
 format, with separate intensity columns for each plex. Channels and plexes that the sheet leaves
 out are named in a message, and not compared. Such a channel still helps to learn the noise,
-unless it is called \code{empty}. A sample that has the same label in several plexes is taken to have
-been labelled once, and injected again.
+unless it is called \code{empty} or the like. A sample that has the same label in several plexes is
+taken to have been labelled once, and injected again.
 
 The deuterated channels of a 32- or 35-plex, such as \verb{128ND}, elute apart from the others. In a
 study with replicates they are adjusted for as a batch, so the two kinds need a condition or a

@@ -73,7 +73,7 @@ samples of a condition equally.}
 
 \item{contrasts}{\code{NULL}, or contrasts that you mean to test, as for \code{\link[=test_contrasts]{test_contrasts()}}. They are
 checked before the slow work, and become the default of \code{\link[=test_contrasts]{test_contrasts()}} and \code{\link[=test_sets]{test_sets()}}.
-A pool or an empty vector that they name is kept as a condition, and a covariate
+A pool, a carrier or an empty vector that they name is kept as a condition, and a covariate
 that they name is read as numbers.}
 
 \item{decompress}{\code{TRUE} corrects for interference where the rows can show it, and \code{FALSE} leaves
