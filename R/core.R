@@ -138,6 +138,19 @@ core_sites <- function(columns, request) {
   run_core("Placing sites", function(session) .Call(wrap__place_sites, columns, request, session))
 }
 
+core_positions <- function(columns, request) {
+  run_core("Placing peptides", function(session) {
+    .Call(wrap__place_peptides, columns, request, session)
+  })
+}
+
+core_labelled <- function(columns, request) {
+  run_core("Reading", function(session) .Call(wrap__labelled_peptides, columns, request, session))
+}
+
+core_too_many_decoys <- function(counts) core_value(.Call(wrap__has_too_many_decoys, counts))
+core_q_values <- function(matches) core_value(.Call(wrap__decoy_q_values, matches))
+
 core_accessions <- function(text, versions = TRUE) {
   core_value(.Call(wrap__leading_accessions, list(text = text, versions = versions)))
 }

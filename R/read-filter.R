@@ -2,7 +2,8 @@
 
 # The kinds that `keep` names, and the column that marks each.
 row_flags <- c(
-  decoys = "decoy", contaminants = "contaminant", excluded = "excluded", repeats = "repeated"
+  decoys = "decoy", contaminants = "contaminant", excluded = "excluded", repeats = "repeated",
+  unconfident = "unconfident"
 )
 
 # A row is a contaminant if its leading protein is. A species after the prefix makes it UniProt's
@@ -24,26 +25,33 @@ filter_rows <- function(found, options, source) {
     refuse_file(source, "has no usable reporter intensities: all are zero or missing.", advice)
   }
   marked <- function(test) where(fields[["protein"]], test)
+  decoys <- c(found$decoy, marked(core_decoys))
+  shared <- shared_peptides(found$fields, formats()[[found$format]])
+  fields$shared <- fields[["shared"]] %||% shared
   flags <- list(
-    decoys = c(found$decoy, marked(core_decoys)),
-    contaminants = c(found$contaminant, marked(is_contaminant)), excluded = found$excluded,
-    purity = impure_rows(fields[["purity"]], options$min_purity, source), repeats = NULL
+    decoys = decoys, contaminants = c(found$contaminant, marked(is_contaminant)),
+    excluded = found$excluded, unconfident = unconfident_rows(found, decoys, options, source),
+    purity = impure_rows(fields[["purity"]], options$min_purity, source), repeats = NULL,
+    shared = if (options$unique_only) rows_not_unique(shared, source)
   )
   fate <- integer(read)
   for (i in seq_along(flags)) {
     reason <- names(flags)[i]
-    rows <- if (reason == "repeats") repeats(found$shared, fate, empty) else flags[[i]]
+    rows <- if (reason == "repeats") repeats(found$same_spectra, fate, empty) else flags[[i]]
     if (reason %in% options$keep) fields[[row_flags[[reason]]]] <- seq_len(read) %in% rows
     if (!reason %in% options$keep) fate[rows[fate[rows] == 0]] <- i
   }
   counts <- stats::setNames(c(read, tabulate(fate, length(flags))), c("read", names(flags)))
   counts <- c(counts, kept = read - sum(counts[-1]), empty = sum(fate[empty] == 0))
   if (counts[["kept"]] == counts[["empty"]]) {
-    advice <- "Dropped: {describe_dropped(counts)}. See {.arg keep} and {.arg min_purity}."
+    advice <- "Dropped: {describe_dropped(counts)}. See {.arg keep}, {.arg min_purity} and
+      {.arg unique_only}."
     refuse_file(source, "has no usable rows left.", advice)
   }
   rows <- which(fate == 0)
-  list(table = assemble(fields, found, if (length(rows) < read) rows), rows = rows, counts = counts)
+  table <- assemble(fields, found, if (length(rows) < read) rows)
+  table$labelled <- table[["labelled"]] %||% labelled_rows(found$fields, rows)
+  list(table = table, rows = rows, counts = counts)
 }
 
 # Text was held as factors, so that work on it was done once for each value.
@@ -68,7 +76,7 @@ impure_rows <- function(purity, least, source) {
 
 # The `rows` that report the same spectrum as another, best `rank` first, and their `key`. The first
 # of `columns` is the most telling, and a row without it repeats nothing.
-shared_spectra <- function(columns, rank = NULL) {
+same_spectra <- function(columns, rank = NULL) {
   if (length(columns[[1]]) == 0) return(NULL)
   key <- number_groups(plain_frame(Filter(length, columns)))
   rows <- which(tabulate(key)[key] > 1 & !is.na(columns[[1]]))
@@ -77,18 +85,18 @@ shared_spectra <- function(columns, rank = NULL) {
 }
 
 # Of the rows that are left and report one spectrum, all but the first that has intensities.
-repeats <- function(shared, fate, empty) {
-  in_turn <- order(shared$rows %in% empty)
-  in_turn <- in_turn[fate[shared$rows[in_turn]] == 0]
-  shared$rows[in_turn][duplicated(shared$key[in_turn])]
+repeats <- function(same, fate, empty) {
+  in_turn <- order(same$rows %in% empty)
+  in_turn <- in_turn[fate[same$rows[in_turn]] == 0]
+  same$rows[in_turn][duplicated(same$key[in_turn])]
 }
 
 # Names every protein of a match in each of its rows, so that none is lost with the repeats.
 join_proteins <- function(found) {
-  rows <- found$shared$rows
+  rows <- found$same_spectra$rows
   if (!is.null(found$fields[["protein"]]) && length(rows) > 0) {
     join <- function(proteins) paste(unique(proteins[!is.na(proteins)]), collapse = ";")
-    same_match <- paste(found$shared$key, found$fields[["peptide"]][rows])
+    same_match <- paste(found$same_spectra$key, found$fields[["peptide"]][rows])
     # A position is in the row's own protein.
     found$fields$.own_protein <- found$fields$protein
     protein <- as_text(found$fields$protein)

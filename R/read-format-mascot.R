@@ -41,5 +41,5 @@ tidy_mascot <- function(found, sheet, ...) {
     is_same_hit <- (fields$.hit == fields$.hit[named]) %in% TRUE
     found$fields$protein <- fields$protein[ifelse(is_same_hit, named, row)]
   }
-  join_proteins(c(found, list(shared = shared_spectra(fields["query"], fields$.rank))))
+  join_proteins(c(found, list(same_spectra = same_spectra(fields["query"], fields$.rank))))
 }

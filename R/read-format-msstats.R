@@ -74,5 +74,6 @@ widen <- function(long, keys, channels, source) {
     group_values(x, spectrum, TRUE, FALSE) %||%
       unname(vapply(split(x, spectrum), function(x) paste(unique(x), collapse = ";"), ""))
   })
-  list(fields = fields, values = as.list(as.data.frame(values)))
+  lines <- long$lines[first_rows(spectrum)]
+  list(fields = fields, values = as.list(as.data.frame(values)), lines = lines)
 }

@@ -74,7 +74,7 @@ tidy_mztab <- function(found, sheet, ...) {
   found$excluded <- where(fields$.unit, function(unit) name_keys(unit) %in% others)
   # A peptide is listed once for each accession, with the same values.
   identity <- fields[c("peptide", "spectrum", "plex", "modifications", "charge")]
-  found$shared <- shared_spectra(c(identity, found$values))
+  found$same_spectra <- same_spectra(c(identity, found$values))
   found$corrected <- any(grepl("OpenMS|IsobaricAnalyzer|plex_1\\d\\d", sheet$metadata))
   join_proteins(found)
 }

@@ -49,6 +49,7 @@ read_plain <- function(sheet, format, options) {
   options$plex <- options$plex %||% if (length(sets) == 1) sets
   found <- load_wide(sheet, channels, others[!is_number], others[is_number], options)
   found$fields <- found$fields[order(match(names(found$fields), names(others)))]
+  found$fields <- with_plain_quality(found$fields, format$number)
   found
 }
 
@@ -90,9 +91,17 @@ plain_channels <- function(sheet, options) {
 
 name_shapes <- function(sheet) gsub("\\d+", "0", sheet$keys)
 
+# A sample may be called "labelled" too, so flags are known by their values.
+is_spectrum_fact <- function(sheet) {
+  format <- formats()$plain
+  is_flag <- grepl("^(shared|labell?ed|(is)?unique)$", sheet$keys)
+  is_flag[is_flag] <- lengths(lapply(sheet$sample[is_flag], as_flags)) > 0
+  is_flag | seq_along(is_flag) %in% find_columns(sheet, format$number)
+}
+
 candidates <- function(sheet) {
   is_known <- is_measurement(sheet$keys) | is_identifier(sheet$keys) |
-    grepl(not_channel, sheet$names, perl = TRUE)
+    grepl(not_channel, sheet$names, perl = TRUE) | is_spectrum_fact(sheet)
   which(vapply(sheet$sample, is_mostly_numeric, NA) & !is_known)
 }
 

@@ -13,10 +13,12 @@ tidy_discoverer <- function(found, ...) {
   # Quan Info is empty for a usable row, or in old versions says that it is unique.
   objected <- says(fields$.info, "^(?!(unique|used?|shared)$)")
   found$excluded <- c(found$excluded, setdiff(objected, says(fields$.usage, "^used?$")))
+  is_shared <- by_value(fields$.info, function(x) grepl("^(not ?unique|shared)$", tolower(x)))
+  if (any(is_shared, na.rm = TRUE)) fields$.shared <- replace(is_shared, which(!is_shared), NA)
   # Scan numbers recur across files, so without a file the intensities must match too.
   origin <- fields[intersect(c("file", ".file"), names(fields))]
   if (length(origin) == 0) origin <- found$values
-  found$shared <- shared_spectra(c(fields["scan"], origin), fields$.rank)
+  found$same_spectra <- same_spectra(c(fields["scan"], origin), fields$.rank)
   if (!is.null(fields$.any_protein) && anyNA(unclass(fields$protein))) {
     fields$protein <- as_text(fields$protein) %|% as_text(fields$.any_protein)
   }

@@ -49,11 +49,12 @@ read_sage <- function(sheet, format, options) {
   }
   at <- lapply(format[c("text", "number")], find_columns, sheet = sheet$matches)
   asked <- options[c("columns", "protein", "peptide")]
-  matches <- load_identified(sheet$matches, NULL, at$text, at$number, asked)$fields
+  loaded <- load_identified(sheet$matches, NULL, at$text, at$number, asked)
+  matches <- loaded$fields
   if (any(vapply(matches[c(".rank", ".label", "q_value")], is.factor, NA))) {
     refuse_file(sheet$matches$source, "has text where a rank, a label or a q-value should be.")
   }
-  if (is.null(matches$q_value)) note(source, "no match has a q-value, so `max_q` was not applied.")
+  if (is.null(matches$q_value)) note(source, "no match has a q-value, so `max_q` rests on decoys.")
   # A scan's key is the place of its file and number among those of the intensities.
   place <- function(x, y) data.table::chmatch(levels(x), levels(y))[x]
   own <- found$fields
@@ -67,8 +68,11 @@ read_sage <- function(sheet, format, options) {
   matched <- lapply(matches[!names(matches) %in% names(sage_scan)], `[`, row)
   matched$peptide <- matched[["peptide"]] %||%
     strip(matched$modified_peptide, "\\[[^]]*\\]|-")
+  found$matches <- list(sheet = sheet$matches, lines = loaded$lines[row])
   found$decoy <- which(matched$.label == -1)
   found$excluded <- c(which(is.na(row)), which(matched$q_value > options$max_q))
-  if (any(grepl("plex", found$mapping$column))) found$shared <- shared_spectra(found$fields[2:1])
+  if (any(grepl("plex", found$mapping$column))) {
+    found$same_spectra <- same_spectra(found$fields[2:1])
+  }
   replace(found, "fields", list(c(found$fields, matched)))
 }

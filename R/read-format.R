@@ -1,10 +1,11 @@
 # Reads a sheet by its format's description. Returns NULL if it has no reporters. A format's `open`
 # and `read` replace `open_sheet()` and `read_described()`, and its `channels` go to `load_wide()`.
 
-yes <- "^(\\+|true|t|yes|1|wahr)$"
+yes <- "^(\\+|true|t|yes|y|1|wahr)$"
+no <- "^(false|f|no|n|0|falsch)$"
 usual_flags <- list(
   decoy = c(.decoy = yes), contaminant = c(.contaminant = yes),
-  excluded = c(.excluded = yes, .used = "^(false|f|no|n|0|falsch)$")
+  excluded = c(.excluded = yes, .used = no)
 )
 
 read_described <- function(sheet, format, options) {
@@ -12,7 +13,9 @@ read_described <- function(sheet, format, options) {
   if (length(channels$position) < 2) return(NULL)
   text <- c(find_columns(sheet, format$text), channels$text)
   numbers <- find_columns(sheet, format$number)
+  numbers <- c(numbers, channel_noise_columns(sheet, channels, format[["noise"]]))
   found <- load_wide(sheet, channels, text, numbers, options, format$kind %||% "intensity")
+  found$fields <- with_quality(found$fields)
   for (field in intersect(names(format$strip), names(found$fields))) {
     found$fields[[field]] <- strip(found$fields[[field]], format$strip[[field]])
   }
@@ -27,7 +30,8 @@ read_described <- function(sheet, format, options) {
   found$corrected <- channels$corrected
   if (!is.null(format$tidy)) found <- format$tidy(found, sheet, options)
   if (is.null(format$repeats)) return(found)
-  found$shared <- shared_spectra(c(found$fields[strsplit(format$repeats, " ")[[1]]], found$values))
+  identity <- found$fields[strsplit(format$repeats, " ")[[1]]]
+  found$same_spectra <- same_spectra(c(identity, found$values))
   join_proteins(found)
 }
 

@@ -51,7 +51,7 @@ tidy_metamorpheus <- function(found, sheet, options) {
   found$fields$protein <- as_list(found$fields[["protein"]])
   found$fields$gene <- as_list(strip(found$fields[["gene"]], "(?<![^|])\\w+:|,[^|]*"))
   q_values <- found$fields[["q_value"]]
-  if (!is.numeric(q_values)) note(sheet$source, "it has no q-values, so `max_q` was not applied.")
+  if (!is.numeric(q_values)) note(sheet$source, "it has no q-values, so `max_q` rests on decoys.")
   if (is.numeric(q_values)) found$excluded <- c(found$excluded, which(q_values > options$max_q))
   found
 }

@@ -3,7 +3,8 @@
 describe_dropped <- function(counts) {
   reasons <- c(
     decoys = "decoys", contaminants = "contaminants", repeats = "repeated spectra",
-    excluded = "excluded by the tool or by q-value", purity = "below the purity asked for"
+    excluded = "excluded by the tool or by q-value", purity = "below the purity asked for",
+    unconfident = "unconfident matches", shared = "of shared peptides"
   )
   dropped <- counts[names(counts) %in% names(reasons) & counts > 0]
   if (length(dropped) > 0) toString(paste(big(dropped), reasons[names(dropped)])) else "none"
@@ -21,10 +22,17 @@ reading_facts <- function(reading) {
   )
 }
 
+describe_non_unique <- function(count) {
+  if (isTRUE(count > 0)) {
+    sprintf("%s rows, which count for their `protein` alone; see `unique_only`", big(count))
+  }
+}
+
 announce_reading <- function(source, reading, table) {
   notes <- stats::setNames(source$notes, rep("Note", length(source$notes)))
   plexes <- if (!is.null(table[["plex"]])) length(unique(table[["plex"]]))
-  facts <- c(reading_facts(reading), Plexes = plexes, notes)
+  shared <- describe_non_unique(length(shared_rows(table)))
+  facts <- c(reading_facts(reading), Plexes = plexes, `Shared peptides` = shared, notes)
   announce_facts(paste("Read", listing(basename(source$path))), facts)
 }
 

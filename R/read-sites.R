@@ -19,14 +19,14 @@ with_sites <- function(table, read, rows, options, source) {
   }
   found <- if (!is.null(columns)) place_sites(columns, rows, options)
   if (length(found$sites$names) == 0) {
-    if (is_asked) {
+    if (options$is_modification_named) {
       warn_ionvar("sites", "No row has the modification {listing(options$modification$names[1])},
         so there are no sites.")
     }
     return(list(table = table))
   }
   sites <- found$sites
-  check_fasta_fits(found, columns, options)
+  if (!is.null(options$fasta)) check_fasta_fits(sites, found$fasta, options$fasta)
   note_sites(source, sites, options, nrow(table))
   table$site <- sites$names[sites$codes]
   if (!all(is.na(sites$probability)) && !"site_probability" %in% names(table)) {
@@ -35,15 +35,26 @@ with_sites <- function(table, read, rows, options, source) {
   if (!is.null(columns$unplaced)) {
     table$site <- columns$unplaced[rows] %|% table$site
   }
-  lengths <- if (!is.null(options$fasta)) stats::setNames(found$lengths, levels(columns$protein))
-  list(table = table, protein_lengths = lengths[lengths > 0])
+  list(table = table, protein_lengths = protein_lengths(found$fasta))
+}
+
+# The `fields` that hold these `parts` of a match, named by part.
+fields_by_part <- function(fields, parts = names(site_fields)) {
+  keys <- name_keys(c(character(), names(fields)))
+  lapply(find_columns(list(keys = keys), site_fields[parts]), function(j) fields[[j]])
+}
+
+# Factors as the core takes them: their codes, and their levels apart.
+coded_columns <- function(columns) {
+  coded <- Filter(is.factor, columns)
+  levels <- stats::setNames(lapply(coded, levels), paste0(names(coded), "_levels"))
+  c(lapply(columns, unclass), levels)
 }
 
 # OpenMS writes the modifications into the peptide's one column, so that `may_be_marked`.
 site_columns <- function(fields, modification, may_be_marked) {
-  positions <- find_columns(list(keys = name_keys(c(character(), names(fields)))), site_fields)
-  positions <- c(positions, scores = score_column(names(fields), modification))
-  columns <- lapply(positions, function(j) fields[[j]])
+  columns <- fields_by_part(fields)
+  for (j in score_column(names(fields), modification)) columns$scores <- fields[[j]]
   if (may_be_marked && !any(c("marked", "listed") %in% names(columns))) {
     is_marked <- any(grepl("[A-Z][([]", levels(as_coded(columns[["peptide"]])), perl = TRUE))
     if (is_marked) columns$marked <- columns$peptide
@@ -104,50 +115,14 @@ site_table_columns <- function(columns) {
 
 place_sites <- function(columns, rows, options) {
   request <- c(options$modification, list(rows = rows, min_probability = options$min_probability))
-  if (!is.null(options$fasta)) {
-    source <- open_fasta(options$fasta)
-    on.exit(close_source(source))
-    request$fasta <- enc2utf8(source$file)
-  }
-  coded <- Filter(is.factor, columns)
-  levels <- stats::setNames(lapply(coded, levels), paste0(names(coded), "_levels"))
-  found <- core_sites(c(lapply(columns, unclass), levels), request)
+  found <- place_in_proteins(core_sites, columns, request, options$fasta)
   found$sites$probability[which(found$sites$probability < 0)] <- NA
   found
 }
 
-open_fasta <- function(path) {
-  source <- new_source(check_string(path, "fasta"))
-  if (opens_with(source, compressed_bytes)) {
-    withCallingHandlers(decompress(source), error = function(error) close_source(source))
-  }
-  source
-}
-
-check_fasta_fits <- function(found, columns, options) {
-  if (is.null(options$fasta)) {
-    return(invisible())
-  }
-  sites <- found$sites
-  source <- list(path = options$fasta)
-  if (found$entries == 0) {
-    refuse_file(source, "is not a FASTA file: it has no sequence under a line that starts with >.")
-  }
-  if (sites$unknown_protein + sites$other_sequence > sites$in_protein) {
-    refuse_file(
-      source,
-      "does not seem to be the database that was searched: it places {big(sites$in_protein)} rows.
-       It lacks the protein of {big(sites$unknown_protein)}, and has another sequence for
-       {big(sites$other_sequence)}.",
-      "Its names are like {listing(found$first_name)}, and the export's like
-       {listing(levels(columns$protein), 1)}. Give the FASTA of the search, or none."
-    )
-  }
-}
-
 note_sites <- function(source, sites, options, rows) {
   counts <- lapply(sites[-(1:3)], big)
-  misfits <- sites$unknown_protein + sites$other_sequence
+  misfits <- misfits(sites)
   note(source, sprintf(
     "%s of %s rows have sites; compare them with by = \"site\".", big(sum(!is.na(sites$codes))),
     big(rows)

@@ -18,6 +18,24 @@
 #' Selected columns that are not are left out with a message, or else the file is refused, and the
 #' error lists the columns that you could pass as `channels`.
 #'
+#' @section Spectra and peptides:
+#' These columns have one name whatever the tool, and are absent where the file does not show them.
+#' A plain table keeps its own columns, and gains these beside them.
+#' * `purity` and `sps_matches`: shares from 0 to 1.
+#' * `signal_to_noise`: the average over the reporters.
+#' * `missed_cleavages`: as the tool counts them.
+#' * `labelled`: whether the N-terminus and every lysine carry the label, or another modification.
+#'   Only a search with the label as a variable modification can show that.
+#' * `shared`: whether the peptide belongs to several protein groups, or to several proteins where
+#'   the tool has no groups.
+#' * `start` and `end`: the peptide's place in the row's first protein, from `fasta` or the export.
+#'
+#' @section Unfiltered matches:
+#' If a file clearly has more than twice as many decoys as `max_q` allows, it is filtered by
+#' target-decoy competition, on whichever of its scores keeps most targets. Rows above `max_q`, or
+#' without that score, are counted as `unconfident`. If no score will do, the targets are all kept,
+#' with a warning.
+#'
 #' @section Sites:
 #' Modified rows get a `site`, such as `P31749_S473`, and a `site_probability` where the file has
 #' one. Charges, missed cleavages and oxidised forms of a site share its name. A doubly modified
@@ -41,12 +59,13 @@
 #' @param format `"auto"`, or one of the formats below.
 #' @param ... Must be empty.
 #' @param keep Character: kinds of row to keep that would be dropped. Any of `"decoys"`,
-#'   `"contaminants"`, `"excluded"` (by the tool, or above `max_q`) and `"repeats"` (a spectrum
-#'   reported again). A logical column then marks each kind.
+#'   `"contaminants"`, `"excluded"` (by the tool, or by the q-value of Sage or MetaMorpheus),
+#'   `"unconfident"` (above `max_q`, by the file's decoys) and `"repeats"` (a spectrum reported
+#'   again). A logical column then marks each kind.
 #' @param min_purity `NULL`, or a number from 0 to 1. Rows whose precursor purity is lower are
 #'   dropped; rows without one are kept.
-#' @param max_q For Sage and MetaMorpheus, which do not filter their output: the largest q-value to
-#'   keep.
+#' @param max_q A number from 0 to 1: the largest q-value to keep. It applies to the q-values of
+#'   Sage and MetaMorpheus, and to any file whose decoys show that it is unfiltered; see below.
 #' @param corrected For MaxQuant: whether to take the intensities that it corrected for isotope
 #'   impurities. For OpenMS, which corrects by default: `FALSE` says that it did not.
 #' @param channels `NULL`, or the channels to read. In a plain table, the default is the columns
@@ -61,18 +80,20 @@
 #' @param quiet Whether to leave out the message.
 #' @param protein,peptide `NULL`, or the name of the column that holds each, in place of the one
 #'   that would be chosen.
-#' @param fasta `NULL`, or the path of the FASTA file that was searched, to place sites in their
-#'   proteins. It may be compressed.
+#' @param fasta `NULL`, or the path of the FASTA file that was searched, to place peptides and sites
+#'   in their proteins. It may be compressed.
 #' @param modification The modification whose sites are wanted: a name such as `"phospho"`,
 #'   `"GlyGly"` or `"acetyl"`, or a mass.
 #' @param min_probability Spectra whose site localisation probability is below this value are
 #'   labelled "not localised", and are not pooled with that site.
+#' @param unique_only `TRUE` drops the rows of shared peptides, and counts them. It is an error if
+#'   the file cannot tell which those are.
 #' @return A data frame of class `ionvar_reporters` with a row for each spectrum. It has `protein`,
 #'   `peptide`, `plex` and other identifying columns where the file does, then the raw intensities,
 #'   with `NA` for zero or missing. The attribute `reading` is a list of `format`, `channels` (each
 #'   `column` of the file, its `channel`, and its `plex` if plexes stand side by side), `counts`
 #'   (rows read, dropped for each reason, and kept) and `corrected`, and any sample sheet that the
-#'   file carries as `samples`.
+#'   file carries as `samples`. With a `fasta`, it has `protein_lengths`.
 #' @seealso `vignette("export-to-report")`
 #' @examples
 #' # Simulated files
@@ -84,7 +105,7 @@ read_reporters <- function(path, format = "auto", ..., keep = character(), min_p
                            max_q = 0.01, corrected = TRUE, channels = NULL, columns = NULL,
                            plex = NULL, decimal = NULL, encoding = "windows-1252", sheet = NULL,
                            quiet = FALSE, protein = NULL, peptide = NULL, fasta = NULL,
-                           modification = "phospho", min_probability = 0.75) {
+                           modification = "phospho", min_probability = 0.75, unique_only = FALSE) {
   check_given("path")
   check_no_dots(...)
   format <- check_choice(format, "format", c("auto", names(formats())))
@@ -101,7 +122,8 @@ read_reporters <- function(path, format = "auto", ..., keep = character(), min_p
     peptide = check_optional_string(peptide, "peptide"),
     fasta = check_optional_string(fasta, "fasta"),
     modification = check_modification(modification), is_modification_named = !missing(modification),
-    min_probability = check_between(min_probability, "min_probability", 0, 1)
+    min_probability = check_between(min_probability, "min_probability", 0, 1),
+    unique_only = check_flag(unique_only, "unique_only")
   )
   tables <- lapply(unname(path), function(path) {
     source <- open_source(path, decimal, encoding, sheet)
@@ -126,6 +148,7 @@ read_file <- function(source, format, options) {
   )
   reading$samples <- found[["samples"]]
   placed <- with_sites(filtered$table, found, filtered$rows, options, source)
+  placed <- with_read_positions(placed, found, filtered$rows, options$fasta, source)
   reading$protein_lengths <- placed$protein_lengths
   if (!options$quiet) announce_reading(source, reading, placed$table)
   is_channel <- names(placed$table) %in% reading$channels$channel
@@ -149,6 +172,7 @@ read_source <- function(source, format, options) {
         select_channels(found, kept)
       }
     }
+    found$matches <- found[["matches"]] %||% list(sheet = sheet, lines = found$lines)
     return(c(found, format = header$format))
   }
   has_channels <- length(c(options$channels, labelled_channels(sheet)$channel)) > 1
@@ -191,6 +215,8 @@ join_files <- function(tables, path, quiet) {
   reading <- attr(tables[[1]], "reading")
   reading$channels <- unique(plain_frame(bind_columns(part("channels"))))
   reading[c("files", "counts")] <- list(unlist(part("files")), Reduce(`+`, part("counts")))
+  lengths <- unlist(part("protein_lengths"))
+  reading$protein_lengths <- lengths[!duplicated(names(lengths))]
   reading$samples <- if (is.null(names(path))) unique(do.call(rbind, part("samples")))
   joined <- "Joined {length(path)} files as {max(length(unique(columns[['plex']])), 1)} plex{?es};"
   if (!quiet) cli::cli_inform(paste(joined, "see {.arg path}."), class = "ionvar_message")

@@ -126,6 +126,11 @@ group_rows <- function(measured, table, columns, channels) {
   others <- as.list(table$frame)[!seq_along(table$frame) %in% c(table$channels, channels)]
   others <- Filter(function(x) is.atomic(x) && is.null(dim(x)), others)
   others <- others[!names(others) %in% c(columns, "plex")]
+  # What describes a peptide may be the same in all rows of a protein, but only by chance.
+  is_peptide <- grepl(peptide_keys, name_keys(names(table$frame)))
+  if (any(is_peptide) && !any(names(table$frame)[is_peptide] %in% columns)) {
+    others <- others[!names(others) %in% names(spectrum_facts)]
+  }
   named <- !seq_along(group) %in% measured$unnamed
   # A shared peptide can list more genes than its protein has, so those need not be constant.
   describes_protein <- any(c("protein", "site") %in% columns) &

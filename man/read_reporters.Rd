@@ -23,7 +23,8 @@ read_reporters(
   peptide = NULL,
   fasta = NULL,
   modification = "phospho",
-  min_probability = 0.75
+  min_probability = 0.75,
+  unique_only = FALSE
 )
 }
 \arguments{
@@ -36,14 +37,15 @@ in \code{c(A = "a1.tsv", A = "a2.tsv", B = "b.tsv")}.}
 \item{...}{Must be empty.}
 
 \item{keep}{Character: kinds of row to keep that would be dropped. Any of \code{"decoys"},
-\code{"contaminants"}, \code{"excluded"} (by the tool, or above \code{max_q}) and \code{"repeats"} (a spectrum
-reported again). A logical column then marks each kind.}
+\code{"contaminants"}, \code{"excluded"} (by the tool, or by the q-value of Sage or MetaMorpheus),
+\code{"unconfident"} (above \code{max_q}, by the file's decoys) and \code{"repeats"} (a spectrum reported
+again). A logical column then marks each kind.}
 
 \item{min_purity}{\code{NULL}, or a number from 0 to 1. Rows whose precursor purity is lower are
 dropped; rows without one are kept.}
 
-\item{max_q}{For Sage and MetaMorpheus, which do not filter their output: the largest q-value to
-keep.}
+\item{max_q}{A number from 0 to 1: the largest q-value to keep. It applies to the q-values of
+Sage and MetaMorpheus, and to any file whose decoys show that it is unfiltered; see below.}
 
 \item{corrected}{For MaxQuant: whether to take the intensities that it corrected for isotope
 impurities. For OpenMS, which corrects by default: \code{FALSE} says that it did not.}
@@ -68,14 +70,17 @@ back as numbers. Plain tables keep all their columns.}
 \item{protein, peptide}{\code{NULL}, or the name of the column that holds each, in place of the one
 that would be chosen.}
 
-\item{fasta}{\code{NULL}, or the path of the FASTA file that was searched, to place sites in their
-proteins. It may be compressed.}
+\item{fasta}{\code{NULL}, or the path of the FASTA file that was searched, to place peptides and sites
+in their proteins. It may be compressed.}
 
 \item{modification}{The modification whose sites are wanted: a name such as \code{"phospho"},
 \code{"GlyGly"} or \code{"acetyl"}, or a mass.}
 
 \item{min_probability}{Spectra whose site localisation probability is below this value are
 labelled "not localised", and are not pooled with that site.}
+
+\item{unique_only}{\code{TRUE} drops the rows of shared peptides, and counts them. It is an error if
+the file cannot tell which those are.}
 }
 \value{
 A data frame of class \code{ionvar_reporters} with a row for each spectrum. It has \code{protein},
@@ -83,7 +88,7 @@ A data frame of class \code{ionvar_reporters} with a row for each spectrum. It h
 with \code{NA} for zero or missing. The attribute \code{reading} is a list of \code{format}, \code{channels} (each
 \code{column} of the file, its \code{channel}, and its \code{plex} if plexes stand side by side), \code{counts}
 (rows read, dropped for each reason, and kept) and \code{corrected}, and any sample sheet that the
-file carries as \code{samples}.
+file carries as \code{samples}. With a \code{fasta}, it has \code{protein_lengths}.
 }
 \description{
 Recognises the tool that wrote a file, finds its reporter channels, drops the rows that should
@@ -104,6 +109,30 @@ sample keep their names.
 Reporter intensities in one plex should be of similar magnitude and correlated across rows.
 Selected columns that are not are left out with a message, or else the file is refused, and the
 error lists the columns that you could pass as \code{channels}.
+}
+
+\section{Spectra and peptides}{
+
+These columns have one name whatever the tool, and are absent where the file does not show them.
+A plain table keeps its own columns, and gains these beside them.
+\itemize{
+\item \code{purity} and \code{sps_matches}: shares from 0 to 1.
+\item \code{signal_to_noise}: the average over the reporters.
+\item \code{missed_cleavages}: as the tool counts them.
+\item \code{labelled}: whether the N-terminus and every lysine carry the label, or another modification.
+Only a search with the label as a variable modification can show that.
+\item \code{shared}: whether the peptide belongs to several protein groups, or to several proteins where
+the tool has no groups.
+\item \code{start} and \code{end}: the peptide's place in the row's first protein, from \code{fasta} or the export.
+}
+}
+
+\section{Unfiltered matches}{
+
+If a file clearly has more than twice as many decoys as \code{max_q} allows, it is filtered by
+target-decoy competition, on whichever of its scores keeps most targets. Rows above \code{max_q}, or
+without that score, are counted as \code{unconfident}. If no score will do, the targets are all kept,
+with a warning.
 }
 
 \section{Sites}{

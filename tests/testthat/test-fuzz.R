@@ -165,7 +165,7 @@ test_that("readers survive damaged files", {
   adds_up <- function(table) {
     counts <- attr(table, "reading")$counts
     has_no_nan(table) &&
-      nrow(table) == counts[["read"]] - sum(counts[c(names(row_flags), "purity")])
+      nrow(table) == counts[["read"]] - sum(counts[c(names(row_flags), "purity", "shared")])
   }
   expect_no_faults(rounds(300), function() {
     file.copy(files, folder, overwrite = TRUE, copy.mode = FALSE)

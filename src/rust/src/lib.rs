@@ -5,7 +5,9 @@
 
 mod arguments;
 mod contrasts;
+mod decoys;
 mod fitted;
+mod peptides;
 mod questions;
 mod reading;
 mod results;
@@ -339,6 +341,8 @@ extendr_module! {
     use reading;
     use scale;
     use sites;
+    use peptides;
+    use decoys;
     use contrasts;
     use questions;
     use study;

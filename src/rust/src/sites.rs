@@ -6,7 +6,7 @@ use std::fs::File;
 use extendr_api::prelude::*;
 use extendr_api::AsTypedSlice;
 use ionvar_core::error::require;
-use ionvar_core::{Error, Result};
+use ionvar_core::{Context, Error, Result};
 use ionvar_text::open;
 use ionvar_text::sites::{
     are_all_decoys, without_version, Accessions, Digits, Match, Modification, Placer, Placing,
@@ -19,23 +19,46 @@ use crate::results;
 use crate::session::{answer, run};
 
 /// A factor. One that is absent has no codes, so all its rows are empty.
-struct Coded<'a> {
+pub struct Coded<'a> {
     codes: &'a [i32],
-    levels: Vec<&'a str>,
+    pub levels: Vec<&'a str>,
 }
 
 impl<'a> Coded<'a> {
-    fn new(fields: Fields<'a>, name: &str) -> Result<Self> {
+    pub fn new(fields: Fields<'a>, name: &str) -> Result<Self> {
         let levels = fields.optional(&format!("{name}_levels"), Fields::texts)?.unwrap_or_default();
         let codes = fields.get(name).ok().and_then(|codes| codes.as_typed_slice());
         Ok(Self { codes: codes.unwrap_or_default(), levels })
     }
 
-    fn at(&self, row: usize) -> &'a str {
-        let level =
-            self.codes.get(row).and_then(|&code| usize::try_from(code).ok()?.checked_sub(1));
-        level.and_then(|level| self.levels.get(level)).copied().unwrap_or("")
+    /// The place of a row's value among the levels, if it has one.
+    pub fn level(&self, row: usize) -> Option<usize> {
+        let level = usize::try_from(*self.codes.get(row)?).ok()?.checked_sub(1)?;
+        (level < self.levels.len()).then_some(level)
     }
+
+    pub fn at(&self, row: usize) -> &'a str {
+        self.level(row).map_or("", |level| self.levels[level])
+    }
+}
+
+pub fn read_fasta(context: &Context, path: Option<&str>) -> Result<Option<Proteins>> {
+    let read = |path| Proteins::read(open(File::open(path)?)?, || !context.is_cancelled());
+    let proteins = path.map(read).transpose();
+    require(proteins.is_ok(), "The FASTA file cannot be read as text.")?;
+    Ok(proteins.ok().flatten())
+}
+
+/// Its `lengths` are those of the levels of `protein`, and zero for one that it lacks.
+pub fn describe_fasta(fasta: Option<&Proteins>, protein: &Coded, accessions: &Accessions) -> Robj {
+    let Some(fasta) = fasta else { return ().into() };
+    let length = |name: &&str| fasta.sequence(accessions.of(name)).map_or(0, |x| x.len() as i32);
+    list!(
+        entries = fasta.count() as i32,
+        first_name = fasta.first_name.as_str(),
+        lengths = protein.levels.iter().map(length).collect_robj()
+    )
+    .into()
 }
 
 /// `columns` has those of a [`Match`], or for a table of sites `residues` and `probability`.
@@ -62,10 +85,7 @@ fn place_sites(columns: List, request: List, session: List) -> Robj {
         let least_probability = asked.number("min_probability")?;
         let accessions = Accessions::among(&protein.levels);
         let (sites, proteins) = run(&session, |context| {
-            let read = |path| Proteins::read(open(File::open(path)?)?, || !context.is_cancelled());
-            let proteins = fasta.map(read).transpose();
-            require(proteins.is_ok(), "The FASTA file cannot be read as text.")?;
-            let (proteins, mut known) = (proteins.ok().flatten(), Digits::default());
+            let (proteins, mut known) = (read_fasta(context, fasta)?, Digits::default());
             for &row in rows.iter().filter(|&&row| !digits.at(row).is_empty()) {
                 known.learn(listed.at(row), digits.at(row), peptide.at(row), &modification);
             }
@@ -93,19 +113,8 @@ fn place_sites(columns: List, request: List, session: List) -> Robj {
             };
             Ok((rows.par_iter().map(place).collect::<Vec<_>>(), proteins))
         })?;
-        let length = |name: &&str| {
-            proteins
-                .as_ref()
-                .and_then(|x| x.sequence(accessions.of(name)))
-                .map_or(0, |x| x.len() as i32)
-        };
-        Ok(list!(
-            sites = write(&sites),
-            entries = proteins.as_ref().map_or(0, |x| x.count() as i32),
-            first_name = proteins.as_ref().map_or("", |x| x.first_name.as_str()),
-            lengths = protein.levels.iter().map(length).collect_robj()
-        )
-        .into())
+        let fasta = describe_fasta(proteins.as_ref(), protein, &accessions);
+        Ok(list!(sites = write(&sites), fasta = fasta).into())
     })
 }
 

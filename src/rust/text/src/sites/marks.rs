@@ -1,5 +1,7 @@
 //! Where a peptide is modified, and how surely, from the notations of the tools.
 
+use std::borrow::Cow;
+
 use super::Modification;
 
 /// Places count from zero. They may be fewer than `count`, if some are unknown.
@@ -11,7 +13,7 @@ pub(super) struct Marks {
 
 /// Calls `visit` with each tag in a marked peptide, its residue and that residue's place. Returns
 /// the plain sequence. Tags of the two ends are passed over.
-fn walk(text: &str, mut visit: impl FnMut(usize, u8, &str)) -> String {
+pub(super) fn walk(text: &str, mut visit: impl FnMut(usize, u8, &str)) -> String {
     let text = without_flanks(text);
     let (bytes, mut sequence) = (text.as_bytes(), String::with_capacity(text.len()));
     let (mut at, mut is_on_residue) = (0, false);
@@ -48,20 +50,35 @@ fn walk(text: &str, mut visit: impl FnMut(usize, u8, &str)) -> String {
     sequence
 }
 
-/// The lysines of a peptide and all its residues, whatever its marks. `None` for a name that is no
-/// sequence. What follows a space is taken for a list of modifications.
-pub fn composition(peptide: &str) -> Option<[usize; 2]> {
-    let count = |sequence: &str| {
-        (!sequence.is_empty())
-            .then(|| [sequence.bytes().filter(|&x| x == b'K').count(), sequence.len()])
-    };
-    if peptide.bytes().all(|x| x.is_ascii_uppercase()) {
-        return count(peptide);
+/// The tag that stands before the first residue, which is the N-terminus's.
+pub(super) fn leading_tag(text: &str) -> Option<&str> {
+    let text = without_flanks(text).trim_start_matches(['_', '.', 'n']);
+    match text.bytes().next()? {
+        b'(' | b'[' => Some(bracketed(text).1),
+        b'+' | b'-' => text.split(|x: char| x.is_ascii_alphabetic()).next(),
+        _ => {
+            let (name, rest) = text.split_once('-')?;
+            let is_name = !name.contains(['(', '[']);
+            (is_name && rest.starts_with(|x: char| x.is_ascii_uppercase())).then_some(name)
+        }
     }
-    let marked = split_outside_brackets(peptide, &[' ']).next()?;
+}
+
+/// A peptide without its marks, or the first of several. `None` for a name that is no sequence.
+/// What follows a space is taken for a list of modifications.
+pub fn plain_sequence(peptide: &str) -> Option<Cow<'_, str>> {
+    if peptide.bytes().all(|x| x.is_ascii_uppercase()) {
+        return (!peptide.is_empty()).then_some(peptide.into());
+    }
+    let marked = split_outside_brackets(peptide, &[' ', ';', '|']).next()?;
     let sequence = walk(marked, |_, _, _| {});
     let capitals = marked.bytes().filter(u8::is_ascii_uppercase).count();
-    count(&sequence).filter(|_| 2 * capitals > sequence.len())
+    (!sequence.is_empty() && 2 * capitals > sequence.len()).then_some(sequence.into())
+}
+
+/// The lysines of a peptide and all its residues, whatever its marks.
+pub fn composition(peptide: &str) -> Option<[usize; 2]> {
+    plain_sequence(peptide).map(|x| [x.bytes().filter(|&x| x == b'K').count(), x.len()])
 }
 
 /// The middle of `K.ASK.R` or `[K].ASK.[RS]`.
@@ -103,7 +120,7 @@ pub(super) fn items(text: &str) -> impl Iterator<Item = &str> {
 }
 
 /// The residue and the place of `S4` or `4S`.
-fn residue_at(text: &str) -> Option<(u8, usize)> {
+pub(super) fn residue_at(text: &str) -> Option<(u8, usize)> {
     let number = text.trim_matches(|x: char| x.is_ascii_uppercase());
     let residue =
         text.bytes().find(u8::is_ascii_uppercase).filter(|_| text.len() == number.len() + 1)?;

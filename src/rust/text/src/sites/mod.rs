@@ -2,16 +2,20 @@
 
 mod accession;
 mod fasta;
+mod labelling;
 mod marks;
 mod mascot;
 mod modification;
 mod mztab;
+mod position;
 
 pub use accession::{are_all_decoys, without_version, Accessions};
 pub use fasta::Proteins;
-pub use marks::composition;
+pub use labelling::{are_labelled, Amines, Labels};
+pub use marks::{composition, plain_sequence};
 pub use mascot::Digits;
 pub use modification::Modification;
+pub use position::residues_before;
 
 use marks::Marks;
 
@@ -84,7 +88,7 @@ impl Placer<'_> {
                 is_moved: false,
             });
         }
-        let (start, placing) = self.start(row, protein, &sequence);
+        let (start, placing) = residues_before(row, &sequence, self.accessions, self.proteins);
         let mut name = if start.is_some() { protein.to_owned() } else { peptide() };
         for place in places {
             name.extend(['_', char::from(sequence.as_bytes()[place])]);
@@ -118,21 +122,6 @@ impl Placer<'_> {
         }
     }
 
-    /// The residues of the protein before the peptide. A FASTA overrules the export.
-    fn start(&self, row: &Match, protein: &str, sequence: &str) -> (Option<usize>, Placing) {
-        let stated =
-            row.stated_start(protein, self.accessions).and_then(|start| start.checked_sub(1));
-        let Some(proteins) = self.proteins else {
-            let stated = stated.filter(|_| !protein.is_empty());
-            return (stated, stated.map_or(Placing::InPeptide, |_| Placing::InProtein));
-        };
-        let Some(whole) = proteins.sequence(protein) else {
-            return (None, Placing::UnknownProtein);
-        };
-        let found = fasta::find(whole, sequence, stated);
-        (found, found.map_or(Placing::OtherSequence, |_| Placing::InProtein))
-    }
-
     /// A row of a table of sites. `residues` are like `S473` or `S50S57`.
     pub fn check(&self, protein: &str, residues: &str, probability: f64) -> Site {
         let (protein, mut name, mut is_right) = (self.accessions.of(protein), String::new(), true);
@@ -157,16 +146,6 @@ impl Placer<'_> {
 impl Match<'_> {
     fn has_no_marks(&self) -> bool {
         self.marked.is_empty() && self.listed.is_empty()
-    }
-
-    fn stated_start(&self, protein: &str, accessions: &Accessions) -> Option<usize> {
-        let mut ranges = self.range.split(';').filter_map(|x| x.split_once('['));
-        // A range with no name is of the protein before it, or else of the row's own.
-        let is_unnamed = self.range.starts_with('[');
-        let Some((_, range)) = ranges.find(|x| is_unnamed || accessions.of(x.0) == protein) else {
-            return (self.start >= 1.0 && self.start < 1e9).then_some(self.start as usize);
-        };
-        range.split(|x: char| !x.is_ascii_digit()).next()?.parse::<u32>().ok().map(|x| x as usize)
     }
 }
 
