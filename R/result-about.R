@@ -34,6 +34,7 @@ about_fields <- list(
     reading = "what read_reporters() found",
     is_selection = "whether a summary was cut to under half of its groups",
     analysed = "the number of rows of data",
+    non_unique = "how many of those are of shared peptides",
     channels = "each channel's offset and share of missing values",
     checks = "for a study, what check_samples() gives",
     channel_logs = "some rows of each plex, for the plots of channels"

@@ -41,6 +41,7 @@ method_facts <- function(about) {
         }
       )
     },
+    `Shared peptides` = describe_non_unique(about$non_unique),
     if (about$compared == "conditions") study_facts(about),
     Method = if (!is.null(about$method)) {
       test <- if (is.null(about$biological)) about$method else moderated_tests(about)

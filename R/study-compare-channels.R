@@ -178,7 +178,8 @@ compare_sides <- function(table, positions, given_model, request, settings) {
   about <- c(sides, settings, list(
     shared = find_shared(model, settings[["by"]]), reading = table$reading, kinds = "ratio",
     contrasts = paste(toString(sides$numerator), "/", toString(sides$denominator)),
-    analysed = nrow(table$frame), compared = "channels",
+    analysed = nrow(table$frame), non_unique = length(shared_rows(table$frame)),
+    compared = "channels",
     weights = side_weights(toString(sides$numerator), toString(sides$denominator))
   ))
   is_learned <- request$noise != "control" && nrow(table$frame) > 0

@@ -164,6 +164,7 @@ fit_facts <- function(study, found, summarised) {
       sheet, names(study$summaries), summarised$columns, study$settings$normalize
     ),
     tilted = report$tilted,
+    non_unique = sum(unlist(lapply(study$summaries, `[[`, "non_unique"))),
     biological = if (study$design$df > 0) report$biological,
     noise = noise_table(study$summaries, "auto", report$shared, report$shared_source)
   ))

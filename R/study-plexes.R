@@ -90,10 +90,22 @@ summarise_plexes <- function(measured, table, settings) {
   summaries <- lapply(summaries, function(plex) {
     c(plex$summary, plex["noise"], list(channels = colnames(measured$logs)))
   })
+  summaries <- with_shared_counts(summaries, measured, shared_rows(table$frame))
   if (is_centred) {
     warn_about_centring(summaries, measured, table)
   }
   stats::setNames(summaries, plexes)
+}
+
+# Each plex's `non_unique` counts, for each of its groups, the `rows` of shared peptides.
+with_shared_counts <- function(summaries, measured, rows) {
+  rows <- setdiff(rows %||% integer(), measured$unnamed)
+  groups <- split(measured$group[rows] %||% rows, factor(measured$plex[rows], seq_along(summaries)))
+  for (i in which(lengths(groups) > 0)) {
+    own <- summaries[[i]]$groups
+    summaries[[i]]$non_unique <- tabulate(match(groups[[i]], own), length(own))
+  }
+  summaries
 }
 
 # The first column whose `name_keys()` match, or NULL.

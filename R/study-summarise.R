@@ -147,6 +147,7 @@ plex_subset <- function(plex, is_kept, channels, empty = NULL) {
     return(plex)
   }
   found <- core_subset(plex, list(rows = seq_along(plex$groups)[is_kept], columns = columns))
+  plex$non_unique <- plex$non_unique[is_kept]
   replace(plex, c(names(found), "channels"), c(found, list(channels)))
 }
 
