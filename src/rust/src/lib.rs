@@ -5,7 +5,9 @@
 
 mod arguments;
 mod contrasts;
+mod decoys;
 mod fitted;
+mod peptides;
 mod plexes;
 mod questions;
 mod reading;
@@ -340,6 +342,8 @@ extendr_module! {
     use reading;
     use scale;
     use sites;
+    use peptides;
+    use decoys;
     use contrasts;
     use plexes;
     use questions;
