@@ -14,8 +14,8 @@ summarise_table <- function(
   measured <- described_rows(grouped$measured, table, settings[["by"]])
   found <- summarise_plexes(measured, table, settings)
   list(
-    summaries = lapply(found, `[[`, "summary"), rows = grouped$rows, columns = columns,
-    run = function() new_run(lapply(found, `[[`, "run"), measured, table, settings[["by"]], lines)
+    summaries = found$summaries, rows = grouped$rows, columns = columns,
+    run = function() new_run(found$runs, measured, table, settings[["by"]], lines)
   )
 }
 
@@ -93,22 +93,25 @@ plex_logs <- function(table, used, others, scale, model) {
   })
 }
 
-# For each plex, and named by it: its `summary`, and the check of its `run`.
+# The `summaries` of the plexes, named by them, and the core's checks of their `runs`.
 summarise_plexes <- function(measured, table, settings) {
   is_centred <- isTRUE(settings$normalize)
   if (!is_centred) {
     measured <- c(measured, offsets_in_use(measured, settings$normalize, table))
   }
   request <- list(is_centred = is_centred, decompress = settings$decompress)
-  found <- lapply(core_summarise(measured, settings$model %||% list(), request), function(plex) {
-    summary <- c(plex$summary, plex["noise"], list(channels = colnames(measured$logs)))
-    list(summary = summary, run = plex$run)
+  found <- core_summarise(measured, settings$model %||% list(), request)
+  summaries <- lapply(found, function(plex) {
+    c(plex$summary, plex["noise"], list(channels = colnames(measured$logs)))
   })
   summaries <- with_shared_counts(summaries, measured, shared_rows(table$frame))
   if (is_centred) {
-    warn_about_centring(lapply(found, `[[`, "summary"), measured, table)
+    warn_about_centring(summaries, measured, table)
   }
-  stats::setNames(found, plex_names(measured, table))
+  list(
+    summaries = stats::setNames(summaries, plex_names(measured, table)),
+    runs = lapply(found, `[[`, "run")
+  )
 }
 
 # Each plex's `non_unique` counts, for each of its groups, the `rows` of shared peptides.
