@@ -45,9 +45,10 @@ plot_run_channels <- function(run) {
       ggplot2::geom_line(ggplot2::aes(group = .data$plex), colour = "grey80")
     }) +
     ggplot2::geom_point(ggplot2::aes(colour = .data$verdict)) +
-    (if (nrow(named) > 0) point_labels(named, shortened(paste("Plex", named$plex), 20))) +
+    (if (nrow(named) > 0) point_labels(named, shortened(plex_title(named$plex), 20))) +
     ggplot2::scale_colour_manual(
-      NULL, values = c("In line" = "#444444", "Out of line" = palette[["vermilion"]])
+      NULL, values = c("In line" = "#444444", "Out of line" = palette[["vermilion"]]),
+      breaks = "Out of line", limits = force
     ) +
     ggplot2::scale_x_discrete(
       if (is_labelled) "Channel" else "Place in the plex", labels = function(x) shortened(x, 20),

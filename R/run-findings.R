@@ -16,8 +16,11 @@ run_findings <- function(run) {
 
 rounded_percent <- function(share) paste0(signif(100 * share, 2), "%")
 
+# "plex A", but "plex1" as it is.
+plex_title <- function(names) ifelse(grepl("(?i)^plex", names), names, paste("plex", names))
+
 plex_findings <- function(plexes) {
-  name <- if (nrow(plexes) > 1) paste("Plex", plexes$plex) else "The run"
+  name <- if (nrow(plexes) > 1) capitalised(plex_title(plexes$plex)) else "The run"
   others <- function(values) {
     vapply(seq_along(values), function(i) stats::median(as.double(values[-i]), na.rm = TRUE), 1)
   }
@@ -80,7 +83,7 @@ channel_findings <- function(channels, has_plexes) {
     sprintf("is %s times as noisy as the median channel.", signif(channels$noise, 2))
   )
   paste0(
-    "Channel ", channels$channel, if (has_plexes) paste(" of plex", channels$plex),
+    "Channel ", channels$channel, if (has_plexes) paste(" of", plex_title(channels$plex)),
     if (!is.null(channels[["condition"]])) sprintf(" (%s)", channels$condition), " ",
     texts[cbind(seq_len(nrow(texts)), max.col(faults, "first"))]
   )[rowSums(faults) > 0]
