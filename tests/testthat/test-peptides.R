@@ -72,7 +72,7 @@ test_that("a FASTA places the peptides, in the plot and in the report", {
   fasta <- saved(c(rbind(paste0(">", names(chains)), chains)), "simulated.fasta")
   expect_refusal(plot(peptides_of(data), "peptides"), "argument", "fasta")
   result <- peptides_of(data, fasta = fasta)
-  expect_identical(unname(substring(chains[result$protein], result$start, result$end)), result$peptide)
+  expect_identical(as.vector(substring(chains[result$protein], result$start, result$end)), result$peptide)
   drawing <- plot(result, "peptides")
   expect_draws(drawing)
   expect_identical(drawing$data$start, result$start[result$protein == wild$protein])
