@@ -13,8 +13,6 @@ use crate::{Context, Result};
 
 /// The quantile of the sums that stands for the faintest. The least itself is often a stray value.
 const FAINTEST: f64 = 0.01;
-/// No dim group has more spectra within a factor of `e` of the limit.
-const MOST_NEAR_LIMIT: f64 = 2.0;
 
 /// Each channel's log limit after normalisation, less the mean of its plex. Zero where the groups
 /// have several rows, since those show their own gaps.
@@ -60,7 +58,7 @@ pub(crate) fn read_partial_sums(context: &Context, centred: &Centred) -> Result<
     points.retain(|x| x[1].is_finite());
     let (rate, error) = regression(&points);
     let is_clear = rate > CLEAR_EXCESS * error + TINY;
-    let rates = limits.iter().filter(|_| is_clear).map(|x| rate.min(MOST_NEAR_LIMIT) * x);
+    let rates = limits.iter().filter(|_| is_clear).map(|x| rate * x);
     Ok(PartialSums { rates: rates.collect(), faintest })
 }
 

@@ -16,8 +16,6 @@ const SLOPE_PRIOR: Parameter = Parameter::near(-1.0, 0.5).within(-3.0, 0.0);
 const AVERAGING_PRIOR: Parameter = Parameter::near(0.5, 0.5).within(0.0, 1.0);
 /// One co-isolated peptide varies as the plex's peptides do, and several vary less.
 const LOG_INTERFERENCE_PRIOR: Parameter = Parameter::near(-1.0, VAGUE_LOG).at_most(2.0);
-/// The level, slope, floor and tails are estimates, which costs degrees of freedom.
-const ESTIMATED_PARAMETERS: f64 = 4.0;
 
 /// A log intensity, and the log of the number of spectra that it sums.
 pub(crate) type Signal = [f64; 2];
@@ -281,10 +279,8 @@ impl Fitted {
                 value
             }
         })?;
-        let inverse_df = (found.point[5] + ESTIMATED_PARAMETERS / count as f64).min(1.0);
-        let law = Law::with_inverse_df(inverse_df);
         let Maximum { log_posterior, converged, .. } = found;
-        Ok(Some(Self { law, log_posterior, converged, ..at(&found.point) }))
+        Ok(Some(Self { log_posterior, converged, ..at(&found.point) }))
     }
 
     /// The places and values of the parameters that were estimated, for data with this `centre`.

@@ -19,9 +19,6 @@ use crate::{Context, Result};
 
 /// Each round halves what is left of a gain's error.
 const GAIN_ROUNDS: usize = 6;
-/// Repeats overrule a control if they pass its limits clearly more often than this many times the
-/// nominal rate, which the sum of two t errors can reach.
-const ALLOWANCE: f64 = 1.1;
 
 #[derive(Clone)]
 pub(crate) struct Noise<'a> {
@@ -155,9 +152,9 @@ impl<'a> Noise<'a> {
                     f64::from(u8::from(value > limit * (variance[0] + variance[1]).sqrt()));
                 [a, b].iter().for_each(|&k| add_scaled(&mut counts[k], 1.0, &[is_beyond, rate]));
             }
-            counts.iter().any(|[beyond, expected]| {
-                *beyond > ALLOWANCE * expected + CLEAR_EXCESS * expected.sqrt()
-            })
+            counts
+                .iter()
+                .any(|[beyond, expected]| *beyond > expected + CLEAR_EXCESS * expected.sqrt())
         };
         let all = &pairs.all;
         is_too_often(all, 0.05) || is_too_often(&all[2 * all.len() / 3..], 0.01)
