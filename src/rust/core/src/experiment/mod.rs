@@ -6,7 +6,7 @@
 //! 3. `ask` has a function for each question of a study.
 
 mod ask;
-mod constants;
+pub(crate) mod constants;
 mod extra_variance;
 mod fit;
 mod peak;
@@ -31,11 +31,13 @@ pub use fit::design::{Design, Estimability};
 pub use fit::estimate::Sources;
 pub use fit::fitting::{fit_study, Settings};
 pub use fit::levels::Normalisation;
+pub(crate) use fit::moderation::{moderated, MultiplierPrior, Residual};
 pub use fit::omitted::explained_by;
 pub use fit::parameters::Parameters;
 pub use fit::peptides::other_peptides;
 pub use fit::relative::relative_summaries;
 pub use fit::study::Study;
+pub(crate) use peak::peak;
 pub use plex::channel_error::ChannelSource;
 pub use plex::detection::Detection;
 pub use plex::input::{Decompression, Filter, Plex};

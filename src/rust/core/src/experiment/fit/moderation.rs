@@ -1,6 +1,6 @@
 //! Each group's own multiplier of the variances, moderated by those of all groups (Smyth 2004).
 
-use crate::experiment::constants::{ENOUGH_DATA, INVERSE_DF_PRIOR};
+use crate::experiment::constants::{ENOUGH_DATA, INVERSE_DF_PRIOR, USUAL_DF};
 use crate::model::Law;
 use crate::numeric::likelihood::{maximise, Parameter};
 use crate::numeric::{thinned, TINY};
@@ -29,6 +29,12 @@ pub(crate) struct MultiplierPrior {
     pub law: Law,
     hypervariable: f64,
     pub converged: bool,
+}
+
+/// A group's multiplier, and the law of its errors on that scale. Without a prior, the usual law stands.
+pub(crate) fn moderated(prior: Option<MultiplierPrior>, residual: &Residual) -> (f64, Law) {
+    let (multiplier, df) = prior.map_or((1.0, USUAL_DF), |x| x.moderate(residual));
+    (multiplier, Law::with_inverse_df(df.recip()))
 }
 
 impl MultiplierPrior {

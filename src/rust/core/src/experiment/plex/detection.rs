@@ -23,14 +23,19 @@ pub struct Detection {
 }
 
 impl Detection {
-    /// For a value that is normal with this `mean` and `variance`: the slope of the log of its chance
-    /// to be missing, in the mean, and the information that this gives.
+    /// For a value that is normal with this `mean` and `variance`.
+    pub(crate) fn chance_missing(&self, mean: f64, variance: f64) -> f64 {
+        let under = normal_below((self.limit - mean) / (self.width * self.width + variance).sqrt());
+        (self.lost + (1.0 - self.lost) * under).max(f64::MIN_POSITIVE)
+    }
+
+    /// For such a value: the slope of the log of that chance, in the mean, and the information that
+    /// this gives.
     pub(crate) fn score(&self, mean: f64, variance: f64) -> [f64; 2] {
         let scale = (self.width * self.width + variance).sqrt();
         let z = (self.limit - mean) / scale;
-        let chance = self.lost + (1.0 - self.lost) * normal_below(z);
-        let hazard =
-            (1.0 - self.lost) * (-0.5 * z * z).exp() / (TAU.sqrt() * chance.max(f64::MIN_POSITIVE));
+        let chance = self.chance_missing(mean, variance);
+        let hazard = (1.0 - self.lost) * (-0.5 * z * z).exp() / (TAU.sqrt() * chance);
         [-hazard / scale, (hazard * (hazard + z)).max(0.0) / (scale * scale)]
     }
 

@@ -188,14 +188,21 @@ impl Summary<'_> {
         Some(anchors[usize::from(other - usual > CLEAR_EXCESS * (other + usual).sqrt())])
     }
 
+    /// Takes a log in a row and column, and its variance, to the corrected log and the slope of that.
+    pub(crate) fn correction(&self) -> impl Fn((usize, usize), f64, f64) -> [f64; 2] + '_ {
+        let plex = Unchanged::at_offsets(self);
+        move |(row, column), log, variance| {
+            let own = plex.as_ref().map(|plex| plex.mixture(row));
+            own.map_or([log, 1.0], |x| x.corrected(column, log - x.following(column), variance))
+        }
+    }
+
     /// What correction adds to each log, and the factor by which it multiplies an error there.
     pub fn corrections(&self) -> Option<[Array2<f64>; 2]> {
-        let plex = Unchanged::at_offsets(self)?;
-        let both = Array2::from_shape_fn(self.logs.dim(), |(row, column)| {
-            let (own, log) = (plex.mixture(row), self.logs[[row, column]]);
-            let [corrected, gain] =
-                own.corrected(column, log - own.following(column), self.variances[[row, column]]);
-            [corrected - log, gain]
+        let correct = self.shares.as_ref().map(|_| self.correction())?;
+        let both = Array2::from_shape_fn(self.logs.dim(), |cell| {
+            let [corrected, gain] = correct(cell, self.logs[cell], self.variances[cell]);
+            [corrected - self.logs[cell], gain]
         });
         Some([0, 1].map(|i| both.mapv(|x| x[i])))
     }
