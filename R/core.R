@@ -43,6 +43,20 @@ core_sample_values <- function(fit) {
   run_core("Fitting", function(session) .Call(wrap__sample_values, fit, session))
 }
 
+core_fit_curves <- function(summaries, sheet, request) {
+  run_core("Fitting", function(session) .Call(wrap__fit_curves, summaries, sheet, request, session))
+}
+
+core_compare_curves <- function(points, sheet, request) {
+  run_core("Comparing", function(session) {
+    .Call(wrap__compare_curves, points, sheet, request, session)
+  })
+}
+
+core_trace_curves <- function(points, sheet, request) {
+  run_core("Fitting", function(session) .Call(wrap__trace_curves, points, sheet, request, session))
+}
+
 core_contrasts <- function(fits, request, model = list()) {
   run_core("Comparing", function(session) {
     .Call(wrap__test_contrasts, fits, model, request, session)

@@ -16,9 +16,9 @@ result_columns <- c(
 )
 
 # What the input's columns are called in a result.
-input_names <- function(names) {
+input_names <- function(names, taken = result_columns) {
   names <- as.character(names)
-  clashes <- names %in% result_columns
+  clashes <- names %in% taken
   renamed <- make.unique(c(names[!clashes], sprintf("%s_input", names[clashes])), "_")
   replace(names, clashes, utils::tail(renamed, sum(clashes)))
 }

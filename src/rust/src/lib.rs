@@ -5,6 +5,7 @@
 
 mod arguments;
 mod contrasts;
+mod curves;
 mod decoys;
 mod fitted;
 mod peptides;
@@ -344,6 +345,7 @@ extendr_module! {
     use sites;
     use peptides;
     use decoys;
+    use curves;
     use contrasts;
     use plexes;
     use questions;

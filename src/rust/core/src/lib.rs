@@ -8,6 +8,7 @@
 
 pub mod context;
 pub mod control;
+pub mod curves;
 pub mod decoys;
 pub mod diagnostics;
 pub mod error;
