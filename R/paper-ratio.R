@@ -96,7 +96,7 @@ warn_if_blunt <- function(found, request) {
     warn_ionvar("bounds", c(
       "The calibrated intervals are typically {signif(found$price, 2)} times as wide as the naive
        ones, because the model allows for means at which the noise is very large.",
-      i = "Fit the control again with the default {.arg bounds}, or draw in the noisier bound."
+      i = "Fit the control again with the default {.arg bounds}, or narrow them at the noisier end."
     ))
   }
 }

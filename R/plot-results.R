@@ -269,7 +269,7 @@ label_columns <- function(x) {
   if (length(usual) > 0) usual else utils::head(available, 1)
 }
 
-row_labels <- function(x, rows, columns = label_columns(x)) {
+row_labels <- function(x, rows, columns = label_columns(x), most = 30) {
   text <- lapply(unname(columns), function(column) {
     text <- as.character(x[[column]][rows])
     if (column == "site" && is_by_site(x)) {
@@ -278,7 +278,7 @@ row_labels <- function(x, rows, columns = label_columns(x)) {
     if (column == "gene" && "protein" %in% setdiff(names(x), columns)) {
       text <- ifelse(is_blank(text), protein_labels(x$protein[rows]), text)
     }
-    shortened(if (column == "protein") protein_labels(text) else text, 30)
+    shortened(if (column == "protein") protein_labels(text) else text, most)
   })
   if (length(text) > 0) do.call(paste, text) else paste("Row", rownames(x)[rows])
 }

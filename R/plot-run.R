@@ -32,7 +32,7 @@ plot_run_channels <- function(run) {
   points <- stacked_figures(channels, list(
     "Loading, % of the median channel" = 100 * channels$loading,
     "Missing values, % of rows" = 100 * channels$missing,
-    "Noise, % of the median channel" = 100 * channels$noise
+    "Technical noise, % of the median channel" = 100 * channels$noise
   ))
   faults <- channel_faults(run$channels)
   is_out <- cbind(faults[, "dim"] | faults[, "bright"], faults[, "missing"], faults[, "noise"])

@@ -145,6 +145,6 @@ plot_histogram <- function(x, about) {
     ggplot2::scale_x_continuous("p-value", breaks = 0:4 / 4, labels = plain_numbers) +
     ggplot2::labs(y = paste("Number of", row_noun(x, about)), caption = paste(
       "With no changes the bars are level. Changes make a peak at the left.",
-      "Bars that rise towards the right mean that the test is cautious.", sep = "\n"
+      "Bars that rise towards the right mean that the test is conservative.", sep = "\n"
     ))
 }

@@ -57,7 +57,7 @@ plot_sample_noise <- function(checks, conditions) {
     ggplot2::scale_x_continuous(NULL, breaks = NULL) +
     ggplot2::expand_limits(y = c(0, 2)) +
     ggplot2::labs(
-      y = "Standard deviation, over the typical one", caption = "Each point is a sample."
+      y = "Residual SD, over the typical sample's", caption = "Each point is a sample."
     ) +
     plot_theme()
 }

@@ -65,7 +65,7 @@ comparison_alerts <- function(about, calibration = NULL, omitted = NULL) {
       paste("The fit of the control did not converge.", about$control$message)
     },
     about$warnings[!names(about$warnings) %in% omitted],
-    if (isFALSE(is.na(caution))) paste("The error of a channel is large:", caution),
+    if (isFALSE(is.na(caution))) capitalised(unname(caution)),
     if (about$is_inconclusive) {
       "Against this much noise, no single spectrum proves a change. Pool them by protein."
     }

@@ -11,10 +11,10 @@ describe_normalization <- function(about) {
 describe_offsets <- function(about) {
   source <- switch(
     about$normalisation,
-    factors = "given factors",
+    factors = "by given factors",
     within = "within each condition",
     mode = "to the mode of the log ratios",
-    median = "median log ratio"
+    median = "to the median log ratio"
   )
   if (nrow(about$offsets) > 1) {
     return(sprintf("%s, in each of %d plexes", source, nrow(about$offsets)))
@@ -32,7 +32,7 @@ method_facts <- function(about) {
     return(c(Stacked = "from several comparisons, whose settings are not known here"))
   }
   c(
-    Pooled = if (!is.null(about$by)) {
+    Summarised = if (!is.null(about$by)) {
       paste0(
         "by ",
         paste(about$by, collapse = " and "),
@@ -60,26 +60,28 @@ moderated_tests <- function(about) {
 
 # What one contrast found.
 result_facts <- function(x, about) {
-  alpha <- comparison_alpha(about)
-  found <- x$log2_ratio[which(x$p_adjusted < alpha)]
   outside <- sum(x$status %in% "outside_bounds")
   c(
     Rows = paste0(
       sprintf("%s, of which %s missing", big(nrow(x)), big(sum(x$status %in% "missing"))),
       if (outside > 0) sprintf(" and %s outside the bounds", big(outside))
     ),
-    `Typical error` = describe_error_sources(about, levels(contrast_of(x, about))[1]),
-    Changed = paste0(
-      describe_calls(change_of(x, about), mark_of(x), any(is_any_difference(x, about))),
-      if (about$min_ratio > 1) sprintf(" by more than %s-fold", about$min_ratio),
-      ", at adjusted p < ", alpha,
-      sprintf(" (%s)", if (is_readjusted(x, about)) "your own adjustment" else about$adjust)
-    ),
-    Levels = describe_levels(about, levels(contrast_of(x, about))[1]),
-    Caution = describe_reliance(x, about, length(found)),
+    `Median error` = describe_error_sources(about, levels(contrast_of(x, about))[1]),
+    Changed = describe_changed(x, about),
+    Loading = describe_levels(about, levels(contrast_of(x, about))[1]),
+    Caution = describe_reliance(x, about),
     `Relative to protein` = describe_adjusted(x, about),
     `One side only` = describe_one_sided(x),
     `No ratio` = describe_reasons(x[["reason"]])
+  )
+}
+
+describe_changed <- function(x, about) {
+  paste0(
+    describe_calls(change_of(x, about), mark_of(x), any(is_any_difference(x, about))),
+    if (about$min_ratio > 1) sprintf(" by more than %s-fold", about$min_ratio),
+    sprintf(" of %s tested, at adjusted p < %s", big(sum(!is.na(x$p_value))), comparison_alpha(about)),
+    sprintf(" (%s)", if (is_readjusted(x, about)) "your own adjustment" else about$adjust)
   )
 }
 
@@ -88,8 +90,8 @@ describe_levels <- function(about, contrast) {
   if (isTRUE(margin > 0)) {
     sprintf(
       paste(
-        "taken as measured. Replicates differ in loading, so all ratios may be off together by up",
-        "to %s-fold (95%% limit). The intervals and p-values allow for that."
+        "not normalised between conditions. Replicates differ in loading, so all ratios may be off",
+        "together by up to %s-fold (95%% limit). The intervals and p-values allow for that."
       ),
       signif(exp(margin), 3)
     )
@@ -97,12 +99,13 @@ describe_levels <- function(about, contrast) {
 }
 
 # With nothing else to check it, a control's error of a channel cannot be told from a wrong one.
-describe_reliance <- function(x, about, called) {
+describe_reliance <- function(x, about) {
+  called <- sum(x$p_adjusted < comparison_alpha(about), na.rm = TRUE)
   is_unchecked <- identical(unique(about$noise$shared_source), "control")
   if (is_unchecked && called > max(sum(!is.na(x$p_value)) / 3, min_rows_to_normalize)) {
     paste(
-      "over a third are called. That holds only if these channels were prepared as evenly as the",
-      "control's; a second channel of one sample would tell."
+      "over a third are significant. That holds only if these channels were prepared as evenly as",
+      "the control's; a second channel of one sample would tell."
     )
   }
 }
@@ -113,7 +116,7 @@ describe_adjusted <- function(x, about) {
     "each ratio is the peptide's over that of its protein's other peptides"
   } else if (!is.null(is_adjusted)) {
     sprintf(
-      "%s; %s more lack their protein, and have only their plain ratio",
+      "%s; %s more lack their protein, and have only an unadjusted ratio",
       big(sum(is_adjusted, na.rm = TRUE)),
       big(sum(!is_adjusted & !is.na(x[["unadjusted_ratio"]]), na.rm = TRUE))
     )
@@ -130,7 +133,7 @@ describe_one_sided <- function(x) {
   described <- lapply(c("numerator", "denominator"), function(side) {
     rows <- one_sided_rows(x, side)
     if (length(rows) > 0) {
-      shown <- c(row_labels(x, utils::head(rows, 3)), if (length(rows) > 3) "...")
+      shown <- c(row_labels(x, utils::head(rows, 3), most = longest_accession), if (length(rows) > 3) "...")
       sprintf("%s in the %s (%s)", big(length(rows)), side, toString(shown))
     }
   })
@@ -147,15 +150,6 @@ kind_notes <- function(x, about = about_comparison(x)) {
     )
   )
   unname(notes[names(notes) %in% contrast_kind(levels(contrast_of(x, about)), about)])
-}
-
-error_note <- function(about) {
-  if (!is.null(about[["errors"]]) && !identical(about$kinds, "any")) {
-    paste(
-      "std_error is the error of log2_ratio if nothing changed, and with df it gives p_value.",
-      "Large ratios are less precise than that, and their intervals are wider."
-    )
-  }
 }
 
 # What the p-values do and do not cover.

@@ -19,7 +19,7 @@ describe_interference <- function(about) {
       plexes = corrected(", as in the other plexes"),
       assumed = corrected(", as given"),
       clean = "none was found, so ratios are as measured",
-      unknown = "the rows cannot show it, so ratios are as measured",
+      unknown = "cannot be estimated from these data, so ratios are as measured",
       declined = "not corrected, so ratios are as measured"
     )
   })
@@ -31,7 +31,7 @@ interference_note <- function(about) {
   if (is_corrected(about)) {
     sprintf(
       "Ratios are corrected for co-isolated peptides: %s of a typical spectrum is its own%s.",
-      own_signal(plexes$share), if (anyNA(plexes$share)) ", in the plexes that show it" else ""
+      own_signal(plexes$share), if (anyNA(plexes$share)) ", in the plexes where that could be estimated" else ""
     )
   } else if (all(plexes$source == "clean")) {
     "The spectra show no interference from co-isolated peptides, so ratios are as measured."

@@ -6,7 +6,7 @@ span <- function(values, digits = 2) {
 
 describe_source <- function(noise) {
   repeats <- c(
-    spectra = "pairs of spectra of one peptide", peptides = "pairs of peptides of one group"
+    spectra = "pairs of spectra of one peptide", peptides = "pairs of peptides of one protein"
   )
   counted <- if (!anyNA(noise$count)) paste(span(noise$count, 3), repeats[noise$evidence[1]])
   switch(
@@ -18,9 +18,9 @@ describe_source <- function(noise) {
       paste("the control;", counted, "in the experiment are no noisier")
     },
     bulk = "the spread of the experiment's ratios, assuming that most do not change",
-    plexes = "all plexes together, for want of data in each",
+    plexes = "all plexes together, since each has too few data",
     unrecorded = "not recorded",
-    none = "unknown, for want of ratios",
+    none = "unknown, since there are too few ratios",
     paste("the experiment,", counted)
   )
 }
@@ -47,7 +47,7 @@ channel_error_sources <- c(
 describe_channel_error <- function(plexes) {
   source <- channel_error_sources[[plexes$shared_source[1]]]
   if (all(plexes$shared == 0)) {
-    return(paste("read from", source))
+    return(paste("estimated from", source))
   }
   sprintf("%s, from %s", span_percent(plexes$shared), source)
 }
@@ -63,13 +63,13 @@ noise_facts <- function(about) {
   read <- noise[noise$shared_source %in% names(channel_error_sources), ]
   is_bound <- read$shared_source %in% c("bulk", "closest")
   c(
-    Noise = describe_plexes(noise, paste(noise$source, noise$evidence), describe_source),
+    `Technical noise` = describe_plexes(noise, paste(noise$source, noise$evidence), describe_source),
     `Channel error` = describe_plexes(read, read$shared_source, describe_channel_error),
     Caution = if (any(is_bound & read$shared > largest_channel_error)) {
       paste(
-        "channels of one sample differ by less than that, so most ratios seem to have changed,",
-        "and the test is too strict. Give replicate channels, or a control's model with",
-        "noise = \"control\"."
+        "the error of a channel is larger than is usual for one sample, so most ratios seem to have",
+        "changed, and the test is too conservative. Replicate channels or a control run would give",
+        "a better estimate."
       )
     }
   )

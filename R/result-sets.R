@@ -83,7 +83,7 @@ print.ionvar_sets <- function(x, ..., digits = 3, n = 10) {
   if (nrow(shown) > 0) {
     print(cbind(shown, similar = leading$followers), ..., digits = digits, row.names = FALSE)
   }
-  cat("similar counts the sets that have mostly the same members. as.data.frame() has all.\n\n")
+  cat("similar: sets with mostly the same members. as.data.frame() has every set.\n\n")
   print_facts(sets_facts(x, attr(x, "sets")))
   invisible(x)
 }

@@ -27,11 +27,11 @@ study_facts <- function(about) {
     },
     `Unused columns` = if (length(about$unused) > 0) toString(about$unused),
     `Left out` = if (length(about$left_out) > 0) toString(about$left_out),
-    Variation = if (!is.null(about$biological)) {
+    `Biological variance` = if (!is.null(about$biological)) {
       sprintf(
         paste(
-          "estimated between biological replicates, with %d residual degrees of freedom and %s",
-          "prior degrees of freedom from all rows together"
+          "estimated between biological replicates, with %d residual and %s prior degrees of",
+          "freedom"
         ),
         about$df,
         signif(about$biological$prior_df, 2)
@@ -77,7 +77,7 @@ warn_if_untested <- function(reasons, groups, contrasts) {
   reasons <- matrix(reasons, groups)
   for (i in which(colSums(is.na(reasons)) == 0)) {
     warn_ionvar("untested", c(
-      "No group could be tested for {listing(contrasts[i])}.",
+      "Nothing could be tested for {listing(contrasts[i])}.",
       i = "The usual reason is: {names(which.max(table(reasons[, i])))}."
     ))
   }

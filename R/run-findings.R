@@ -31,7 +31,7 @@ plex_findings <- function(plexes) {
     say(
       plexes$cv > run_limits$plex_noise * usual$cv,
       "is %s times as noisy as the others: a CV of %s against %s.",
-      signif(plexes$cv / usual$cv, 2), rounded_percent(plexes$cv), rounded_percent(usual$cv)
+      multiple_text(plexes$cv / usual$cv), rounded_percent(plexes$cv), rounded_percent(usual$cv)
     ),
     say(
       run_limits$depth * plexes$spectra < usual$spectra,
@@ -78,9 +78,9 @@ channel_findings <- function(channels, has_plexes) {
   texts <- cbind(
     "has no values.",
     sprintf("holds only %s of the median channel's signal.", rounded_percent(channels$loading)),
-    sprintf("holds %s times the median channel's signal.", signif(channels$loading, 2)),
+    sprintf("holds %s times the median channel's signal.", multiple_text(channels$loading)),
     sprintf("has no value in %s of the rows.", rounded_percent(channels$missing)),
-    sprintf("is %s times as noisy as the median channel.", signif(channels$noise, 2))
+    sprintf("has %s times the median channel's technical noise.", multiple_text(channels$noise))
   )
   paste0(
     "Channel ", channels$channel, if (has_plexes) paste(" of", plex_title(channels$plex)),

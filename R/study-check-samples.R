@@ -8,8 +8,9 @@
 #' covariates.
 #' * `noisy`: it has at least twice the standard deviation of the typical sample, and of its own
 #'   replicates, of which it needs two. A condition that varies more as a whole is not named.
-#' * `mislabelled`: it lies more than half of the way from its own condition to another, or one of
-#'   its technical repeats does. A slope has no conditions, so to check the labels of a time
+#' * `mislabelled`: it is closer to another condition than to its own, or one of its technical
+#'   repeats is. Samples that are mislabelled in opposite ways are reported as swapped.
+#'   A slope has no conditions, so to check the labels of a time
 #'   course, fit it with the times as `factors`. A sample with under half of its replicates'
 #'   loading, such as a dim single cell, may hold mostly background. It is named only in a swap.
 #' * `copy`: its values are another sample's, but for a factor. Both are named.
@@ -26,7 +27,8 @@
 #' * `sample`, `plex`, `channel` and `condition`. Technical repeats are listed in one row;
 #' * `loading`: its intensity over that of its plex's median channel, before normalisation;
 #' * `missing`: the share of rows in which it has no value;
-#' * `noise`: its standard deviation over the typical sample's;
+#' * `noise`: its residual standard deviation, biological and technical, over the typical sample's.
+#'   [check_run()] gives the technical noise alone;
 #' * `resembles`: the condition that it is closest to;
 #' * `status`: `"ok"`, `"noisy"`, `"mislabelled"`, `"copy"` or `"empty"`;
 #' * `reason`: the evidence, and what to do. `NA` for a sample that is ok.
@@ -113,7 +115,8 @@ sample_table <- function(lines, found, conditions, level = 1) {
   other <- conditions[as.integer(known("nearest"))]
   condition <- as.character(lines$condition)
   resembles <- ifelse((known("way") > 0.5) %in% TRUE, other, condition)
-  reasons <- sample_reasons(lines, found, other, known)[cbind(seq_along(status), status)]
+  evidence <- sapply(c("twin", "is_mislabelled", "noise"), known, simplify = FALSE)
+  reasons <- sample_reasons(lines, evidence, sample_statuses[status], other)
   # A pool's channels are listed apart. Otherwise a sample's worst channel speaks for it.
   sample <- ifelse(condition == "reference", -seq_along(status), lines$sample_number)
   rows <- unname(split(seq_along(status), match(sample, sample)))
@@ -126,60 +129,6 @@ sample_table <- function(lines, found, conditions, level = 1) {
     resembles = replace(resembles, is.na(known("noise")), NA)[worst],
     status = sample_statuses[status[worst]], reason = reasons[worst]
   )
-}
-
-# A column for each of the `sample_statuses`.
-sample_reasons <- function(lines, found, other, known) {
-  where <- function(line) {
-    plex <- if (length(unique(lines$plex)) > 1) paste(" of plex", lines$plex[line])
-    paste0(lines$channel[line], plex)
-  }
-  twin <- as.integer(found$twin)
-  is_stray <- lines$sample_number %in% lines$sample_number[known("is_mislabelled") %in% FALSE]
-  cbind(
-    sprintf(
-      "Channel %s looks empty, with %s of the others' intensity. If it is, call it empty.",
-      where(TRUE), percent(signif(found$loading, 2))
-    ),
-    sprintf(
-      "Its values are those of %s (%s), so it is no replicate. Keep only one of the two.",
-      lines$sample[twin], where(twin)
-    ),
-    sprintf(
-      "%s lies %s of the way from %s to %s. Check its label, and correct or remove its line.",
-      ifelse(is_stray, paste("Unlike its repeats, its channel", where(TRUE)), "It"),
-      percent(signif(as.double(known("way")), 2)), lines$condition, other
-    ),
-    sprintf(
-      paste(
-        "It varies %s times as much as its replicates. Where samples are weighted, it counts for",
-        "less. Remove it only if you know what went wrong."
-      ),
-      signif(as.double(known("beside_replicates")), 2)
-    ),
-    NA
-  )
-}
-
-# "noisy: a_1, b_2; copy: ...", or NULL if all are ok.
-describe_suspects <- function(checks, most = 12) {
-  names <- split(checks$sample, factor(checks$status, setdiff(sample_statuses, "ok")), drop = TRUE)
-  shown <- vapply(names, FUN.VALUE = "", function(x) {
-    toString(c(utils::head(x, most), if (length(x) > most) paste(length(x) - most, "more")))
-  })
-  if (length(shown) > 0) paste(paste0(names(shown), ": ", shown), collapse = "; ")
-}
-
-warn_about_samples <- function(checks) {
-  suspects <- checks[checks$status != "ok", ]
-  if (nrow(suspects) > 0) {
-    first <- suspects[which.min(match(suspects$status, sample_statuses)), ]
-    warn_ionvar(c("samples", if (first$status == "empty") "channel"), c(
-      "Some samples look wrong; {describe_suspects(checks)}.",
-      i = "{first$sample}: {first$reason}",
-      i = "All were used as the sheet has them. {.fn check_samples} gives the evidence for each."
-    ))
-  }
 }
 
 describe_variation <- function(checks) {

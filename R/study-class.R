@@ -81,6 +81,6 @@ print.ionvar_study <- function(x, ...) {
     sep = ""
   )
   print_facts(method_facts(about))
-  cat("Ask it with test_contrasts().\n")
+  cat("Compare its conditions with test_contrasts().\n")
   invisible(x)
 }

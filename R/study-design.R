@@ -200,7 +200,7 @@ warn_if_empty_is_bright <- function(lines, logs_of) {
   })
   if (length(unlist(bright)) > 0) {
     warn_ionvar("empty", c(
-      "These channels are called empty, and were left out, but are as bright as a sample:
+      "These channels are called empty, and were left out, but are as intense as a sample:
        {listing(unlist(bright))}.",
       i = "If they hold an empty vector, give that another name, or name it in {.arg contrasts}. To
            leave a sample out, remove its line from the sheet."

@@ -144,7 +144,7 @@ fit_parameters <- function(fit, groups, settings, omitted = NULL) {
   found$report$offsets <- found$report$shifts + mapply(before, fit$sheet$plex, fit$sheet$column)
   if (!found$report$converged) {
     warn_ionvar("convergence", c(
-      "The estimates of the variation between samples or channels did not settle.",
+      "The estimates of the variance between samples or channels did not converge.",
       i = "The p-values may be somewhat off. Look for a copied or empty channel, or a covariate that
            nearly repeats another."
     ))

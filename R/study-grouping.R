@@ -61,7 +61,7 @@ learn_shared <- function(model, measured, table, by, request, is_explicit) {
     if (is.null(found) && is_explicit) {
       warn_ionvar(
         "group",
-        "No shared error was learned by {listing(columns)}: fewer than 20 groups
+        "No shared error was estimated by {listing(columns)}: fewer than 20 groups
          have two or more usable rows."
       )
     }

@@ -152,7 +152,7 @@ warn_if_empty_was_summarised <- function(plex, empty, name) {
   if (length(used) > 0) {
     used <- paste0(used, sprintf(" of plex %s", name))
     warn_ionvar("empty", c(
-      "The sheet calls {listing(used)} empty, but the summary learned its noise with it. So the
+      "The sheet calls {listing(used)} empty, but the summary's noise estimate used it. So the
        p-values differ from those of the table.",
       i = "Pass the table itself. Or summarise again, with that channel left out of {.arg channels}
            or set to {.code NA}."

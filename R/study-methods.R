@@ -101,7 +101,7 @@ condition_summary <- function(condition, found, has_replicates) {
 #' @export
 print.summary.ionvar_study <- function(x, ...) {
   cat("A fitted study of ", big(x$groups), " ", x$noun, "\n", sep = "")
-  print_facts(c(x$facts, stats::setNames(x$warnings, rep("Warning", length(x$warnings)))))
+  print_facts(c(x$facts, warning_facts(x$warnings)))
   cat("\n")
   print(x$conditions, digits = 3, row.names = FALSE)
   invisible(x)

@@ -55,7 +55,7 @@ warn_about_noise <- function(about) {
     warn_ionvar("group", c(
       "There is no shared error for groups by {listing(about$by)}, so their rows are taken as
        independent, and p-values of large groups will be too small.",
-      i = "Fit a control with this {.arg by} to learn it."
+      i = "Fit a control with this {.arg by} to estimate it."
     ))
   }
   if (!all(about$noise$converged | about$noise$source == "control")) {

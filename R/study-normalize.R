@@ -137,7 +137,7 @@ warn_if_empty <- function(measured, offsets, counts, plexes) {
     }
     warn_ionvar("channel", c(
       "{cli::qty(length(channels))}Channel{?s} {listing(channels)} {cli::qty(length(channels))}
-       look{?s/} empty, with {percent(signif(max(shares[empty]), 2))} of the others' intensity.",
+       look{?s/} empty, with under {percent(signif(empty_share, 1))} of the others' intensity.",
       i = "An unused channel holds only leakage from its neighbours, and normalising scales that up.
            Leave it out, or check the channel names."
     ))
@@ -219,7 +219,7 @@ announce_trends <- function(contrasts, trends, errors) {
   if (any(is_large, na.rm = TRUE)) {
     inform_ionvar(c(
       "The ratios of {listing(contrasts[which(is_large)])} had a trend with intensity, of up to
-       {signif(exp(max(abs(trends))), 3)}-fold from dim to bright. It was removed.",
+       {signif(exp(max(abs(trends))), 3)}-fold from low to high. It was removed.",
       i = "To keep it, set {.arg normalize} to {.val median}, or to factors."
     ))
   }

@@ -110,10 +110,10 @@ plot.ionvar_plan <- function(x, ...) {
     ggplot2::scale_x_continuous(breaks = function(limits) unique(round(pretty(limits, 10)))) +
     ggplot2::scale_y_continuous(limits = 0:1, labels = percent) +
     ggplot2::labs(
-      x = "Replicates of each condition", y = "Changed groups that are called",
+      x = "Replicates of each condition", y = "Power",
       caption = paste0(
         "The key gives the replicates for a power of 80%. ",
-        "Bands show how unsure the pilot leaves it.",
+        "Bands show the uncertainty of the pilot's variance.",
         if (!is.null(settings)) {
           sprintf(
             "\n%s of groups change, and the false discovery rate is %s.", percent(settings$changed),

@@ -58,7 +58,7 @@ warn_if_imputed <- function(logs, columns) {
   if (any(is_filled)) {
     warn_ionvar("design", c(
       "In {listing(columns[is_filled])}, many rows hold the same least value, as if missing ones had
-       been filled in. They count as measured, so their ratios are wrong.",
+       been imputed. They count as measured, so their ratios are wrong.",
       i = "Make them {.code NA} again. Missing values count as under the detection limit."
     ))
   }
@@ -84,7 +84,7 @@ plex_logs <- function(table, used, others, scale, model) {
     is_faulty <- lengths(faults) > 0
     if (any(is_faulty)) {
       inform_ionvar(c(
-        "These channels are not compared, and could not help to learn the noise:
+        "These channels are not compared, and could not help to estimate the noise:
          {listing(names(table$frame)[others[is_faulty]])}.",
         i = "{faults[is_faulty][[1]][1]}"
       ))
@@ -183,8 +183,8 @@ check_noise_known <- function(summaries) {
   })
   if (any(is_unknown)) {
     abort_ionvar("data", c(
-      "There is too little data to learn the noise: that takes 50 repeated spectra or peptides, or
-       50 ratios that are not all equal.",
+      "There is too little data to estimate the noise: that takes 50 repeated spectra or peptides,
+       or 50 ratios that are not all equal.",
       x = if (length(summaries) > 1) "It is short in plex {listing(names(summaries)[is_unknown])}.",
       i = "Pass the whole table with its {.field peptide} column, and filter the result. Or give a
            {.arg model} from a control run, with the default {.arg noise}."
