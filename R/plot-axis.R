@@ -43,7 +43,7 @@ condition_quantities <- function(conditions) {
 }
 
 # Each condition's `centre`, and the `width` that its samples may take. Conditions without a number
-# stand to the left, as does a zero on a log scale.
+# stand to the left of the scale's `start`, as does a zero on a log scale.
 condition_axis <- function(conditions) {
   found <- condition_quantities(conditions)
   if (is.null(found)) {
@@ -57,15 +57,17 @@ condition_axis <- function(conditions) {
   steps <- diff(sort(unique(places)))
   apart <- unique(labels[is.na(places)])
   step <- max(min(steps), sum(steps) / 4)
+  start <- if (length(apart) > 0) min(places, na.rm = TRUE) - step / 2
   places <- places %|% (min(places, na.rm = TRUE) - step * match(labels, rev(apart)))
   sharing <- stats::ave(places, places, FUN = length)
   offsets <- (data.table::rowid(places) - (sharing + 1) / 2) / sharing
   is_first <- !duplicated(places)
-  list(
+  axis <- list(
     centres = places + 0.7 * min(steps) * offsets, width = 0.5 * min(steps) / max(sharing),
     breaks = places[is_first], labels = labels[is_first],
     title = paste0(found$title, if (is_log) " (log scale)")
   )
+  c(axis, start = start)
 }
 
 # The axis for the stored abundances `found`, with each sample's `place`. For a contrast that is a

@@ -97,6 +97,6 @@ plot_places <- function(points, names, is_by_plex, shape = NULL) {
     (if (is_named) point_labels(points, shortened(names[is_placed], 20), NA)) +
     condition_colours(points, "colour") +
     ggplot2::expand_limits(x = reach, y = reach) +
-    ggplot2::labs(x = "Largest differences, log2", y = "Next largest, log2") +
+    ggplot2::labs(x = "First principal component, log2", y = "Second, log2") +
     plot_theme()
 }

@@ -75,7 +75,9 @@ plot_filters <- function(run) {
   ggplot2::ggplot(points, ggplot2::aes(factor(.data$threshold), 100 * .data$value)) +
     ggplot2::geom_line(ggplot2::aes(group = .data$figure, colour = .data$figure)) +
     ggplot2::geom_point(ggplot2::aes(colour = .data$figure, shape = .data$figure)) +
-    ggplot2::scale_colour_manual(NULL, values = unname(palette[c("grey", "blue", "green", "orange")])) +
+    ggplot2::scale_colour_manual(
+      NULL, values = unname(palette[c("grey", "blue", "green", "orange")])
+    ) +
     ggplot2::scale_x_discrete("At least", labels = function(x) sub("^0$", "no filter", x)) +
     ggplot2::expand_limits(y = c(0, 100)) +
     ggplot2::facet_wrap(~measure, scales = "free_x") +

@@ -43,6 +43,7 @@ plot_abundances <- function(x, about, rows, labels) {
   points <- points[!is.na(points$value), ]
   joined <- points[!is.na(points$block) & duplicated_at_all(points[c("name", "block")]), ]
   ggplot2::ggplot(points, ggplot2::aes(.data$place, .data$value)) +
+    (if (!is.null(axis$start)) ggplot2::geom_vline(xintercept = axis$start, linewidth = 0.3)) +
     ggplot2::geom_line(ggplot2::aes(group = .data$block), joined, colour = "grey80") +
     ggplot2::geom_point(ggplot2::aes(colour = .data$condition, size = .data$weight), alpha = 0.8) +
     (if (has_means) ggplot2::geom_point(data = means, shape = 95, size = 9, na.rm = TRUE)) +
@@ -55,7 +56,8 @@ plot_abundances <- function(x, about, rows, labels) {
     ) +
     ggplot2::labs(y = abundance_title(about), caption = paste(collapse = " ", c(
       "Each point is a sample.", if (!is.null(found[["weights"]])) "Its size is its weight.",
-      if (has_means) "Bars are fitted means.", if (nrow(joined) > 0) "Lines join a block."
+      if (has_means) "Bars are fitted means.", if (nrow(joined) > 0) "Lines join a block.",
+      if (!is.null(axis$start)) "\nConditions to the left of the upright line are not on the scale."
     ))) +
     plot_theme()
 }

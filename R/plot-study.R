@@ -21,9 +21,8 @@ plot.ionvar_study <- function(x, type = c("samples", "noise"), ...) {
 }
 
 suspect_names <- function(checks) {
-  ifelse(
-    checks$status %in% c("ok", NA), NA, paste0(shortened(checks$sample, 20), ": ", checks$status)
-  )
+  names <- paste0(shortened(checks$sample, 20), ": ", faults_of(checks))
+  replace(names, checks$status %in% c("ok", NA), NA)
 }
 
 # Rings and names for the `points` that have a name.

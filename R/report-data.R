@@ -63,7 +63,8 @@ number_columns <- function(x, rows) {
   numbers <- list(
     Ratio = x$ratio, `Adjusted p` = x$p_adjusted, From = x$lower, To = x$upper, p = x$p_value,
     `s-value` = x[["s_value"]], `Protein ratio` = x[["protein_ratio"]],
-    Measured = x$n, Intensity = x$intensity
+    Spectra = optional_numbers(as.list(x)[identifier_names(x)], count_keys), `Input rows` = x$n,
+    Intensity = x$intensity
   )
   lapply(Filter(Negate(is.null), numbers), `[`, rows)
 }
@@ -97,7 +98,7 @@ rows_data <- function(x, about, kinds, choice) {
   list(
     group = packed(match(kinds$group[rows], kinds$group[choice$first]) - 1, "Int32"),
     contrast = packed(as.integer(kinds$contrast[rows]) - 1, "Int16"),
-    change = packed(as.integer(kinds$change[rows]) - 1, "Uint8"),
+    change = packed(ifelse(is.na(x$p_value[rows]), 4, as.integer(kinds$change[rows]) - 1), "Uint8"),
     mark = packed(match(kinds$mark[rows], names(mark_shapes), 0), "Uint8"),
     note = packed(match(notes, unique(notes)) - 1, "Int16"), notes = I(unique(notes)),
     numbers = unname(Map(numbers, names(numbers), is_log, f = function(values, name, is_log) {

@@ -4,8 +4,7 @@ report_explorer <- function(comparison, about, kinds, choice, top, sets) {
   c(
     "<div class=\"explorer\"><div class=\"lists\">",
     html_heading("Volcano plot"),
-    "<div class=\"controls\" hidden>",
-    html_control("Contrast", "<select id=\"contrast\" autocomplete=\"off\"></select>"), "</div>",
+    "<div class=\"controls\" hidden>", contrast_control("contrast"), "</div>",
     "<figure id=\"volcano\" hidden></figure>",
     still_volcano(comparison, about, kinds),
     html_element("p", volcano_caption(comparison, about, kinds), class = "small"),
@@ -20,10 +19,17 @@ report_explorer <- function(comparison, about, kinds, choice, top, sets) {
       "arrow keys do that too. A ratio of 1 is no change, and From and To are the ends of its",
       "confidence interval. Use the adjusted p to list changes. Among all results with an s-value",
       "up to 0.05, about 5% are expected to be unchanged, or to have changed the other way.",
-      "Measured counts the rows of the data, usually spectra, behind a ratio."
+      "Input rows counts the rows of the analysed table behind a ratio. Those are spectra or",
+      "peptides, or in a table of proteins one for each plex."
     )),
     "</div><aside id=\"chosen\" aria-label=\"The chosen result\" hidden></aside></div>"
   )
+}
+
+# Each part of the page has its own, since a small screen shows only one part.
+contrast_control <- function(id) {
+  select <- sprintf("<select id=\"%s\" class=\"contrast\" autocomplete=\"off\"></select>", id)
+  html_control("Contrast", select)
 }
 
 result_controls <- function() {
@@ -43,7 +49,7 @@ result_controls <- function() {
     html_control(
       "Least fold change", "<input id=\"least\" inputmode=\"decimal\" autocomplete=\"off\">"
     ),
-    "<button id=\"leave-set\" hidden></button></div>",
+    contrast_control("table-contrast"), "<button id=\"leave-set\" hidden></button></div>",
     "<p id=\"status\" role=\"status\"></p>",
     "<div class=\"controls\" hidden><button id=\"copy\"></button>",
     "<button id=\"download\">Download these rows</button><button id=\"background\"></button>",
@@ -56,7 +62,7 @@ cut_note <- function(kept, all) {
     html_element("p", class = "note", sprintf(
       paste(
         "To keep this page small, it is cut to the %s smallest p-values of %s.",
-        "The analyst can export every row with write_results()."
+        "The analyst can export every row as a workbook."
       ),
       big(kept), big(all)
     ))
@@ -68,7 +74,10 @@ volcano_caption <- function(comparison, about, kinds) {
     "The points are ", row_noun(comparison, about), ". The further a ratio is from 1, the larger ",
     "the change. The higher a point, the smaller its p-value. Coloured points are significant.",
     if (names(mark_shapes)[1] %in% kinds$mark) {
-      " A triangle is a bound: one side was not detected, and the change is at least this large."
+      paste(
+        " A triangle is a bound: one side was not detected, and the change is at least this large.",
+        "A bound that does not exclude a ratio of 1 is drawn at 1."
+      )
     },
     if (names(mark_shapes)[2] %in% kinds$mark) {
       " A square is a site that is not adjusted for its protein."

@@ -36,16 +36,18 @@ methods_paragraph <- function(comparison, about, sets = NULL) {
       "which implements and extends the method of Mandel et al. (2013)."
     ),
     design_sentences(about),
+    exclusion_sentences(about),
     normalisation_sentence(about),
     sprintf("Technical noise was modelled as a function of intensity, and %s.", noise_words(about)),
     if (!is.null(about$by) && isTRUE(about$analysed > about$groups * NROW(about$offsets))) {
-      sprintf("Measurements were combined into %s, each weighted by its precision.", noun)
+      sprintf("Measurements were summarised to %s by a robust, precision-weighted mean.", noun)
     },
     interference_sentence(about),
     if (about$is_within_protein) {
       paste(
-        "In each sample, a peptide's log abundance was corrected by that of a robust pool of its",
-        "protein's other peptides; a protein's only peptide was not tested."
+        "In each channel, the log of a robust weighted mean of the protein's other peptides was",
+        "subtracted from a peptide's log abundance. A protein's only peptide was not tested, and",
+        "in a protein with two, the test cannot tell which of them changed."
       )
     } else if (about$is_relative) {
       paste(
@@ -54,7 +56,9 @@ methods_paragraph <- function(comparison, about, sets = NULL) {
         if (any(is_unadjusted(comparison))) "tested uncorrected, and apart." else "not tested."
       )
     },
-    model_sentences(about),
+    model_sentences(about, noun),
+    missing_sentence(comparison, about),
+    error_sentences(about),
     test_sentences(comparison, about),
     if (!is.null(sets)) sets_sentence(attr(sets, "sets"))
   ))
@@ -69,7 +73,7 @@ design_sentences <- function(about) {
     return(paste0(sprintf(paste(noun, "compared with %s"), sides[1], sides[2]), plexes, "."))
   }
   is_pool <- lines$condition == "reference" & !"reference" %in% about$conditions
-  samples <- lines[!is_pool & !duplicated(lines$sample + 0.5 * is_pool), ]
+  samples <- biological_samples(about)
   counts <- table(factor(samples$condition, unique(c(about$conditions, samples$condition))))
   counts <- counts[counts > 0]
   plexes <- length(unique(lines$plex))
@@ -97,16 +101,33 @@ design_sentences <- function(about) {
 }
 
 block_sentence <- function(samples) {
-  blocks <- Filter(function(x) length(x) > 1, split(samples$condition, samples$block))
-  if (length(blocks) == 0 || length(unique(samples$block)) == 1) {
-    return(NULL)
+  blocks <- matched_blocks(samples)
+  if (length(blocks) > 0) {
+    how <- c(pair = "paired (%d pairs)", block = "matched in %d blocks")[[block_noun(samples)]]
+    who <- if (sum(lengths(blocks)) < nrow(samples)) "Some samples" else "Samples"
+    sprintf(paste0("%s were ", how, "."), who, length(blocks))
   }
-  is_paired <- all(lengths(blocks) == 2 & lengths(lapply(blocks, unique)) == 2)
-  sprintf(
-    "%s %s, and the model included a term for the %s.",
-    if (sum(lengths(blocks)) < nrow(samples)) "Some samples were" else "Samples were",
-    sprintf(if (is_paired) "paired (%d pairs)" else "matched in %d blocks", length(blocks)),
-    if (is_paired) "pair" else "block"
+}
+
+# What was taken out before the analysis, and what was flagged but stayed in.
+exclusion_sentences <- function(about) {
+  dropped <- if (!is.null(about$reading)) describe_dropped(about$reading$counts)
+  suspects <- if (!is.null(about$checks)) suspects_by_fault(about$checks, 12)
+  faults <- c(
+    empty = "nearly empty", copy = "copies", swapped = "possibly swapped",
+    mislabelled = "possibly mislabelled", noisy = "noisy"
+  )
+  c(
+    if (isTRUE(dropped != "none")) sprintf("Rows were removed on import (%s).", dropped),
+    if (length(about$left_out) > 0) {
+      sprintf("These parts of the data were left out: %s.", in_words(about$left_out, 12))
+    },
+    if (length(suspects) > 0) {
+      sprintf(
+        "Quality control flagged samples as %s; all were kept, as labelled.",
+        in_words(sprintf("%s (%s)", faults[names(suspects)], suspects))
+      )
+    }
   )
 }
 
@@ -117,7 +138,7 @@ normalisation_sentence <- function(about) {
   how <- switch(
     about$normalisation,
     factors = "by factors that the analyst gave",
-    within = "within each condition, and the levels of the conditions were left as measured",
+    within = "within each condition but not between conditions",
     sprintf("to the %s of their log ratios", about$normalisation)
   )
   trend <- if (about$tilted > 0) ", and a trend with intensity was removed"
@@ -131,35 +152,7 @@ noise_words <- function(about) {
     control = "a control run of one sample in several channels", unrecorded = "[say what]",
     spectra = "repeated spectra of the same peptide", peptides = "peptides of the same protein"
   )[ifelse(is_named, sources, about$noise$evidence)]
-  paste("estimated from", in_words(unique(words %|% "the spread of the experiment's own ratios")))
-}
-
-model_sentences <- function(about) {
-  if (is.null(about$biological)) {
-    return(paste(
-      "There were no biological replicates, so the tests cover technical variation only, and apply",
-      "to these samples and not to their conditions."
-    ))
-  }
-  terms <- c(
-    if (!identical(about$conditions, all_samples)) "condition",
-    if (length(unique(about$samples$plex)) > 1) "plex", names(about$covariates)
-  )
-  c(
-    sprintf(
-      paste(
-        "Log abundances were fitted by a linear mixed model with fixed effects of %s, and",
-        "variances were moderated by empirical Bayes."
-      ),
-      in_words(terms)
-    ),
-    if (about$weigh_samples) {
-      "Samples that varied more than the typical one were given less weight."
-    },
-    if (about$min_samples > 1) {
-      sprintf("A test needed %d biological samples on each side.", as.integer(about$min_samples))
-    }
-  )
+  paste("estimated from", in_words(unique(words %|% "the spread of the ratios between channels")))
 }
 
 test_sentences <- function(comparison, about) {
@@ -169,18 +162,24 @@ test_sentences <- function(comparison, about) {
   c(
     if (length(titles) > 0) {
       sprintf(
-        "Fold changes (%s) were tested against %s with a two-sided %s, and given %s %s.", asked,
+        "Fold changes of %s (%s) were tested against %s with a two-sided %s, and given %s %s.",
+        tested_words(comparison, about), asked,
         null_words(about), test_name(about), percent(about$level), "confidence intervals"
       )
     },
     if ("any" %in% kinds) "Any difference among the conditions was tested with an F-test.",
-    if (any(is_bound(comparison))) {
-      paste(
-        "Nothing was imputed: missing values beside measured ones were treated as censored at the",
-        "detection limit, and a result that was absent on one side got a one-sided bound."
-      )
-    },
     adjustment_sentence(about, "within each contrast")
+  )
+}
+
+tested_words <- function(comparison, about) {
+  paste0(
+    row_noun(comparison, about),
+    if (about$is_within_protein) {
+      " relative to the other peptides of their protein"
+    } else if (about$is_relative) {
+      " relative to their protein"
+    }
   )
 }
 
@@ -205,12 +204,25 @@ sets_sentence <- function(about) {
   c(
     sprintf(
       paste(
-        "Of %s sets, %s had %s measured members, and were compared with the rest by a competitive",
-        "test that estimates the correlation between members from the residuals."
+        "Pathway analysis used %s sets from %s. The %s that had %s measured members were compared",
+        "with the rest by a competitive test that estimates the correlation between members from",
+        "the residuals."
       ),
-      big(length(about$sets)), big(about$tested),
+      big(length(about$sets)), collection_words(about), big(about$tested),
       paste(about$min_size, sub("to Inf", "or more", paste("to", about$max_size), fixed = TRUE))
     ),
-    adjustment_sentence(about, "among the sets of each contrast")
+    adjustment_sentence(about, "among the pathways of each contrast")
   )
+}
+
+# MSigDB starts each name with its collection's. A file's name often gives the version.
+collection_words <- function(about) {
+  counts <- table(sub("_.*", "", about$sets))
+  files <- about[["files"]] %||% NA
+  source <- in_words(files %|% "[give the collection and its version]")
+  if (length(counts) <= 5 && all(counts >= 10)) {
+    paste(in_words(names(counts)), if (anyNA(files)) source else sprintf("(%s)", source))
+  } else {
+    source
+  }
 }

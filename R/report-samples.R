@@ -18,7 +18,8 @@ samples_data <- function(about, kinds, choice) {
   axes <- lapply(c(list(NULL), slopes), function(slope) {
     axis <- sample_axis(found, slope)
     axis$labels <- valid_text(axis$labels)
-    Map(axis, names(axis), f = function(x, name) if (name %in% c("title", "width")) x else I(x))
+    is_vector <- !names(axis) %in% c("title", "width", "start")
+    replace(axis, is_vector, lapply(axis[is_vector], I))
   })
   list(
     title = abundance_title(about), groups = length(groups),
@@ -38,7 +39,8 @@ known_checks <- function(comparison) {
 }
 
 sample_faults <- c(
-  empty = "Next to no signal", copy = "Copies of one another",
+  empty = "Almost no signal", copy = "Copies of one another",
+  swapped = "Each looks like the other's condition, so they may be swapped",
   mislabelled = "More like another condition than their own, so perhaps mislabelled",
   noisy = "Much noisier than their replicates"
 )
@@ -48,11 +50,10 @@ samples_verdict <- function(checks) {
   if (is.null(checks)) {
     return(html_element("p", "The samples were not checked."))
   }
-  suspects <- split(checks$sample, factor(checks$status, names(sample_faults)), drop = TRUE)
-  named <- vapply(suspects, function(names) in_words(names, 12), "")
+  suspects <- suspects_by_fault(checks, 12)
   verdict <- if (length(suspects) > 0) {
     c(
-      "Some samples look wrong.", sprintf("%s: %s.", sample_faults[names(named)], named),
+      "Some samples look wrong.", sprintf("%s: %s.", sample_faults[names(suspects)], suspects),
       "All were used as labelled."
     )
   } else if (all(is.na(checks$noise))) {
@@ -97,13 +98,19 @@ report_samples <- function(comparison, about, checks) {
   if (length(body) > 0) c(html_heading("Samples"), body)
 }
 
+# Loading and missing values belong to a channel, and the page gives them once, with the channels.
 checks_table <- function(checks) {
-  number <- function(x, format) ifelse(is.na(x), "", sprintf(format, x))
-  html_table(first_number = 6, list(
-    Sample = checks$sample, Plex = checks$plex, Channel = checks$channel,
-    Condition = checks$condition, Status = checks$status, Loading = number(checks$loading, "%.2f"),
-    Missing = number(100 * checks$missing, "%.1f%%"), Noise = number(checks$noise, "%.2f")
-  ))
+  c(
+    html_table(first_number = 6, list(
+      Sample = checks$sample, Plex = checks$plex, Channel = checks$channel,
+      Condition = checks$condition, Status = faults_of(checks),
+      `Residual SD` = ifelse(is.na(checks$noise), "", multiple_text(checks$noise))
+    )),
+    html_element("p", class = "small", paste(
+      "Residual SD is a sample's scatter about its condition's mean, over the typical sample's. It",
+      "includes biological variation, unlike the technical noise of a channel."
+    ))
+  )
 }
 
 report_channels <- function(about, suspect_plexes) {

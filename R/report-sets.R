@@ -22,7 +22,7 @@ sets_data <- function(sets, kinds, choice) {
   set <- match(sets$set[rows], about$sets)
   place <- match(about$matches$group, kinds$group[choice$first])
   members <- split(place[!is.na(place)], factor(about$matches$set, unique(set))[!is.na(place)])
-  bytes <- 90 + nchar(sets$set[rows]) + nchar(sets$leading[rows]) +
+  bytes <- 120 + nchar(sets$set[rows]) + nchar(sets$leading[rows]) +
     6 * lengths(members)[match(set, unique(set))] * !duplicated(set)
   rows <- rows[cumsum(bytes) <= most_bytes[["sets"]]]
   set <- set[seq_along(rows)]
@@ -34,7 +34,9 @@ sets_data <- function(sets, kinds, choice) {
     set = I(match(set, unique(set)) - 1), change = I(way[rows]),
     contrast = I(match(sets$contrast[rows], levels(kinds$contrast)) - 1),
     size = I(sets$size[rows]), ratio = I(signif(sets$ratio[rows], 4)),
-    adjusted = I(signif(sets$p_adjusted[rows], 4)), leading = I(valid_text(sets$leading[rows])),
+    lower = I(signif(sets$lower[rows], 4)), upper = I(signif(sets$upper[rows], 4)),
+    p = I(signif(sets$p_value[rows], 4)), adjusted = I(signif(sets$p_adjusted[rows], 4)),
+    leading = I(valid_text(sets$leading[rows])),
     similar = I(match(sets$similar_to[rows], about$sets[unique(set)], 0) - 1)
   )
 }
@@ -43,16 +45,19 @@ sets_section <- function(sets) {
   c(
     html_heading("Pathways"),
     html_element("p", class = "small", paste(
-      "A set's ratio is that of its members over all the rest. Choose a set to see its members in",
-      "the volcano plot and in the table."
+      "A pathway's ratio is that of its members over all the rest. Choose one to see its members",
+      "in the volcano plot and in the table."
     )),
     "<div class=\"controls\" hidden>",
-    html_control("Find a set", "<input id=\"set-search\" type=\"search\" autocomplete=\"off\">"),
+    html_control("Search", "<input id=\"set-search\" type=\"search\" autocomplete=\"off\">"),
+    contrast_control("set-contrast"),
     "<label><input id=\"set-similar\" type=\"checkbox\" autocomplete=\"off\">",
     "Also those with mostly the same members</label>",
     "<span id=\"set-status\" role=\"status\"></span></div>",
     "<div id=\"sets\" class=\"scroller\">",
     html_table(as.list(utils::head(sets[order(sets$p_value), ], 8))[c("set", "contrast")], Inf),
+    "</div><p id=\"set-chosen\" aria-live=\"polite\" hidden></p>",
+    "<div class=\"controls\" hidden><button id=\"set-download\">Download these pathways</button>",
     "</div>"
   )
 }

@@ -64,13 +64,21 @@ comparison_alerts <- function(about, calibration = NULL, omitted = NULL) {
     if (isTRUE(about$control[["convergence"]] != 0)) {
       paste("The fit of the control did not converge.", about$control$message)
     },
-    about$warnings[!names(about$warnings) %in% omitted],
+    without_code(about$warnings[!names(about$warnings) %in% omitted]),
     if (isFALSE(is.na(caution))) capitalised(unname(caution)),
     if (about$is_inconclusive) {
-      "Against this much noise, no single spectrum proves a change. Pool them by protein."
+      "Against this much noise, no single spectrum is significant. Combine them by protein."
     }
   )
   as.character(alerts)
+}
+
+# A warning says first what is wrong. Its advice on R is of no use to a reader who has no R.
+without_code <- function(warnings) {
+  vapply(sentences_of(warnings), FUN.VALUE = "", function(sentences) {
+    is_kept <- seq_along(sentences) == 1 | !grepl("`", sentences, fixed = TRUE)
+    gsub("`", "", paste(sentences[is_kept], collapse = " "), fixed = TRUE)
+  })
 }
 
 # The file as it was read, and how much of it reached the comparison.

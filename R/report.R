@@ -1,11 +1,13 @@
 #' Write a report
 #'
-#' One HTML file that needs no network, for a reader who does not use R. It opens with any warnings,
-#' whether the samples look sound, and the number of changes in each contrast. The reader can then
+#' One HTML file that needs no network, for a reader who does not use R. It opens with the number
+#' of changes in each contrast, any warnings, and whether the samples look sound.
+#'
+#' The reader can then
 #' * search and filter the results, and copy their genes or download their rows;
 #' * choose a point or a row, to see its ratio in every contrast, and its samples with their weights
 #'   and fitted means;
-#' * choose a pathway, if `sets` is given, to see its members;
+#' * choose a pathway, if `sets` is given, to see its members, or download the pathways;
 #' * save each figure as SVG or PNG, and copy a methods paragraph.
 #'
 #' Names and titles appear as given, and are never read as HTML. To stay under 8 MB, a very large
@@ -66,9 +68,10 @@ write_report <- function(
   # The verdict on the samples says more than their warning does.
   alerts <- comparison_alerts(about, calibration, omitted = "ionvar_warning_samples")
   body <- c(
+    report_answer(comparison, about, kinds),
     html_element("p", alerts, class = "alert"),
     samples_verdict(checks),
-    report_answer(comparison, about, kinds),
+    answer_note(comparison, about),
     report_explorer(comparison, about, kinds, choice, top, sets),
     html_heading("Checks"),
     report_untested(comparison, about, kinds),
@@ -136,12 +139,15 @@ report_answer <- function(comparison, about, kinds) {
         sprintf("These are %s results chosen from %s.", big(nrow(comparison)), big(about$rows)),
         if (!identical(about$adjust, "own")) " The p-values were adjusted among all of them."
       ))
-    },
-    html_element("p", class = "note", paste(collapse = " ", c(
-      describe_test(about), kind_notes(comparison, about), coverage_note(about),
-      if (!about$is_stacked) interference_note(about)
-    )))
+    }
   )
+}
+
+answer_note <- function(comparison, about) {
+  html_element("p", class = "note", paste(collapse = " ", c(
+    describe_test(about), kind_notes(comparison, about), coverage_note(about),
+    if (!about$is_stacked) interference_note(about)
+  )))
 }
 
 # What else to know of each contrast.
@@ -159,7 +165,7 @@ report_untested <- function(comparison, about, kinds) {
       },
       if (any(is_alone[rows])) {
         sprintf(
-          "%s had values on one side only: the largest changes, or just too dim to measure.",
+          "%s had values on one side only: the largest changes, or near the detection limit.",
           big(sum(is_alone[rows]))
         )
       },

@@ -80,20 +80,22 @@ describe_changed <- function(x, about) {
   paste0(
     describe_calls(change_of(x, about), mark_of(x), any(is_any_difference(x, about))),
     if (about$min_ratio > 1) sprintf(" by more than %s-fold", about$min_ratio),
-    sprintf(" of %s tested, at adjusted p < %s", big(sum(!is.na(x$p_value))), comparison_alpha(about)),
+    sprintf(" of %s tested", big(sum(!is.na(x$p_value)))),
+    ", at adjusted p < ", comparison_alpha(about),
     sprintf(" (%s)", if (is_readjusted(x, about)) "your own adjustment" else about$adjust)
   )
 }
 
 describe_levels <- function(about, contrast) {
-  margin <- about$loading_margins[match(contrast, about$contrasts)]
+  sentence <- margin_sentence(about$loading_margins[match(contrast, about$contrasts)])
+  if (!is.null(sentence)) paste("not normalised between conditions.", sentence)
+}
+
+margin_sentence <- function(margin) {
   if (isTRUE(margin > 0)) {
-    sprintf(
-      paste(
-        "not normalised between conditions. Replicates differ in loading, so all ratios may be off",
-        "together by up to %s-fold (95%% limit). The intervals and p-values allow for that."
-      ),
-      signif(exp(margin), 3)
+    paste0(
+      "Uneven loading could shift all ratios together by up to ", signif(exp(margin), 3), "-fold ",
+      "(95% limit), so intervals were widened by that, and only the change beyond it was tested."
     )
   }
 }
@@ -133,7 +135,8 @@ describe_one_sided <- function(x) {
   described <- lapply(c("numerator", "denominator"), function(side) {
     rows <- one_sided_rows(x, side)
     if (length(rows) > 0) {
-      shown <- c(row_labels(x, utils::head(rows, 3), most = longest_accession), if (length(rows) > 3) "...")
+      labels <- row_labels(x, utils::head(rows, 3), most = longest_accession)
+      shown <- c(labels, if (length(rows) > 3) "...")
       sprintf("%s in the %s (%s)", big(length(rows)), side, toString(shown))
     }
   })
@@ -162,7 +165,6 @@ coverage_note <- function(about) {
   }
   paste(
     "These p-values are about technical noise only: they say that the samples differ, not that",
-    "conditions do. That takes biological replicates",
-    if (about$compared == "channels") "and compare_conditions()." else "of a condition."
+    "conditions do. That takes biological replicates of each condition."
   )
 }

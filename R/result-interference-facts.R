@@ -31,7 +31,7 @@ interference_note <- function(about) {
   if (is_corrected(about)) {
     sprintf(
       "Ratios are corrected for co-isolated peptides: %s of a typical spectrum is its own%s.",
-      own_signal(plexes$share), if (anyNA(plexes$share)) ", in the plexes where that could be estimated" else ""
+      own_signal(plexes$share), if (anyNA(plexes$share)) ", where it could be estimated" else ""
     )
   } else if (all(plexes$source == "clean")) {
     "The spectra show no interference from co-isolated peptides, so ratios are as measured."

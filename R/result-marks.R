@@ -5,10 +5,11 @@ is_bound <- function(x) is.na(x$ratio) & !is.na(x$p_value)
 
 rises <- function(x) ifelse(is_bound(x), x$upper == Inf, x$log2_ratio > 0)
 
-# A row's log2 ratio, or else the one limit that it has.
+# A row's log2 ratio, or else the least change that its bound allows. "Under 7" allows none.
 shown_log2 <- function(x) {
   limit <- log2(ifelse(x$upper == Inf, x$lower, x$upper))
-  ifelse(is_bound(x), replace(limit, is.infinite(limit), NA), x$log2_ratio)
+  least <- ifelse(x$upper == Inf, pmax(limit, 0), pmin(limit, 0))
+  ifelse(is_bound(x), replace(least, is.infinite(limit), NA), x$log2_ratio)
 }
 
 is_unadjusted <- function(x) (x[["adjusted"]] %||% NA) %in% FALSE & !is.na(x$p_value)

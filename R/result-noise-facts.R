@@ -62,12 +62,13 @@ noise_facts <- function(about) {
   noise <- about$noise
   read <- noise[noise$shared_source %in% names(channel_error_sources), ]
   is_bound <- read$shared_source %in% c("bulk", "closest")
+  kind <- paste(noise$source, noise$evidence)
   c(
-    `Technical noise` = describe_plexes(noise, paste(noise$source, noise$evidence), describe_source),
+    `Technical noise` = describe_plexes(noise, kind, describe_source),
     `Channel error` = describe_plexes(read, read$shared_source, describe_channel_error),
     Caution = if (any(is_bound & read$shared > largest_channel_error)) {
       paste(
-        "the error of a channel is larger than is usual for one sample, so most ratios seem to have",
+        "the error of a channel is larger than usual for one sample, so most ratios seem to have",
         "changed, and the test is too conservative. Replicate channels or a control run would give",
         "a better estimate."
       )

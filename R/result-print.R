@@ -28,29 +28,29 @@ print.ionvar_comparison <- function(x, ..., digits = 3, n = NULL) {
   if (!is.null(n) && (!is_number(n) || n < 0)) {
     refuse("n", "a number of rows", n)
   }
-  table <- plain_comparison(x)
-  about <- attr(table, "comparison")
-  title <- shortened(paste("Comparison of", comparison_title(table)), 2 * getOption("width"))
-  facts <- brief_lines(table, about)
-  closing <- function(count) {
+  cat(comparison_lines(plain_comparison(x), n, digits = digits, ...), sep = "\n")
+  invisible(x)
+}
+
+comparison_lines <- function(x, n, ...) {
+  title <- shortened(paste("Comparison of", comparison_title(x)), 2 * getOption("width"))
+  facts <- brief_lines(x, about_comparison(x))
+  lines_of <- function(count) {
+    extent <- paste0(
+      if (count < nrow(x)) sprintf("The strongest %s, of %s rows. ", big(count), big(nrow(x))),
+      "as.data.frame() has all ", ncol(x), " columns."
+    )
     c(
-      paste0(
-        if (count < nrow(x)) sprintf("The strongest %s, of %s rows. ", big(count), big(nrow(x))),
-        "as.data.frame() has all ", ncol(x), " columns."
-      ),
-      "", facts, "summary() has the design, the model and the sources of error."
+      title, "", strongest_lines(x, count, ...), extent, "", facts,
+      "summary() has the design, the model and the sources of error."
     )
   }
-  lines_of <- function(count) {
-    c(title, "", strongest_lines(table, count, digits = digits, ...), closing(count))
-  }
   count <- min(floor(n %||% most_printed_rows), nrow(x))
-  is_fitted <- is.null(n) && nlevels(contrast_of(table)) == 1
+  is_fitted <- is.null(n) && nlevels(contrast_of(x)) == 1
   while (is_fitted && count > 1 && screen_lines(lines_of(count)) > most_printed_lines) {
     count <- count - 1
   }
-  cat(lines_of(count), sep = "\n")
-  invisible(x)
+  lines_of(count)
 }
 
 most_printed_rows <- 10

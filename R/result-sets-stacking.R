@@ -31,6 +31,7 @@ joined_sets <- function(first, second) {
   for (name in c("members", "matched", "tested")) {
     about[[name]] <- about[[name]] + any(is_new) * other[[name]]
   }
+  about$files <- union(about[["files"]] %||% NA, other[["files"]] %||% NA)
   about$min_size <- min(about$min_size, other$min_size)
   about$max_size <- max(about$max_size, other$max_size)
   structure(rbind.data.frame(first, second, make.row.names = FALSE), sets = about)

@@ -56,7 +56,11 @@ reason_texts <- function(support, design, min_samples, is_within_protein = FALSE
     "not measured in %s",
     "its error cannot be estimated",
     "measured only at one end of the covariate",
-    if (is_within_protein) "no other peptide of its protein has a ratio" else "its protein has no ratio"
+    if (is_within_protein) {
+      "no other peptide of its protein has a ratio"
+    } else {
+      "its protein has no ratio"
+    }
   )
   reasons <- c(NA, texts)[support$reason + 1]
   named <- list("4" = rownames(design$sheet$covariates), "6" = design$conditions)

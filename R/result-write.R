@@ -170,7 +170,7 @@ column_meanings <- c(
   study_id = "The fit that the row is of.",
   measured_ratio = "The ratio before it was corrected for co-isolated peptides.",
   signal_share = "The share of the signal that is the row's own. Blank if nothing was corrected.",
-  note = "A bound has a p-value and one limit, but no ratio: one side was under the detection limit.",
+  note = "A bound has a p-value and one limit, but no ratio: one side was not detected.",
   site_name = "The site, named by its gene."
 )
 

@@ -9,10 +9,10 @@
 #' * `noisy`: it has at least twice the standard deviation of the typical sample, and of its own
 #'   replicates, of which it needs two. A condition that varies more as a whole is not named.
 #' * `mislabelled`: it is closer to another condition than to its own, or one of its technical
-#'   repeats is. Samples that are mislabelled in opposite ways are reported as swapped.
-#'   A slope has no conditions, so to check the labels of a time
-#'   course, fit it with the times as `factors`. A sample with under half of its replicates'
-#'   loading, such as a dim single cell, may hold mostly background. It is named only in a swap.
+#'   repeats is. Samples that are mislabelled in opposite ways are reported as swapped. A slope has
+#'   no conditions, so to check the labels of a time course, fit it with the times as `factors`. A
+#'   sample with under half of its replicates' loading, such as a dim single cell, may hold mostly
+#'   background. It is named only in a swap.
 #' * `copy`: its values are another sample's, but for a factor. Both are named.
 #' * `empty`: it has under a fifteenth of the intensity of its plex's median channel. A bright
 #'   carrier does not move that median. With `normalize = "within"`, a whole condition may be dim.

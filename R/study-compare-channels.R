@@ -29,7 +29,7 @@
 #' Digestion and labelling add an error that is common to all spectra in a channel, so comparing
 #' spectra cannot reveal it. This error is estimated from the replicate channels of the numerator or
 #' denominator if there are any, and otherwise from the most similar other channel in the plex. If
-#' no channel is similar, and most ratios change, the test is too strict. Printing says which
+#' no channel is similar, and most ratios change, the test is too strict. `summary()` says which
 #' sources were used, and how much each adds to a typical ratio.
 #'
 #' @section Interference:

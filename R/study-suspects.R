@@ -15,8 +15,8 @@ sample_reasons <- function(lines, found, status, other) {
   )
   partners <- vapply(reversed_labels(lines$condition, other, status), FUN.VALUE = "", function(x) {
     names <- unique(lines$sample[x])
-    verb <- if (length(names) > 1) "are" else "is"
-    if (length(x) > 0) paste(";", in_words(names, 4), verb, "the reverse. They may be swapped") else ""
+    who <- paste(in_words(names, 4), if (length(names) > 1) "are" else "is")
+    if (length(x) > 0) paste(";", who, "the reverse. They may be swapped") else ""
   })
   reasons <- cbind(
     empty = sprintf(
@@ -54,15 +54,20 @@ reversed_labels <- function(condition, resembles, status) {
   })
 }
 
+# Each sample's status, with swaps told from other mislabelling.
+faults_of <- function(checks) {
+  partners <- reversed_labels(checks$condition, checks$resembles, checks$status)
+  replace(checks$status, lengths(partners) > 0, "swapped")
+}
+
 # The suspects' names for each kind of fault, from the worst. `swapped` has "a with b".
 suspects_by_fault <- function(checks, most) {
   partners <- reversed_labels(checks$condition, checks$resembles, checks$status)
-  is_swapped <- lengths(partners) > 0
   named <- function(rows) in_words(checks$sample[rows], most)
-  sides <- Filter(function(x) partners[[x[1]]][1] < x[1], unique(partners[is_swapped]))
+  sides <- Filter(function(x) partners[[x[1]]][1] < x[1], unique(Filter(length, partners)))
   swaps <- vapply(sides, function(x) paste(named(partners[[x[1]]]), "with", named(x)), "")
   faults <- c("empty", "copy", "swapped", "mislabelled", "noisy")
-  fault <- factor(replace(checks$status, is_swapped, "swapped"), faults)
+  fault <- factor(faults_of(checks), faults)
   found <- vapply(split(seq_along(fault), fault, drop = TRUE), named, "")
   replace(found, names(found) == "swapped", toString(swaps))
 }

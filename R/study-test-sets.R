@@ -79,6 +79,7 @@ test_sets <- function(
       i = "Use {.val pairs}, or name the contrasts."
     ))
   }
+  file <- if (is_string(sets)) basename(sets) else NA_character_
   sets <- as_sets(sets)
   columns <- c(study$groups$identifiers, study$groups$carried)
   matched <- match_sets(sets, columns, check_optional_string(id, "id"))
@@ -91,7 +92,7 @@ test_sets <- function(
   )
   about <- c(matched, sizes, question[c("level", "adjust")], list(
     study = study_identity(study), sets = names(sets), contrasts = contrasts$name,
-    kinds = contrasts$kind,
+    kinds = contrasts$kind, files = file,
     labels = member_labels(columns, matched$id), is_relative = !is.null(study$relative),
     ratios = matrix(found$ratios, group_count(study)),
     errors = matrix(found$errors, group_count(study))

@@ -3,17 +3,21 @@ import { brief } from "./format.js";
 import { offerSaving } from "./save.js";
 
 /** @typedef {{at: number, text: string}} Tick */
-/** @typedef {{range: number[], ticks: Tick[], title: string}} Axis */
+/**
+ * What lies to the left of an axis's `start` is not on its scale.
+ * @typedef {{range: number[], ticks: Tick[], title: string, start?: number}} Axis
+ */
 /** @typedef {{text: string, style: Record<string, string | number>, shape?: string}} KeyItem */
 
 const FONT = "Helvetica, Arial, sans-serif";
 const LINE = 16;
+const MOST_LINES = 6;
 const ruler = document.createElement("canvas").getContext("2d");
 
 /** Paths around the origin. Round caps turn the short line into a dot. */
 export const shapes = {
   dot: "m0 0h.01", bar: "m-7 0h14", triangle: "m0-4l4 7h-8z", square: "m-3-3h6v6h-6z",
-  ring: "m-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
+  upright: "m0-5v10", ring: "m-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
 };
 
 /** @param {string} text @param {boolean} [isBold] @returns {number} */
@@ -30,6 +34,17 @@ export function fitted(text, room, isBold) {
   let count = Math.min(text.length - 1, 200);
   while (count > 2 && widthOf(shortened(count), isBold) > room) count -= 1;
   return count < 2 ? text : shortened(count);
+}
+
+/** @param {string} text @param {number} room @param {boolean} [isBold] @returns {string[]} */
+function linesOf(text, room, isBold) {
+  const lines = [""];
+  for (const word of text.split(" ")) {
+    const isFull = lines.at(-1) && widthOf(`${lines.at(-1)} ${word}`, isBold) > room;
+    if (isFull && lines.length < MOST_LINES) lines.push("");
+    lines.push(`${lines.pop()} ${word}`.trim());
+  }
+  return lines.map((line) => fitted(line, room, isBold));
 }
 
 /** @param {number[]} values @param {number} margin @returns {number[]} */
@@ -65,19 +80,21 @@ export class Chart {
   /**
    * Replaces what the `figure` held.
    * @param {HTMLElement} figure @param {string} title @param {KeyItem[]} key
-   * @param {number} height of the plot itself @param {number} [left] the room for its vertical axis
+   * @param {number} height of the plot itself
+   * @param {{left?: number, below?: number, across?: number}} [room] for each axis, and the least
+   *   width of the plot. A figure that is too narrow for that scrolls.
    */
-  constructor(figure, title, key, height, left = 54) {
+  constructor(figure, title, key, height, { left = 54, below = 52, across = 0 } = {}) {
     figure.hidden = false;
     if (!figure.querySelector(".save")) offerSaving(figure);
     figure.querySelector("svg")?.remove();
-    this.width = Math.max(figure.clientWidth, 280);
+    this.width = Math.max(figure.clientWidth, 280, left + across + 12);
     this.svg = document.createElementNS("http://www.w3.org/2000/svg", "svg");
     figure.prepend(this.svg);
     const back = this.draw("rect", { width: this.width, fill: "white" });
     const top = this.drawTitle(title) + 8;
     this.box = { left, right: this.width - 12, top, bottom: top + height };
-    const whole = this.drawKey(key, this.box.bottom + 52);
+    const whole = this.drawKey(key, this.box.bottom + below);
     back.setAttribute("height", String(whole));
     Object.entries({
       width: this.width, height: whole, viewBox: `0 0 ${this.width} ${whole}`, role: "img",
@@ -116,15 +133,11 @@ export class Chart {
     return this.draw("path", { d: `M${steps.join("L")}`, fill: "none", ...style });
   }
 
-  /** In up to two lines. @param {string} title @returns {number} the height that it takes */
+  /** @param {string} title @returns {number} the height that it takes */
   drawTitle(title) {
-    const lines = [""];
-    for (const word of title.split(" ")) {
-      if (lines.length < 2 && widthOf(`${lines[0]} ${word}`, true) > this.width) lines.push("");
-      lines.push(`${lines.pop()} ${word}`.trim());
-    }
+    const lines = linesOf(title, this.width - 4, true);
     const style = { "text-anchor": "start", "font-weight": "bold" };
-    lines.forEach((x, i) => this.write(fitted(x, this.width - 4, true), 2, LINE * (i + 1), style));
+    lines.forEach((x, i) => this.write(x, 2, LINE * (i + 1), style));
     return LINE * lines.length;
   }
 
@@ -132,14 +145,30 @@ export class Chart {
   drawKey(key, y) {
     let x = 4;
     for (const { text, style, shape = "dot" } of key) {
-      const shown = fitted(text, this.width - 40);
-      const room = widthOf(shown) + 34;
+      const lines = linesOf(text, this.width - 40);
+      const room = lines.length > 1 ? this.width : widthOf(lines[0]) + 34;
       if (x > 4 && x + room > this.width) [x, y] = [4, y + LINE];
       this.draw("path", { d: `M${x + 8} ${y - 4}${shapes[shape]}`, fill: "none", ...style });
-      this.write(shown, x + 19, y, { "text-anchor": "start" });
-      x += room;
+      lines.forEach((line, i) => this.write(line, x + 19, y + i * LINE, { "text-anchor": "start" }));
+      [x, y] = [x + room, y + (lines.length - 1) * LINE];
     }
     return key.length > 0 ? y + 8 : y - 12;
+  }
+
+  /** Long names take turns on two lines, if no title needs the second. @param {Axis} axis */
+  drawTicks({ ticks, range, title }) {
+    const { left, right, bottom } = this.box;
+    const inside = ticks.filter(({ at }) => at >= range[0] && at <= range[1]).sort((a, b) => a.at - b.at);
+    const room = (right - left) / inside.length - 4;
+    const taken = !title && inside.some(({ text }) => widthOf(text) > room) ? [0, 0] : [0];
+    inside.forEach(({ at, text }, i) => {
+      const [x, line] = [this.x(at), i % taken.length];
+      const shown = fitted(text, Math.max(room * taken.length, 50));
+      this.draw("path", { d: `M${x} ${bottom}v4`, stroke: "#444" });
+      if (x - widthOf(shown) / 2 < taken[line] + 3) return;
+      this.write(shown, x, bottom + LINE * (1 + line));
+      taken[line] = x + widthOf(shown) / 2;
+    });
   }
 
   /** @param {Axis} across @param {Axis} up @returns {void} */
@@ -151,18 +180,13 @@ export class Chart {
       this.line(across.range.map((x) => [x, at]), { stroke: "#ebebeb" });
       this.write(text, left - 5, this.y(at) + 4, { "text-anchor": "end" });
     }
-    const inside = across.ticks.filter(({ at }) => at >= across.range[0] && at <= across.range[1]);
-    let taken = -Infinity;
-    for (const { at, text } of inside.sort((a, b) => a.at - b.at)) {
-      const [x, shown] = [this.x(at), fitted(text, Math.max((right - left) / inside.length - 4, 50))];
-      this.draw("path", { d: `M${x} ${bottom}v4`, stroke: "#444" });
-      if (x - widthOf(shown) / 2 < taken + 3) continue;
-      this.write(shown, x, bottom + LINE);
-      taken = x + widthOf(shown) / 2;
+    this.drawTicks(across);
+    const start = across.start === undefined ? left : this.x(across.start) + 3;
+    for (const [from, to] of start > left ? [[left, start - 6], [start, right]] : [[left, right]]) {
+      const frame = { x: from, y: top, width: to - from, height: bottom - top };
+      this.draw("rect", { ...frame, fill: "none", stroke: "#444", class: "frame" });
     }
-    const frame = { x: left, y: top, width: right - left, height: bottom - top };
-    this.draw("rect", { ...frame, fill: "none", stroke: "#444" });
-    this.write(fitted(across.title, right - left), (left + right) / 2, bottom + 2 * LINE);
+    this.write(fitted(across.title, right - start), (start + right) / 2, bottom + 2 * LINE);
     this.write(up.title, -(top + bottom) / 2, 12, { transform: "rotate(-90)" });
   }
 }

@@ -1,5 +1,5 @@
 // The panel of the chosen result: what it is, its ratio in every contrast, and its samples.
-import { UNCHANGED, allRows, data, nameOf, noteOf, numbers, rows, texts } from "./data.js";
+import { allRows, changeClass, data, nameOf, noteOf, numbers, rows, texts } from "./data.js";
 import { drawnContrast } from "./filter.js";
 import { add, addTable, brief, byId, counted, ratioText } from "./format.js";
 import { drawPeptides } from "./peptides.js";
@@ -15,9 +15,7 @@ function listContrasts(panel, own) {
     data.contrasts[rows.contrast[row]].title + (noteOf(row) ? ` (${noteOf(row)})` : ""),
     ratioText(row), interval(row), brief(numbers["Adjusted p"][row]),
   ]), 1);
-  own.forEach((row, i) => {
-    lines[i].className = rows.change[row] === UNCHANGED ? "unchanged" : `change-${rows.change[row]}`;
-  });
+  own.forEach((row, i) => lines[i].classList.add(changeClass(rows.change[row])));
   const lacking = data.contrasts.length - own.length;
   if (lacking > 0) add(panel, "p", `This page lacks it in ${counted(lacking)} contrasts.`, "small");
 }

@@ -18,8 +18,14 @@ export function unpack(packed) {
 /** @param {number} count @returns {number[]} */
 export const upTo = (count) => Array.from({ length: count }, (_, i) => i);
 
-export const changeNames = ["Up", "Down", "Differs", "Not significant"];
+export const changeNames = ["Up", "Down", "Differs", "Not significant", "Not tested"];
 export const UNCHANGED = 3;
+
+/** @param {number} change @returns {boolean} */
+export const isCalled = (change) => change < UNCHANGED;
+
+/** @param {number} change @returns {string} the class of a table's line */
+export const changeClass = (change) => (isCalled(change) ? `change-${change}` : "unchanged");
 
 export const rows = {
   group: unpack(data.rows.group),
@@ -49,11 +55,19 @@ export const nameOf = (group) => texts.map((x) => x.values[group]).find(Boolean)
 /** @param {number} row @returns {string} */
 export const noteOf = (row) => data.rows.notes[rows.note[row]];
 
-/** A row's ratio, or for a bound its one limit. @param {number} row @returns {number} */
+/** The one limit of a row that is a bound, or NaN. @param {number} row @returns {number} */
+export function boundOf(row) {
+  const limit = numbers.To[row] === Infinity ? numbers.From[row] : numbers.To[row];
+  return Number.isNaN(numbers.Ratio[row]) && limit > 0 && limit < Infinity ? limit : NaN;
+}
+
+/**
+ * A row's ratio, or the least change that its bound allows. "Under 7" allows none.
+ * @param {number} row @returns {number}
+ */
 export function shownRatio(row) {
   if (!Number.isNaN(numbers.Ratio[row])) return numbers.Ratio[row];
-  const limit = numbers.To[row] === Infinity ? numbers.From[row] : numbers.To[row];
-  return limit > 0 && limit < Infinity ? limit : NaN;
+  return (numbers.To[row] === Infinity ? Math.max : Math.min)(boundOf(row), 1);
 }
 
 const testedBits = unpack(data.tested);

@@ -1,5 +1,5 @@
 // Numbers as text, and elements that hold users' text only as text.
-import { numbers, shownRatio } from "./data.js";
+import { boundOf, numbers } from "./data.js";
 
 const threeDigits = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 
@@ -17,9 +17,8 @@ export function brief(value) {
 
 /** A bound has a sign before its limit. @param {number} row @returns {string} */
 export function ratioText(row) {
-  const isBound = Number.isNaN(numbers.Ratio[row]) && !Number.isNaN(shownRatio(row));
-  const sign = numbers.To[row] === Infinity ? "> " : "< ";
-  return (isBound ? sign : "") + brief(shownRatio(row));
+  if (Number.isNaN(boundOf(row))) return brief(numbers.Ratio[row]);
+  return (numbers.To[row] === Infinity ? "> " : "< ") + brief(boundOf(row));
 }
 
 /** @param {string[]} items @param {number} most @returns {string} */
@@ -55,4 +54,10 @@ export function addTable(parent, headings, lines, firstNumber) {
   fill(add(add(table, "thead"), "tr"), "th", headings);
   const body = add(table, "tbody");
   return lines.map((cells) => fill(add(body, "tr"), "td", cells));
+}
+
+/** @param {string} id of a figure @param {string} text @returns {void} */
+export function setCaption(id, text) {
+  byId(id).querySelector("figcaption")?.remove();
+  add(byId(id), "figcaption", text);
 }

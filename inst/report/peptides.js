@@ -22,7 +22,11 @@ export function drawPeptides(panel, chosen) {
   const bar = (change) => ({ ...changeItem(change), shape: "bar" });
   const title = `The peptides of this protein, ${data.contrasts[contrast].title}`;
   const figure = add(panel, "figure", undefined, "peptides");
-  const chart = new Chart(figure, title, changesOf(contrast).map(bar), 150);
+  const chart = new Chart(figure, title, [
+    ...changesOf(contrast).map(bar),
+    { text: "Chosen", shape: "bar", style: { stroke: "black", "stroke-width": 8 } },
+    { text: `${data.level} interval`, shape: "upright", style: { stroke: "#444" } },
+  ], 150);
   const logs = drawn.map((row) => Math.log2(numbers.Ratio[row]));
   const [across, up] = [rangeOf([1, ...drawn.flatMap(ends)], 0.03), rangeOf([-0.5, 0.5, ...logs], 0.2)];
   chart.axes(linearAxis(across, "Position in the protein"), ratioAxis(up, "Ratio"));

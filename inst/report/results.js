@@ -1,9 +1,10 @@
 // The table of results, its filters, and the ways to take its rows away.
-import { UNCHANGED, allRows, changeNames, data, nameOf, noteOf, numbers, rows } from "./data.js";
+import { allRows, changeClass, changeNames, data, nameOf, noteOf, numbers, rows } from "./data.js";
 import { shownRatio, testedGroups, texts, upTo } from "./data.js";
-import { leastFold, matchingRows, searched } from "./filter.js";
+import { choiceWords, contrastWords, leastFold, matchingRows, searched } from "./filter.js";
 import { add, brief, byId, counted, listed, ratioText } from "./format.js";
-import { copy, csv, download } from "./save.js";
+import { copy, downloadTable } from "./save.js";
+import { pasteAsList } from "./search.js";
 import { state, update, watch } from "./state.js";
 import { Table } from "./table.js";
 
@@ -23,13 +24,19 @@ const numberColumn = (name) => ({
   text: (row) => brief(numbers[name][row]),
 });
 
+/** Sites and peptides differ at their end, so they get what room there is. @returns {number} in rem */
+function nameWidth() {
+  const leading = texts[0].values.slice(0, 200).map((name) => name?.split(";")[0].length ?? 0);
+  return Math.min(Math.max(0.55 * Math.max(...leading) + 1, 8.5), innerWidth < 640 ? 10.5 : 18);
+}
+
 /** What a narrow screen must show comes first. @returns {Column[]} */
 function resultColumns() {
   const [ratio, adjusted, ...others] = Object.keys(numbers).map(numberColumn);
   const contrast = (row) => data.contrasts[rows.contrast[row]].title;
   return [
-    { name: texts[0].name, width: 8.5, text: (row) => nameOf(rows.group[row]) },
-    { ...ratio, width: 5, value: shownRatio, text: ratioText },
+    { name: texts[0].name, width: nameWidth(), text: (row) => nameOf(rows.group[row]) },
+    { ...ratio, width: 4.5, value: shownRatio, text: ratioText },
     adjusted,
     { name: "Change", width: 8, text: (row) => changeNames[rows.change[row]] },
     ...(data.contrasts.length > 1 ? [{ name: "Contrast", width: 11, text: contrast }] : []),
@@ -57,13 +64,16 @@ function statusText(count, hidden) {
   ].filter(Boolean).join(" ");
 }
 
-/** Each name once, and of several in a group the first. @param {number[]} groups @returns {void} */
-function copyNames(groups) {
+/**
+ * Each name once, and of several in a group the first.
+ * @param {number[]} groups @param {string} what they are @returns {void}
+ */
+function copyNames(groups, what) {
   const names = [...new Set(groups)].map((group) => listColumn.values[group]?.split(";")[0].trim());
   const distinct = [...new Set(names.filter(Boolean))];
   const unnamed = names.filter((name) => !name).length;
   const rest = unnamed > 0 ? `; ${counted(unnamed)} more have no name` : "";
-  copy(distinct.join("\n"), byId("taken"), `Copied ${counted(distinct.length)}${rest}.`);
+  copy(distinct.join("\n"), byId("taken"), `${what}: copied ${counted(distinct.length)}${rest}.`);
 }
 
 /** @param {number[]} shown @returns {void} */
@@ -75,31 +85,28 @@ function downloadRows(shown) {
     ...Object.keys(numbers).map(numberColumn),
     { name: "Note", text: noteOf },
   ];
-  const lines = shown.map((row) => columns.map((x) => ("value" in x ? x.value : x.text)(row)));
-  const title = data.contrasts[state.contrast]?.title ?? "all contrasts";
-  download(csv([columns.map((column) => column.name), ...lines]), title, "csv");
+  downloadTable(columns, shown, [data.noun, ...choiceWords()]);
   byId("taken").textContent = `Downloaded ${counted(shown.length)} rows.`;
+}
+
+/** @param {HTMLSelectElement} select @returns {void} */
+function bindContrast(select) {
+  const option = (title, i) => add(select, "option", title).setAttribute("value", i);
+  data.contrasts.forEach(({ title }, i) => option(title, i));
+  if (data.contrasts.length > 1) option("all contrasts", -1);
+  select.parentElement.hidden = data.contrasts.length === 1;
+  select.addEventListener("change", () => update({ contrast: Number(select.value) }));
+  watch(["contrast"], () => { select.value = String(state.contrast); });
 }
 
 /** @returns {void} */
 function bindFilters() {
-  const select = byId("contrast");
-  const option = (title, i) => add(select, "option", title).setAttribute("value", i);
-  data.contrasts.forEach(({ title }, i) => option(title, i));
-  if (data.contrasts.length > 1) option("all contrasts", -1);
-  select.addEventListener("change", () => update({ contrast: Number(select.value) }));
-  watch(["contrast"], () => { select.value = String(state.contrast); });
+  document.querySelectorAll("select.contrast").forEach(bindContrast);
   for (const key of /** @type {const} */ (["search", "show", "least"])) {
     byId(key).value = state[key];
     byId(key).addEventListener("input", () => update({ [key]: byId(key).value }));
   }
-  // A box of one line would lose the breaks of a column from a spreadsheet.
-  byId("search").addEventListener("paste", (event) => {
-    const [box, text] = [byId("search"), event.clipboardData.getData("text").trim()];
-    event.preventDefault();
-    box.setRangeText(text.replace(/[\r\n\t]+/g, ", "), box.selectionStart, box.selectionEnd, "end");
-    update({ search: box.value });
-  });
+  pasteAsList(byId("search"));
 }
 
 /** @returns {void} */
@@ -107,22 +114,26 @@ export function startResults() {
   bindFilters();
   const height = Math.min(Number(byId("table").dataset.rows), allRows.length);
   const table = new Table(byId("table"), "Results", resultColumns(), height, {
-    classOf: (row) => (rows.change[row] === UNCHANGED ? "unchanged" : `change-${rows.change[row]}`),
+    classOf: (row) => changeClass(rows.change[row]),
     isChosen: (row) => row === state.row,
     choose: (row) => update({ row }),
   });
   watch(["contrast", "search", "show", "least", "set"], () => {
-    const [{ kept, hidden }, found] = [matchingRows(), searched()];
-    table.show(kept, (row) => found?.ranks.get(rows.group[row]) ?? 0);
+    const [{ kept, hidden, whyEmpty }, found] = [matchingRows(), searched()];
+    table.show(kept, whyEmpty, (row) => found?.ranks.get(rows.group[row]) ?? 0);
     byId("status").textContent = statusText(kept.length, hidden);
     byId("taken").textContent = "";
     byId("copy").disabled = byId("download").disabled = kept.length === 0;
   });
   watch(["row"], () => table.draw());
   byId("copy").textContent = `Copy these ${listNoun}`;
-  byId("copy").addEventListener("click", () => copyNames(table.items.map((row) => rows.group[row])));
+  byId("copy").addEventListener("click", () => (
+    copyNames(table.items.map((row) => rows.group[row]), choiceWords().join(", "))
+  ));
   byId("download").addEventListener("click", () => downloadRows(table.items));
   Object.assign(byId("background"), {
     textContent: `Copy all tested ${listNoun}, as a background`, hidden: !data.tested,
-  }).addEventListener("click", () => copyNames(testedGroups(chosenContrasts())));
+  }).addEventListener("click", () => (
+    copyNames(testedGroups(chosenContrasts()), `Tested in ${contrastWords()}`)
+  ));
 }

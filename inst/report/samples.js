@@ -1,7 +1,7 @@
 // One group in each sample: the values, their weights, and what the model fitted.
 import { Chart, linearAxis, rangeOf } from "./chart.js";
 import { data, nameOf, numbers, rows, unpack, upTo } from "./data.js";
-import { add, addTable } from "./format.js";
+import { add, addTable, listed } from "./format.js";
 
 const MISSING = -32768;
 const FULL_WEIGHT = 250;
@@ -71,7 +71,7 @@ export function drawSamples(panel, row) {
   const link = { stroke: "#c4c4c4", class: "block" };
   const fitName = `Fitted ${axis.centres ? "mean" : "line"}${samples.isAdjusted ? ", adjusted" : ""}`;
   const key = [
-    ...(samples.conditions.length <= 12 ? conditionKey() : []),
+    ...conditionKey(),
     fits.length > 0 && { text: fitName, shape: "bar", style: { ...fit, class: "" } },
     blocks.length > 0 && { text: "Matched samples", shape: "bar", style: { ...link, class: "" } },
     weights && { text: "Size: weight in the fit", shape: "ring", style: { stroke: "#444" } },
@@ -80,25 +80,40 @@ export function drawSamples(panel, row) {
   const ticks = axis.breaks.map((at, i) => ({ at, text: axis.labels[i] }));
   const edges = (axis.centres ?? []).flatMap((x) => [x - axis.width, x + axis.width]);
   chart.axes(
-    { range: rangeOf([...axis.places, ...edges], 0.06), ticks, title: axis.title },
+    { range: rangeOf([...axis.places, ...edges], 0.06), ticks, title: axis.title, start: axis.start },
     linearAxis(rangeOf([...values, ...fits.flat().map((point) => point[1])], 0.1), samples.title),
   );
   const point = (i) => [axis.places[i], values[i]];
-  blocks.forEach((members) => chart.line(members.map(point).sort((a, b) => a[0] - b[0]), link));
+  const links = blocks.map((members) => chart.line(members.map(point).sort((a, b) => a[0] - b[0]), link));
   const hovered = add(panel, "p", "Point at a sample to see its name.", "small hovered");
+  /** @type {Element[]} */
+  const dots = [];
+  const light = (sample) => {
+    const block = blocks.findIndex((members) => members.includes(sample));
+    const partners = (blocks[block] ?? []).filter((i) => i !== sample);
+    dots.forEach((dot, i) => dot.classList.toggle("lit", i === sample || partners.includes(i)));
+    links.forEach((line, i) => line.classList.toggle("lit", i === block));
+    const names = listed(partners.map((i) => samples.names[i]), 6);
+    hovered.textContent = dots[sample].textContent + (names && `. Matched with ${names}.`);
+  };
   for (const i of measured) {
     const weight = weights ? `, weight ${weights[i].toFixed(2)}` : "";
     const text = `${samples.names[i]}: ${values[i].toFixed(2)}${weight}`;
-    const dot = chart.draw("circle", {
+    dots[i] = chart.draw("circle", {
       cx: chart.x(axis.places[i]), cy: chart.y(values[i]), opacity: 0.85,
       r: Math.max(5 * Math.sqrt(weights?.[i] ?? 1), 1.5), fill: samples.colours[samples.condition[i]],
       stroke: "transparent", "stroke-width": 5,
     });
-    chart.draw("title", {}, text, dot);
-    dot.addEventListener("pointerenter", () => { hovered.textContent = text; });
+    chart.draw("title", {}, text, dots[i]);
+    dots[i].addEventListener("pointerenter", () => light(i));
   }
   fits.forEach((line) => chart.line(line, { ...fit, "pointer-events": "none" }));
-  const details = add(panel, "details");
+  listValues(panel, values, weights);
+}
+
+/** @param {HTMLElement} panel @param {number[]} values @param {number[] | null} weights @returns {void} */
+function listValues(panel, values, weights) {
+  const [{ samples }, details] = [data, add(panel, "details")];
   add(details, "summary", "The values");
   const headings = ["Sample", "Condition", samples.title, ...(weights ? ["Weight"] : [])];
   addTable(details, headings, values.map((value, i) => [

@@ -7,9 +7,10 @@ import { add } from "./format.js";
  * @property {number} width in rem
  * @property {(item: number) => string} text
  * @property {(item: number) => number} [value] for a column of numbers
+ * @property {number} [lines] for text that is too long for one
  */
 
-const ROW_REM = 2;
+const LINE_REM = 1;
 /** So many more are drawn on each side, so that scrolling shows no gap. */
 const SPARE_ROWS = 5;
 const collator = new Intl.Collator("en", { numeric: true });
@@ -21,7 +22,9 @@ export class Table {
    *   choose: (item: number) => void}} behaviour
    */
   constructor(box, label, columns, height, behaviour) {
-    Object.assign(box.style, { height: `${ROW_REM * (height + 1.6)}rem` });
+    this.rowRem = LINE_REM * (1 + Math.max(...columns.map((column) => column.lines ?? 1)));
+    box.style.setProperty("--row", `${this.rowRem}rem`);
+    box.style.height = `${2 + this.rowRem * (height + 0.6)}rem`;
     box.replaceChildren();
     this.box = box;
     this.columns = columns;
@@ -37,6 +40,7 @@ export class Table {
       return heading;
     });
     this.body = add(this.table, "tbody");
+    this.excuse = Object.assign(add(box, "p", "", "empty"), { role: "status" });
     /** @type {number[]} */
     this.items = [];
     /** @type {(item: number) => number} */
@@ -49,9 +53,11 @@ export class Table {
 
   /**
    * Items of rank 0 stay first in any order.
-   * @param {number[]} items @param {(item: number) => number} [rankOf]
+   * @param {number[]} items @param {string} whyEmpty stands in their place, if there are none
+   * @param {(item: number) => number} [rankOf]
    */
-  show(items, rankOf = () => 0) {
+  show(items, whyEmpty, rankOf = () => 0) {
+    this.excuse.textContent = items.length === 0 ? whyEmpty : "";
     const { column, sign } = this.sorting;
     const sorted = this.columns[column];
     const keyed = items.map((item) => ({
@@ -77,12 +83,12 @@ export class Table {
     this.sorting = { column, sign };
     this.headings.forEach((heading) => heading.removeAttribute("aria-sort"));
     this.headings[column].setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
-    this.show(this.items, this.rankOf);
+    this.show(this.items, this.excuse.textContent, this.rankOf);
   }
 
   /** @returns {number} in pixels */
   get rowHeight() {
-    return ROW_REM * parseFloat(getComputedStyle(document.documentElement).fontSize);
+    return this.rowRem * parseFloat(getComputedStyle(document.documentElement).fontSize);
   }
 
   /** @returns {void} */
@@ -104,12 +110,20 @@ export class Table {
       if (behaviour.isChosen(item)) this.table.setAttribute("aria-activedescendant", line.id);
       for (const column of this.columns) {
         const text = column.text(item);
-        add(line, "td", text, column.value ? "number" : "text").title = text;
+        const cell = add(line, "td", column.lines ? "" : text, column.value ? "number" : "text");
+        if (column.lines) add(cell, "div", text, "lines").style.webkitLineClamp = String(column.lines);
+        cell.title = text;
       }
-      line.addEventListener("click", () => behaviour.choose(item));
+      line.addEventListener("click", () => this.choose(item));
     });
     gap(Math.max(items.length - last, 0));
     this.body.replaceChildren(...Array.from(lines.children));
+  }
+
+  /** A panel may have opened over its line. @param {number} item @returns {void} */
+  choose(item) {
+    this.behaviour.choose(item);
+    this.body.querySelector("[aria-selected=true]")?.scrollIntoView({ block: "nearest" });
   }
 
   /** @param {KeyboardEvent} event @returns {void} */
@@ -126,6 +140,6 @@ export class Table {
     const place = Math.min(Math.max(from + steps[event.key], 0), items.length - 1);
     const lowest = (place + 2) * rowHeight - box.clientHeight;
     box.scrollTop = Math.max(Math.min(box.scrollTop, place * rowHeight), lowest);
-    this.behaviour.choose(items[place]);
+    this.choose(items[place]);
   }
 }

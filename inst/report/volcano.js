@@ -1,14 +1,14 @@
 // The volcano plot of one contrast. A click, or an arrow key, chooses a point.
 import { Chart, fitted, linearAxis, rangeOf, ratioAxis, widthOf } from "./chart.js";
 import { UNCHANGED, changeNames, data, nameOf, numbers, rows, rowsOf, shownRatio } from "./data.js";
-import { drawnContrast, markedGroups } from "./filter.js";
+import { drawnContrast, markedGroups, setName } from "./filter.js";
 import { byId } from "./format.js";
-import { setName } from "./sets.js";
 import { state, update, watch } from "./state.js";
 
 const MOST_LABELS = 10;
 /** In pixels. */
 const REACH = 15;
+const RING_REACH = 6;
 const markShapes = ["dot", "triangle", "square"];
 const markNames = ["", "Bound: absent on one side", "Not adjusted for its protein"];
 
@@ -30,7 +30,10 @@ export function ratioTitle(contrast) {
 /** @param {number} row @returns {number[]} */
 const pointOf = (row) => [Math.log2(shownRatio(row)), -Math.log10(Math.max(numbers.p[row], 1e-300))];
 
-/** @type {{chart: Chart, drawn: number[], labelled: number[], marks: Element[]}} */
+/**
+ * @type {{chart: Chart, drawn: number[], members: number[], labelled: number[], marks: Element[],
+ *   labels: {row: number, x: number, y: number, half: number}[]}}
+ */
 let volcano;
 
 /** @returns {void} */
@@ -63,7 +66,8 @@ function drawVolcano() {
   const members = marked ? drawn.filter((row) => marked.has(rows.group[row])) : [];
   chart.scatter(members.map(pointOf), ringed);
   const labelled = marked ? members : drawn.filter((row) => rows.change[row] !== UNCHANGED);
-  volcano = { chart, drawn, labelled: labelled.slice(0, MOST_LABELS), marks: [] };
+  volcano = { chart, drawn, members, labelled: labelled.slice(0, MOST_LABELS), marks: [], labels: [] };
+  byId("volcano").dataset.shows = `${setName(state.set)} ${state.search}`.trim();
   drawLabels();
 }
 
@@ -74,16 +78,20 @@ const chosenPoint = () => volcano.drawn.find((row) => rows.group[row] === rows.g
 function drawLabels() {
   const { chart, labelled } = volcano;
   volcano.marks.splice(0).forEach((mark) => mark.remove());
+  volcano.labels = [];
   const [chosen, taken] = [chosenPoint(), []];
   for (const row of new Set([chosen, ...labelled].filter((x) => x !== undefined))) {
     const [x, y] = [chart.x(pointOf(row)[0]), chart.y(pointOf(row)[1])];
     const text = fitted(nameOf(rows.group[row]), 150);
     const half = widthOf(text, row === chosen) / 2 + 2;
-    const label = { x: Math.min(Math.max(x, chart.box.left + half), chart.box.right - half), half };
-    label.y = y - (row === chosen ? 15 : 10);
+    const label = {
+      row, half, x: Math.min(Math.max(x, chart.box.left + half), chart.box.right - half),
+      y: y - (row === chosen ? 15 : 10),
+    };
     const overlaps = (t) => Math.abs(t.x - label.x) < t.half + half && Math.abs(t.y - label.y) < 14;
     if (taken.some(overlaps)) continue;
     taken.push(label, { x, y, half: row === chosen ? 9 : 3 });
+    volcano.labels.push(label);
     volcano.marks.push(chart.write(text, label.x, label.y + 4, {
       stroke: "white", "stroke-width": 3, "paint-order": "stroke", "stroke-linejoin": "round",
       "font-weight": row === chosen ? "bold" : "normal",
@@ -94,19 +102,28 @@ function drawLabels() {
   }
 }
 
-/** @param {MouseEvent} event @returns {number | undefined} */
+/**
+ * In a dense cloud, a ring or a name wins over the points that lie nearer.
+ * @param {MouseEvent} event @returns {number | undefined}
+ */
 function rowNear(event) {
-  const { chart, drawn } = volcano;
+  const { chart, drawn, members, labels } = volcano;
   const corner = chart.svg.getBoundingClientRect();
-  let [nearest, least] = [undefined, REACH];
-  for (const row of drawn) {
-    const [x, y] = pointOf(row);
-    const distance = Math.hypot(
-      corner.left + chart.x(x) - event.clientX, corner.top + chart.y(y) - event.clientY,
-    );
-    if (distance < least) [nearest, least] = [row, distance];
-  }
-  return nearest;
+  const [x, y] = [event.clientX - corner.left, event.clientY - corner.top];
+  const nearest = (among, reach) => among.reduce((best, row) => {
+    const point = pointOf(row);
+    const distance = Math.hypot(chart.x(point[0]) - x, chart.y(point[1]) - y);
+    return distance < best.distance ? { row, distance } : best;
+  }, { distance: reach }).row;
+  const named = labels.find((label) => Math.abs(label.x - x) < label.half && Math.abs(label.y - y) < 7);
+  return named?.row ?? nearest(members, RING_REACH) ?? nearest(drawn, REACH);
+}
+
+/** A panel may open over the point. @param {number | undefined} row @returns {void} */
+function choosePoint(row) {
+  if (row === undefined) return;
+  update({ row });
+  volcano.chart.svg.querySelector("circle")?.scrollIntoView({ block: "nearest" });
 }
 
 /** @returns {() => void} what draws it again */
@@ -115,7 +132,7 @@ export function startVolcano() {
   figure.ariaLabel = "Volcano plot. The arrow keys move through its points, from the highest.";
   watch(["contrast", "search", "set"], drawVolcano);
   watch(["row"], () => (state.contrast < 0 ? drawVolcano() : drawLabels()));
-  figure.addEventListener("click", (event) => update({ row: rowNear(event) ?? state.row }));
+  figure.addEventListener("click", (event) => choosePoint(rowNear(event)));
   figure.addEventListener("mousemove", (event) => {
     const row = rowNear(event);
     figure.title = row === undefined ? "" : nameOf(rows.group[row]);
@@ -125,7 +142,7 @@ export function startVolcano() {
     const step = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 }[event.key];
     if (!step || event.target !== figure) return;
     event.preventDefault();
-    update({ row: volcano.drawn[volcano.drawn.indexOf(chosenPoint()) + step] ?? state.row });
+    choosePoint(volcano.drawn[volcano.drawn.indexOf(chosenPoint()) + step]);
   });
   return drawVolcano;
 }

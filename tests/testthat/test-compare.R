@@ -23,7 +23,7 @@ test_that("each row gets the documented columns, in order", {
     0.95,
     0.02
   )
-  expect_output(print(found), "technical noise")
+  expect_output(print(found), "technical\\s+noise")
 })
 
 test_that("without normalisation a table gives what its vectors give", {
@@ -126,14 +126,14 @@ test_that("a protein seen on one side only is told from one never seen", {
   expect_identical(found$status[1:3], rep("missing", 3))
   expect_identical(found$only_numerator[1:3], c(length(rows[[1]]), 0L, 0L))
   expect_identical(found$only_denominator[1:3], c(0L, length(rows[[2]]), 0L))
-  expect_output(print(found), paste0("in the numerator \\(", proteins[1]))
+  expect_output(print(summary(found)), paste0("in the numerator \\(", proteins[1]))
 })
 
 test_that("a subset stays a comparison while it has the result columns", {
   found <- compare("114", "115")
   expect_output(print(subset(found, p_adjusted < 0.05)), "Comparison of 114 over 115")
-  expect_output(print(rbind(found[1:3, ], found[7:9, ])), "Rows: +6,")
-  expect_output(print(found[found$p_adjusted < 0.05, ]), "of which 0 missing")
+  expect_output(print(summary(rbind(found[1:3, ], found[7:9, ]))), "Rows: +6,")
+  expect_output(print(summary(found[found$p_adjusted < 0.05, ])), "of which 0 missing")
   expect_s3_class(found[c("protein", "ratio")], "data.frame", exact = TRUE)
 })
 

@@ -53,7 +53,8 @@ test_that("intervals cover and the FDR holds, with any replicates, missing value
     expect_lte(mean(truth[called] == 1), rate_limit(0.05, length(called)))
     expect_gt(length(called), 0.5 * sum(truth != 1))
     expect_identical(found$lower > 1 | found$upper < 1, found$p_value < 0.05)
-    expect_output(print(found), if (replicates > 1) "cover biological" else "technical noise only")
+    covered <- if (replicates > 1) "cover biological" else "technical noise only"
+    expect_output(print(summary(found)), covered)
   }
 })
 
@@ -70,7 +71,7 @@ test_that("technical repeats never count as biological replicates", {
 
   repeats <- transform(sheet, replicate = 1)
   found <- compare_conditions(data, repeats, normalize = channel_loading(data))
-  expect_output(print(found), "a \\(1 in 4 channels\\)")
+  expect_output(print(summary(found)), "a \\(1 in 4 channels\\)")
   channels <- compare_channels(
     NULL,
     data,
@@ -144,7 +145,7 @@ test_that("a contrast that the design cannot estimate is refused, with the reaso
 
 test_that("an empty channel is not used, and a sheet's file reads as its data frame", {
   samples$condition[2] <- "Empty"
-  expect_warning(expected <- compare_conditions(study, samples), "bright")
+  expect_warning(expected <- compare_conditions(study, samples), "intense")
   study$`127N`[study$plex == "A"] <- 1
   lines <- c(
     "Samples of March",

@@ -105,7 +105,7 @@ test_that("printing gives the error by source, and std_error gives the test", {
   set.seed(6)
   sheet <- plex_sheet(rep(c("a", "b"), each = 4), sample_sd = 0.2, aliquot_sd = 0)
   found <- compare_conditions(plain_study(sheet, 600), without_truth(sheet))
-  expect_output(print(found), "counting noise [0-9.]+%")
+  expect_output(print(summary(found)), "counting noise [0-9.]+%")
   errors <- log(2) * attr(found, "comparison")$errors
   expect_relative(errors[, "biology"], 0.2 * sqrt(2 / 4), 0.1)
   expect_equal(found$p_value, 2 * pt(-abs(found$log2_ratio) / found$std_error, found$df))

@@ -110,7 +110,7 @@ test_that("an unused column is named, and one that matters gets a warning that w
     expect_message(found <- compare_conditions(paired_data, paired), "\"patient\", \"note\""),
     "covariates = \"factor(patient)\"", fixed = TRUE, class = "ionvar_warning_design"
   )
-  expect_output(print(found), "Unused columns: +patient, note")
+  expect_output(print(summary(found)), "Unused columns: +patient, note")
   expect_warning(quietly(paired_data, paired, covariates = "patient"), "factor.patient")
   adjusted <- expect_silent(quietly(paired_data, paired, covariates = "factor(patient)"))
   expect_gt(sum(adjusted$p_adjusted[1:60] < 0.05), 50 + sum(found$p_adjusted < 0.05))
@@ -188,15 +188,15 @@ test_that("a pool is the reference and an empty vector is noticed, unless a cont
   told <- capture_messages(found <- compare_conditions(paired_data, sheet))
   expect_match(told, "\"Pool 1\", \"Pool 2\" are taken as the reference", all = FALSE)
   expect_identical(unique(found$contrast), "b / a")
-  expect_output(print(found), "technical noise only")
+  expect_output(print(found), "technical\\s+noise only")
   expect_identical(quietly(paired_data, sheet, "a / pool 2")$contrast[1], "a / Pool 2")
   expect_identical(quietly(paired_data, plex_sheet(c("ref", "b")))$contrast[1], "b / ref")
 
   sheet <- plex_sheet(rep(c("Empty", "a", "b"), 2))
   expect_warning(quietly(paired_data, sheet), "\"126\", \"128N\"", class = "ionvar_warning_empty")
   expect_warning(
-    expect_warning(quietly(summarise_channels(paired_data), sheet), "as bright as a sample"),
-    "the summary learned its noise with it"
+    expect_warning(quietly(summarise_channels(paired_data), sheet), "as intense as a sample"),
+    "noise estimate used it"
   )
   found <- expect_silent(quietly(paired_data, sheet, "a / Empty"))
   expect_identical(found$samples_denominator[1], 2L)
@@ -231,7 +231,7 @@ test_that("samples are counted, min_samples acts before the adjustment, and gaps
   expect_identical(found$p_value[1:200], replace(all$p_value, 3, NA))
   expect_equal(found$p_adjusted[1:200], p.adjust(found$p_value[1:200], "BH"))
   expect_equal(found$p_value[205:400], found$p_value[5:200], tolerance = 0.02)
-  expect_output(print(found), "not\\s+measured\\s+in\\s+b\\s+\\(1\\)")
+  expect_output(print(summary(found)), "not\\s+measured\\s+in\\s+b\\s+\\(1\\)")
 })
 
 test_that("plots, the report and the workbook take every kind of contrast", {

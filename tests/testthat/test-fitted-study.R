@@ -125,7 +125,7 @@ test_that("the rows of NA that a missing p-value gives in a subset cost it nothi
   result <- test_contrasts(study, "drug / vehicle")
   result$p_adjusted[1] <- NA
   chosen <- result[result$p_adjusted < 0.05, ]
-  expect_output(print(chosen), "Suspect samples")
+  expect_output(print(summary(chosen)), "Suspect samples")
   expect_message(found <- sample_abundances(chosen), "all NA")
   expect_identical(found, sample_abundances(subset(result, p_adjusted < 0.05)))
 })

@@ -30,7 +30,7 @@ test_that("interference widens the intervals beyond the control's", {
   for (by in list(NULL, "protein")) {
     found <- compare(control, by = by)
     expect_identical(noise_of(found)$source, if (is.null(by)) "spectra" else "peptides")
-    expect_output(print(found), "interference [0-9.]+%")
+    expect_output(print(summary(found)), "interference [0-9.]+%")
     expect_identical(found$lower > 1 | found$upper < 1, found$p_value < 0.05)
   }
   rows <- widths(compare(control)) / widths(compare(control, noise = "control"))
@@ -68,7 +68,7 @@ test_that("on data from the control's own model, auto keeps the control's power"
     expect_gt(power("control"), 100)
     expect_gte(power("auto"), 0.95 * power("control"))
   }
-  expect_output(print(compare(fit, data = data)), "no noisier")
+  expect_output(print(summary(compare(fit, data = data))), "no noisier")
 })
 
 test_that("sites of one protein are never pooled to learn the noise", {
@@ -102,7 +102,7 @@ test_that("without a model, a table of proteins learns from the bulk, and says s
   changes <- rnorm(4000) * (runif(4000) < 0.1)
   proteins <- clean_experiment(clean_model, changes, 4000)[-(1:2)]
   found <- compare(NULL, data = proteins)
-  expect_output(print(found), "assuming that most")
+  expect_output(print(summary(found)), "assuming that most")
   expect_near(mean(found$p_value[proteins$true_ratio == 1] < 0.05), 0.045, 0.015)
   expect_gt(mean(found$p_value[abs(log(proteins$true_ratio)) > 1] < 0.05), 0.85)
 })

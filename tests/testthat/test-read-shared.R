@@ -50,9 +50,9 @@ test_that("studies and comparisons print how many rows are shared, also from a s
   expect_false(any(grepl("Shared pep", capture.output(fit_study(data, sheet)))))
   data$shared <- data$protein %in% unique(data$protein)[1:3]
   line <- function(rows) sprintf("Shared peptides: +%d rows", sum(rows))
-  expect_output(print(compare_conditions(data, sheet)), line(data$shared))
+  expect_output(print(summary(compare_conditions(data, sheet))), line(data$shared))
   channels <- compare_channels(NULL, data, "127N", "127C", by = "protein")
-  expect_output(print(channels), line(data$shared))
+  expect_output(print(summary(channels)), line(data$shared))
   summarised <- summarise_channels(data)
   expect_output(print(fit_study(summarised, sheet)), line(data$shared))
   rest <- data$shared & data$protein != summarised$genes$protein[1]

@@ -166,8 +166,8 @@ test_that("a stored study still says how it was made, and is written whole", {
     expect_output(print(released("results", version)$calibration), "False positives")
   }
   results <- released("results", "0.2.0")
-  expect_output(print(results$conditions), "biological replicates, with 15 residual")
-  expect_output(print(results$learned), "pairs of peptides.*median log ratio")
+  expect_output(print(summary(results$conditions)), "biological replicates, with 15\\s+residual")
+  expect_output(print(summary(results$learned)), "pairs of peptides.*median log ratio")
   expect_output(print(results$repeats), "spectra of one peptide")
   expect_output(print(results$summarised[1:3, 1:4]), "3 groups in 4 channels")
   folder <- withr::local_tempdir()
@@ -184,7 +184,7 @@ test_that("results of 0.3.0 keep their samples, and its summaries can still be c
   expect_identical(sample_abundances(results$questions), results$abundances)
   expect_identical(sample_abundances(results$questions[7:5, ])[[9]], results$abundances[7:5, 9])
   expect_output(print(results$questions), "any difference.*one unit more of age")
-  expect_output(print(results$sites), "Relative to protein")
+  expect_output(print(summary(results$sites)), "Relative to protein")
   path <- withr::local_tempfile(fileext = ".xlsx")
   for (comparison in results[c("questions", "sites")]) {
     expect_draws(plot(comparison, "abundances"))

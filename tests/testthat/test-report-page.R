@@ -18,7 +18,7 @@ folder <- withr::local_tempdir()
 report <- write_report(
   result, file.path(folder, "report.html"), sets = test_sets(study, members, "24h / 0h")
 )
-status <- function(page) page$run("one('#status').textContent")
+status <- function(page) text_of(page, "#status")
 
 test_that("a filtered list can be copied and downloaded, with its background", {
   page <- open_page(report)
@@ -34,7 +34,8 @@ test_that("a filtered list can be copied and downloaded, with its background", {
   page$type("least", "")
   page$pick("show", "significant")
   page$pick("contrast", -1)
-  saved <- read.csv(page$downloaded(page$click(button("Download"))), fileEncoding = "UTF-8-BOM")
+  saved <- page$downloaded(page$click(button("Download these rows")))
+  saved <- read.csv(saved, fileEncoding = "UTF-8-BOM")
   wanted <- result[result$p_adjusted < 0.05, ]
   wanted <- wanted[order(wanted$p_value, -abs(wanted$log2_ratio)), ]
   expect_gt(nrow(wanted), 3 * length(page$column()))
@@ -148,7 +149,7 @@ test_that("samples are named, joined by block and placed by time, and the means 
   ratio <- (heights[3] - heights[1]) / stats::coef(stats::lm(dots$y ~ values))[[2]]
   expect_near(ratio, first$log2_ratio[2], 0.02)
   page$hover("all('#chosen circle')[0]")
-  expect_identical(page$run("one('.hovered').textContent"), dots$text[1])
+  expect_identical(sub("\\. Matched with .*", "", text_of(page, ".hovered")), dots$text[1])
   fills <- page$run("all('#chosen circle').map((x) => x.getAttribute('fill'))")
   expect_length(intersect(fills, change_colours()), 0)
 })
@@ -226,9 +227,9 @@ test_that("the top of the page names swapped samples, or says that all look soun
   top <- function(sheet) {
     result <- suppressWarnings(compare_conditions(data, without_truth(sheet)))
     page <- open_page(write_report(result, file.path(folder, "samples.html")))
-    page$run("one('nav + p').textContent")
+    page$run("one('dl + p').textContent")
   }
   expect_match(top(sheet), "^All 12 samples look sound.*between plexes make up \\d+%")
   sheet$condition[1:2] <- sheet$condition[2:1]
-  expect_match(top(sheet), "^Some samples look wrong.*mislabelled: s1 and s2\\.")
+  expect_match(top(sheet), "^Some samples look wrong.*may be swapped: s1 with s2\\.")
 })

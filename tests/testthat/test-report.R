@@ -56,14 +56,14 @@ test_that("a report takes a result, a path and a title, and finds the control it
   expect_refusal(write_report(result, path, model = fit), "argument", "no argument", "model")
 })
 
-test_that("warnings and failed checks come first, and counts are of what was analysed", {
+test_that("warnings and failed checks precede the plots, and counts are of what was analysed", {
   data <- example_table("experiment.csv")
   data <- data[1:1500, ]
   data$`115` <- data$`115` / 50
   expect_warning(result <- compare_channels(NULL, data, "114", "115"), "empty")
   check <- check_calibration(variance_model(c(-9, 0)), example_table("control.csv"), 116:117)
   text <- report_text(result, calibration = check)
-  top <- sub("<h2.*", "", text)
+  top <- sub("<h2 id=\"volcano.*", "", text)
   expect_match(top, "looks empty")
   expect_match(top, "does not fit")
   removed <- big(nrow(example_table("experiment.csv")) - 1500)

@@ -98,7 +98,7 @@ test_that("a study's report has the section that a run's page has", {
   section <- function(x) {
     page <- readLines(write_report(x, withr::local_tempfile(fileext = ".html")))
     page <- page[-seq_len(grep("<h2 id=\"the-run", page))]
-    grep("<img", page[seq_len(grep("</details>", page)[1])], value = TRUE, invert = TRUE)
+    grep("<img", page[seq_len(grep("<h2|</body>", page)[1] - 1)], value = TRUE, invert = TRUE)
   }
   own <- section(check_run(data, sheet))
   expect_match(own, "Channel 126 \\(a\\) holds only", all = FALSE)

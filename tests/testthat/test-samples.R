@@ -139,7 +139,7 @@ test_that("real annotations go with their exports, unedited", {
   for (i in 1:2) {
     path <- function(name) real_file("exports", names(exports)[i], name)
     found <- quietly(read_reporters(path(exports[[i]]), quiet = TRUE), path("annotation.txt"))
-    expect_match(gsub("\\s+", " ", capture_output(print(found))), designs[i])
+    expect_match(gsub("\\s+", " ", capture_output(print(summary(found)))), designs[i])
     expect_gt(mean(found$status == "ok"), 0.5)
   }
 })

@@ -107,6 +107,6 @@ test_that("missing values that were filled with a constant are noticed, and roun
   sheet <- two_conditions(3)[1:2]
   values <- exp(protein_table(sheet, 2000))
   fit <- function(values) suppressMessages(fit_study(as_proteins(log(values)), sheet))
-  expect_warning(fit(replace(values, values < 8000, 1)), "filled in")
+  expect_warning(fit(replace(values, values < 8000, 1)), "imputed")
   expect_silent(fit(ceiling(values / 2000)))
 })

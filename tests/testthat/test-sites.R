@@ -199,7 +199,8 @@ test_that("a site without its protein has its plain ratio apart, and no test", {
   expect_false(anyNA(found$unadjusted_ratio))
   expect_identical(unique(found$reason[981:1000]), "its protein has no ratio")
   expect_equal(found$p_adjusted, p.adjust(found$p_value, "BH"))
-  expect_match(gsub("\\s+", " ", capture_output(print(found))), "980; 20 more lack their protein")
+  printed <- gsub("\\s+", " ", capture_output(print(summary(found))))
+  expect_match(printed, "980; 20 more lack their protein")
 })
 
 test_that("a protein that only another plex measured is subtracted, with its error", {

@@ -60,7 +60,7 @@ test_that("\"within\" keeps the conditions' levels, from a table or a summary", 
   expect_relative(attr(found, "comparison")$loading_margins, margin, 0.05)
   expect_gt(min(log(found$ratio / found$lower)), margin)
   expect_identical(found$lower > 1, found$p_value < 0.05)
-  expect_output(print(found), "taken as measured")
+  expect_output(print(summary(found)), "not normalised between conditions")
   summarised <- summarise_channels(data, normalize = "within")
   expect_equal(compare_conditions(summarised, sheet)$p_value, found$p_value)
   expect_refusal(
