@@ -26,7 +26,7 @@ awkward_study <- function() {
   members <- list(data$gene[5:34], data$gene[65:94], data$gene[201:230])
   names(members) <- c("REACTOME_FATTY_ACID_BETA_OXIDATION", long_pathway, "REACTOME_QUIET")
   gmt <- file.path(withr::local_tempdir(), "reactome.v7.gmt")
-  writeLines(paste(names(members), "", vapply(members, paste, "", collapse = "\t"), sep = "\t"), gmt)
+  writeLines(paste0(names(members), "\t\t", vapply(members, paste, "", collapse = "\t")), gmt)
   result <- suppressWarnings(test_contrasts(study, c("24h / 0h", "2h / IgG", "any")))
   sets <- test_sets(study, gmt, "24h / 0h")
   list(

@@ -36,7 +36,9 @@ test_that("one contrast prints in 24 lines of 80 characters, in every design", {
     any = analysed(list(study, samples, "any")),
     pull_down = analysed(list(study, samples, drug, normalize = "within", min_ratio = 1.5)),
     troubled = analysed(list(as_proteins(logs), without_truth(troubled), covariates = "age")),
-    sites = analysed(list(sites$sites, without_truth(paired), by = "site", relative_to = sites$total)),
+    sites = analysed(
+      list(sites$sites, without_truth(paired), by = "site", relative_to = sites$total)
+    ),
     peptides = test_peptides(peptides, samples, drug),
     spectra = compare_channels(example_fit(), spectra, "114", "115", noise = "control")
   )

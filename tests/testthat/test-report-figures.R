@@ -26,7 +26,8 @@ test_that("a click on a ring or a name chooses its protein, though others lie ne
 test_that("a control stands apart from the axis of time, and a sample lights its block", {
   page <- open_page(awkward$path)
   page$click("one('#table td')")
-  dots <- page$run("all('#chosen circle').map((x) => ({ x: x.cx.baseVal.value, text: x.textContent }))")
+  dots <- page$run("all('#chosen circle').map((x) =>
+    ({ x: x.cx.baseVal.value, text: x.textContent }))")
   line <- match(sub(":.*", "", dots$text), awkward$sheet$sample)
   start <- page$run("all('#chosen .frame').map((x) => x.x.baseVal.value)")
   expect_length(start, 2)

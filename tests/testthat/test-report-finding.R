@@ -3,8 +3,8 @@
 test_that("a list is found however it is written, and two pasted columns stay apart", {
   page <- open_page(awkward$path)
   for (list in c(
-    "\"EGFR\", \"AR\"", "c(\"EGFR\", \"AR\")", "['EGFR', 'AR']", "'EGFR' 'AR'", "EGFR/AR", "EGFR|AR",
-    "\u201cEGFR\u201d, \u2018AR\u2019", "sp|P00533|EGFR_HUMAN|AR", "P00533-2 / AR"
+    "\"EGFR\", \"AR\"", "c(\"EGFR\", \"AR\")", "['EGFR', 'AR']", "'EGFR' 'AR'", "EGFR/AR",
+    "EGFR|AR", "\u201cEGFR\u201d, \u2018AR\u2019", "sp|P00533|EGFR_HUMAN|AR", "P00533-2 / AR"
   )) {
     page$type("search", list)
     expect_setequal(page$column(), c("EGFR", "AR"))

@@ -6,7 +6,8 @@ test_that("the copied methods name the proteins, the model, its errors and the p
   for (part in c(
     "Log abundances of proteins", "random effects of block and biological sample",
     "biological variation and the uncertainty of normalisation", "censored",
-    "flagged samples as noisy (mouse7); all were kept", "Pathway analysis used 3 sets from reactome.v7"
+    "flagged samples as noisy (mouse7); all were kept",
+    "Pathway analysis used 3 sets from reactome.v7"
   )) {
     expect_match(methods, part, fixed = TRUE)
   }
@@ -35,7 +36,8 @@ test_that("a sample has one figure for its loading, and its two kinds of noise h
   page <- open_page(write_report(result, withr::local_tempfile(fileext = ".html")))
   headings <- page$run("texts('details th')")
   expect_identical(
-    grep("(?i)loading|noise|SD", headings, value = TRUE), c("Residual SD", "Loading", "Technical noise")
+    grep("(?i)loading|noise|SD", headings, value = TRUE),
+    c("Residual SD", "Loading", "Technical noise")
   )
   listed <- page$run("all('details')[0].querySelector('td:last-child').textContent")
   expect_match(text_of(page, "#samples-section + dl dd"), paste("residual SD is", listed, "times"))

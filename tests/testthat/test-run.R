@@ -46,7 +46,8 @@ test_that("a dim channel and a noisy plex are named, and nothing else", {
   expect_length(run$findings, 2)
   expect_match(run$findings[1], "^Plex B is (1\\.[7-9]|2|2\\.[0-3]) times as noisy")
   expect_match(run$findings[2], "^Channel 128N of plex D holds only (1[5-9]|2[0-6])%")
-  expect_match(check_run(data, four_plexes[c("plex", "channel", "condition")])$findings[2], "plex D \\(a\\)")
+  named <- check_run(data, four_plexes[c("plex", "channel", "condition")])
+  expect_match(named$findings[2], "plex D \\(a\\)")
   expect_draws(plot(run))
 })
 
