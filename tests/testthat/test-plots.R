@@ -37,7 +37,7 @@ test_that("channel checks show a dim channel, its missing values and a swap", {
   data <- simulate_experiment(sheet, proteins = 300, spectra = 2000)
   data[c("126", "131")] <- data[c("131", "126")]
   checked <- function(data) {
-    expect_warning(found <- compare_conditions(data, sheet), "mislabelled")
+    expect_warning(found <- compare_conditions(data, sheet), "swapped: a_1 with b_3")
     plot(found, "samples")$data
   }
   before <- checked(data)
