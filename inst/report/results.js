@@ -27,7 +27,7 @@ const numberColumn = (name) => ({
 /** Sites and peptides differ at their end, so they get what room there is. @returns {number} in rem */
 function nameWidth() {
   const leading = texts[0].values.slice(0, 200).map((name) => name?.split(";")[0].length ?? 0);
-  return Math.min(Math.max(0.55 * Math.max(...leading) + 1, 8.5), innerWidth < 640 ? 10.5 : 18);
+  return Math.min(Math.max(0.55 * Math.max(...leading) + 1, 8.5), innerWidth < 640 ? 9.75 : 18);
 }
 
 /** What a narrow screen must show comes first. @returns {Column[]} */
