@@ -21,9 +21,8 @@ plot.ionvar_study <- function(x, type = c("samples", "noise"), ...) {
 }
 
 suspect_names <- function(checks) {
-  ifelse(
-    checks$status %in% c("ok", NA), NA, paste0(shortened(checks$sample, 20), ": ", checks$status)
-  )
+  names <- paste0(shortened(checks$sample, 20), ": ", faults_of(checks))
+  replace(names, checks$status %in% c("ok", NA), NA)
 }
 
 # Rings and names for the `points` that have a name.
@@ -57,7 +56,7 @@ plot_sample_noise <- function(checks, conditions) {
     ggplot2::scale_x_continuous(NULL, breaks = NULL) +
     ggplot2::expand_limits(y = c(0, 2)) +
     ggplot2::labs(
-      y = "Standard deviation, over the typical one", caption = "Each point is a sample."
+      y = "Residual SD, over the typical sample's", caption = "Each point is a sample."
     ) +
     plot_theme()
 }

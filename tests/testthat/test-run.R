@@ -46,7 +46,8 @@ test_that("a dim channel and a noisy plex are named, and nothing else", {
   expect_length(run$findings, 2)
   expect_match(run$findings[1], "^Plex B is (1\\.[7-9]|2|2\\.[0-3]) times as noisy")
   expect_match(run$findings[2], "^Channel 128N of plex D holds only (1[5-9]|2[0-6])%")
-  expect_match(check_run(data, four_plexes[c("plex", "channel", "condition")])$findings[2], "plex D \\(a\\)")
+  named <- check_run(data, four_plexes[c("plex", "channel", "condition")])
+  expect_match(named$findings[2], "plex D \\(a\\)")
   expect_draws(plot(run))
 })
 
@@ -98,7 +99,7 @@ test_that("a study's report has the section that a run's page has", {
   section <- function(x) {
     page <- readLines(write_report(x, withr::local_tempfile(fileext = ".html")))
     page <- page[-seq_len(grep("<h2 id=\"the-run", page))]
-    grep("<img", page[seq_len(grep("</details>", page)[1])], value = TRUE, invert = TRUE)
+    grep("<img", page[seq_len(grep("<h2|</body>", page)[1] - 1)], value = TRUE, invert = TRUE)
   }
   own <- section(check_run(data, sheet))
   expect_match(own, "Channel 126 \\(a\\) holds only", all = FALSE)
