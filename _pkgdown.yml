@@ -10,6 +10,8 @@ reference:
   contents: [fit_study, ionvar_study-methods, test_contrasts, check_samples, plot.ionvar_study, plan_study, read_sets, test_sets, plot.ionvar_sets]
 - title: Runs and peptides
   contents: [check_run, plot.ionvar_run, test_peptides]
+- title: Dose and melting curves
+  contents: [fit_curves, compare_curves, plot.ionvar_curves]
 - title: Models
   contents: [variance_model, variance_model-methods, variance_model-tidy, plot.variance_model, write_model, precision_weights]
 - title: Checking a model
@@ -26,7 +28,7 @@ reference:
 articles:
 - title: Using ionvar
   navbar: ~
-  contents: [ionvar, study, sets, sites, runs-and-peptides, export-to-report, methods]
+  contents: [ionvar, study, sets, sites, runs-and-peptides, curves, export-to-report, methods]
 - title: Reproducing the paper
   navbar: Reproducing the paper
   contents: [january-march, flt3, simulation]

@@ -67,10 +67,15 @@ curve_family <- function(x) {
   factor(names, unique(names))
 }
 
-# The gene, or else what makes a group.
-curve_names <- function(x, rows = seq_len(nrow(x))) {
-  about <- attr(x, "curves")
-  by <- intersect(c(about$by, about$identifiers[1]), names(x))
-  has_gene <- identical(by, "protein") && "gene" %in% names(x)
-  row_labels(x, rows, if (has_gene) "gene" else by)
+# The estimate that each row has an interval of.
+curve_effect <- function(x) if (is_shifts(x)) "shift" else "midpoint"
+
+# As `change_of()`: a curve rises or falls, and a midpoint moves up or down.
+curve_change <- function(x, about) {
+  rises <- if (is_shifts(x)) on_axis(x$shift, about$shape) > 0 else x$ratio > 1
+  is_called <- (x$p_adjusted < comparison_alpha(about)) %in% TRUE
+  factor(ifelse(is_called, (2 - rises) %|% 3, 4), 1:4, change_kinds)
 }
+
+# Without the rows of NA that indexing by a missing value gives.
+whole_curves <- function(x) x[!is.na(x$status), ]

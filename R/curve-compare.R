@@ -35,15 +35,15 @@ compare_curves <- function(curves, contrasts = NULL) {
   about <- check_curves(curves, "curves", "ionvar_curves")
   about$contrasts <- curve_contrasts(check_contrasts(contrasts), about$conditions)
   found <- lapply(about$contrasts, function(sides) {
-    has_curves <- rowSums(matrix(about$status[, sides] %in% c("ok", "unfinished"), ncol = 2)) == 2
+    have_both <- function(name) stats::complete.cases(about$estimates[[name]][, sides, drop = FALSE])
     own <- core_compare_curves(about$points, core_curve_sheet(about), list(
-      conditions = sides, curved = as.double(has_curves), level = about$level
+      conditions = sides, curved = as.double(have_both("lower")), level = about$level
     ))
     status <- data.table::fcase(
       is.na(own$p_value), "missing", is.na(own$shift), "flat",
       is.infinite(own$upper - own$lower), "unfinished", default = "ok"
     )
-    own$shift[rowSums(about$has_midpoint[, sides, drop = FALSE]) < 2] <- NA
+    own$shift[!have_both("midpoint")] <- NA
     c(lapply(own[c("shift", "lower", "upper")], in_units, about$shape), list(
       p_value = own$p_value, p_adjusted = stats::p.adjust(own$p_value, about$adjust), status = status
     ))

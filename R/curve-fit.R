@@ -101,13 +101,12 @@ fitted_curves <- function(summarised, about) {
     groups = as.double(nrow(about$groups)), level = about$level, is_normalised = about$is_scaled
   ))
   warn_if_unmelted(found$common_fall)
-  about <- c(about, found[c("points", "between_series")], summarised$facts, list(
+  about <- c(about, found[c("points", "between_series")], summarised$facts[c("reading", "analysed")], list(
     format_version = curves_format_version, version = unname(getNamespaceVersion("ionvar")),
     noise = noise_table(summarised$summaries, "auto", NA, NA), study = identity_of(found$curves)
   ))
   curves <- with_statuses(found$curves, about)
-  about$status <- matrix(curves$status, nrow(about$groups))
-  about$has_midpoint <- matrix(!is.na(curves$midpoint), nrow(about$groups))
+  about$estimates <- lapply(curves[c("midpoint", "lower", "upper", "status")], matrix, nrow(about$groups))
   new_curve_table(list(condition = about$conditions), curves, about, "ionvar_curves")
 }
 

@@ -257,7 +257,8 @@ plot_volcano <- function(x, about, rows, labels) {
 }
 
 leading_rows <- function(x, count) {
-  utils::head(order(x$p_value, -abs(x$log2_ratio), na.last = NA), count)
+  sizes <- abs(x[["log2_ratio"]] %||% x$p_value)
+  utils::head(order(x$p_value, -sizes, na.last = NA), count)
 }
 
 label_columns <- function(x) {
@@ -265,7 +266,7 @@ label_columns <- function(x) {
   if (is_by_site(x)) {
     return(c(intersect("plex", available), "site"))
   }
-  usual <- intersect(c("plex", attr(x, "comparison")$by, "protein", "peptide"), available)
+  usual <- intersect(c("plex", own_attribute(x)$by, "protein", "peptide"), available)
   if (length(usual) > 0) usual else utils::head(available, 1)
 }
 

@@ -1,7 +1,7 @@
 # The results as the page's script reads them. `inst/report/data.js` is the other end.
 
 # With the figures, these keep a report under 8 MB.
-most_bytes <- c(names = 1.6e6, rows = 2.4e6, samples = 1.8e6, sets = 0.8e6)
+most_bytes <- c(names = 1.6e6, rows = 2.4e6, samples = 1.8e6, sets = 0.8e6, curves = 3.2e6)
 # The limits of noise are found for so many contrasts.
 most_envelopes <- 10
 
@@ -26,18 +26,18 @@ row_kinds <- function(x, about) {
 }
 
 # What the page holds: its `rows` from the smallest p-value, the `first` row of each of its groups,
-# and their `text`.
-report_choice <- function(x, kinds) {
-  rows <- order(x$p_value, -abs(x$log2_ratio))
+# and their `text`. It keeps the columns of `numbers`, of which the first is the estimate.
+report_choice <- function(x, kinds, numbers) {
+  rows <- order(x$p_value, -abs(x[["log2_ratio"]] %||% x$p_value))
   first <- utils::head(rows[!duplicated(kinds$group[rows])], most_bytes[["names"]] / 10)
   text <- naming_columns(x, first)
   bytes <- Reduce(`+`, lapply(text, function(column) nchar(column %|% "", "bytes") + 3))
   is_kept <- cumsum(bytes) <= most_bytes[["names"]]
   rows <- rows[kinds$group[rows] %in% kinds$group[first[is_kept]]]
   list(
-    rows = utils::head(rows, fitting("rows", 10 + 4 * length(number_columns(x, 0)))),
+    rows = utils::head(rows, fitting("rows", 10 + 4 * length(numbers))),
     first = first[is_kept], text = lapply(text, `[`, is_kept),
-    is_whole = all(is_kept)
+    is_whole = all(is_kept), numbers = numbers
   )
 }
 
@@ -59,14 +59,14 @@ naming_columns <- function(x, rows) {
 
 has_peptide_rows <- function(x) isTRUE(attr(x, "comparison")$is_within_protein)
 
-number_columns <- function(x, rows) {
+number_columns <- function(x) {
   numbers <- list(
     Ratio = x$ratio, `Adjusted p` = x$p_adjusted, From = x$lower, To = x$upper, p = x$p_value,
     `s-value` = x[["s_value"]], `Protein ratio` = x[["protein_ratio"]],
     Spectra = optional_numbers(as.list(x)[identifier_names(x)], count_keys), `Input rows` = x$n,
     Intensity = x$intensity
   )
-  lapply(Filter(Negate(is.null), numbers), `[`, rows)
+  Filter(Negate(is.null), numbers)
 }
 
 # What is special about each of the `rows`, or "".
@@ -88,10 +88,10 @@ side_names <- function(contrast, about) {
   c(toString(names(weights)[which(weights > 0)]), toString(names(weights)[which(weights < 0)]))
 }
 
-rows_data <- function(x, about, kinds, choice) {
+rows_data <- function(x, kinds, choice, notes) {
   rows <- choice$rows
-  notes <- valid_text(row_notes(x, about, kinds, rows))
-  numbers <- number_columns(x, rows)
+  notes <- valid_text(notes)
+  numbers <- lapply(choice$numbers, `[`, rows)
   # A float could not hold the smallest p-values, but it holds their logs.
   is_log <- names(numbers) %in% c("p", "Adjusted p", "s-value")
   numbers[is_log] <- lapply(numbers[is_log], log10)
@@ -118,20 +118,23 @@ tested_data <- function(x, kinds, choice) {
   }
 }
 
+contrast_fields_of <- function(titles, kind, kinds, choice) {
+  count <- function(is_counted) tabulate(as.integer(kinds$contrast)[is_counted], length(titles))
+  is_left_out <- !seq_along(kinds$change) %in% choice$rows
+  data.frame(
+    title = valid_text(titles), kind, leftOut = count(is_left_out),
+    callsLeftOut = count(is_left_out & kinds$change != "Not significant")
+  )
+}
+
 contrasts_data <- function(x, about, kinds, choice) {
   names <- levels(kinds$contrast)
   contrast <- as.integer(kinds$contrast)
-  count <- function(is_counted) tabulate(contrast[is_counted], length(names))
   bins <- tabulate(20 * (contrast - 1) + pmax(ceiling(20 * x$p_value), 1), 20 * length(names))
-  is_called <- kinds$change != "Not significant"
-  is_left_out <- !seq_len(nrow(x)) %in% choice$rows
   leading <- x[contrast <= most_envelopes, ]
   envelope <- if (!all(is.na(leading$log2_ratio))) noise_envelope(leading, about)
   titles <- contrast_title(names, about)
-  fields <- data.frame(
-    title = valid_text(titles), kind = contrast_kind(names, about),
-    leftOut = count(is_left_out), callsLeftOut = count(is_left_out & is_called)
-  )
+  fields <- contrast_fields_of(titles, contrast_kind(names, about), kinds, choice)
   fields$histogram <- t(matrix(bins, 20))
   fields$envelope <- lapply(titles, function(title) {
     is_own <- envelope$side == 1 & (envelope[["contrast"]] %||% title) == title
@@ -146,13 +149,22 @@ peptides_data <- function(x, rows) {
   lapply(places, function(values) packed(values %|% 0, "Int32"))
 }
 
-report_data <- function(x, about, kinds, choice, sets) {
-  labels <- names(choice$text)
-  c(contrasts_data(x, about, kinds, choice), list(
+# What the table, the search and the filters of any page take. `notes` are of the chosen rows.
+table_data <- function(x, about, kinds, choice, notes) {
+  list(
     noun = row_noun(x, about), alpha = comparison_alpha(about), level = percent(about$level),
-    colours = I(unname(change_colours())), guard = sub("(?i)", "", rewritten_text, fixed = TRUE),
-    text = unname(Map(list, name = labels, values = lapply(choice$text, I))),
-    rows = rows_data(x, about, kinds, choice), tested = tested_data(x, kinds, choice),
+    family = family_title(x), colours = I(unname(change_colours())),
+    guard = sub("(?i)", "", rewritten_text, fixed = TRUE),
+    text = unname(Map(list, name = names(choice$text), values = lapply(choice$text, I))),
+    rows = rows_data(x, kinds, choice, notes), tested = tested_data(x, kinds, choice)
+  )
+}
+
+family_title <- function(x) if (inherits(x, "ionvar_curves")) "Condition" else "Contrast"
+
+report_data <- function(x, about, kinds, choice, sets) {
+  table <- table_data(x, about, kinds, choice, row_notes(x, about, kinds, choice$rows))
+  c(contrasts_data(x, about, kinds, choice), table, list(
     samples = if (has_abundances(x, about)) samples_data(about, kinds, choice),
     peptides = if (has_positions(x)) peptides_data(x, choice$first),
     sets = if (!is.null(sets)) sets_data(sets, kinds, choice)

@@ -1,19 +1,13 @@
 # The part of the report in which results are chosen and taken away. `inst/report/` makes it work.
 
 report_explorer <- function(comparison, about, kinds, choice, top, sets) {
-  c(
-    "<div class=\"explorer\"><div class=\"lists\">",
-    html_heading("Volcano plot"),
-    "<div class=\"controls\" hidden>", contrast_control("contrast"), "</div>",
-    "<figure id=\"volcano\" hidden></figure>",
+  figure <- c(
     still_volcano(comparison, about, kinds),
     html_element("p", volcano_caption(comparison, about, kinds), class = "small"),
-    if (!is.null(sets)) sets_section(sets),
-    html_heading("Results"),
-    cut_note(length(choice$rows), nrow(comparison)),
-    result_controls(),
-    sprintf("<div id=\"table\" class=\"scroller\" data-rows=\"%d\">", as.integer(top)),
-    still_table(comparison, about, kinds, utils::head(choice$rows, top)), "</div>",
+    if (!is.null(sets)) sets_section(sets)
+  )
+  titles <- contrast_title(kinds$contrast, about)
+  explorer(comparison, "Volcano plot", figure, still_table(comparison, titles, choice, top), c(
     html_element("p", class = "small", paste(
       "Grey rows are not significant. Choose a heading to sort, and a row to see its samples; the",
       "arrow keys do that too. A ratio of 1 is no change, and From and To are the ends of its",
@@ -21,21 +15,34 @@ report_explorer <- function(comparison, about, kinds, choice, top, sets) {
       "up to 0.05, about 5% are expected to be unchanged, or to have changed the other way.",
       "Input rows counts the rows of the analysed table behind a ratio. Those are spectra or",
       "peptides, or in a table of proteins one for each plex."
-    )),
+    ))
+  ), choice, top)
+}
+
+# `figure`, `table` and `legend` are markup: what follows the main figure, the leading rows, and what
+# explains them.
+explorer <- function(x, heading, figure, table, legend, choice, top) {
+  c(
+    "<div class=\"explorer\"><div class=\"lists\">", html_heading(heading),
+    "<div class=\"controls\" hidden>", contrast_control("contrast", x), "</div>",
+    "<figure id=\"volcano\" hidden></figure>", figure,
+    html_heading("Results"), cut_note(length(choice$rows), nrow(x)), result_controls(x),
+    sprintf("<div id=\"table\" class=\"scroller\" data-rows=\"%d\">", as.integer(top)), table,
+    "</div>", legend,
     "</div><aside id=\"chosen\" aria-label=\"The chosen result\" hidden></aside></div>"
   )
 }
 
 # Each part of the page has its own, since a small screen shows only one part.
-contrast_control <- function(id) {
+contrast_control <- function(id, x = NULL) {
   select <- sprintf("<select id=\"%s\" class=\"contrast\" autocomplete=\"off\"></select>", id)
-  html_control("Contrast", select)
+  html_control(family_title(x), select)
 }
 
-result_controls <- function() {
+result_controls <- function(x) {
   shows <- c(
     all = "All", significant = "Significant", up = "Up", down = "Down",
-    alone = "Seen on one side only"
+    alone = if (is_comparison(x)) "Seen on one side only"
   )
   options <- paste(sprintf("<option value=\"%s\">%s</option>", names(shows), shows), collapse = "")
   c(
@@ -49,7 +56,7 @@ result_controls <- function() {
     html_control(
       "Least fold change", "<input id=\"least\" inputmode=\"decimal\" autocomplete=\"off\">"
     ),
-    contrast_control("table-contrast"), "<button id=\"leave-set\" hidden></button></div>",
+    contrast_control("table-contrast", x), "<button id=\"leave-set\" hidden></button></div>",
     "<p id=\"status\" role=\"status\"></p>",
     "<div class=\"controls\" hidden><button id=\"copy\"></button>",
     "<button id=\"download\">Download these rows</button><button id=\"background\"></button>",
@@ -94,13 +101,11 @@ still_volcano <- function(comparison, about, kinds) {
   }
 }
 
-still_table <- function(comparison, about, kinds, rows) {
-  text <- c(
-    naming_columns(comparison, rows),
-    if (nlevels(kinds$contrast) > 1) list(Contrast = contrast_title(kinds$contrast[rows], about))
-  )
-  numbers <- lapply(number_columns(comparison, rows), function(x) {
-    replace(plain_numbers(x), is.na(x), "")
-  })
+# `titles` is a factor of each row's contrast.
+still_table <- function(x, titles, choice, top) {
+  rows <- utils::head(choice$rows, top)
+  text <- naming_columns(x, rows)
+  text[[family_title(x)]] <- if (nlevels(titles) > 1) titles[rows]
+  numbers <- lapply(choice$numbers, function(x) replace(plain_numbers(x[rows]), is.na(x[rows]), ""))
   html_table(c(text, numbers), length(text) + 1)
 }

@@ -8,19 +8,25 @@ paper_reference <- paste(
 
 report_methods <- function(comparison, about, sets) {
   control <- input_facts(list(reading = about$control[["reading"]]))
+  c(
+    methods_section(methods_paragraph(comparison, about, sets), about),
+    if (length(control) > 0) c(html_element("h3", "The control's file"), html_facts(control)),
+    html_element("h3", "Settings"), html_facts(method_facts(about))
+  )
+}
+
+methods_section <- function(paragraph, about) {
   software <- paste0(
     "The ionvar authors. ionvar: ", utils::packageDescription("ionvar")$Title, ". R package",
-    if (!about$is_stacked) paste(" version", about$version), "."
+    if (!is.null(about$version)) paste(" version", about$version), "."
   )
   c(
     html_heading("Methods"), "<div id=\"paragraph\">",
-    html_element("p", methods_paragraph(comparison, about, sets)),
+    html_element("p", paragraph),
     html_element("p", c(paper_reference, software), class = "small"), "</div>",
     "<div class=\"controls\" hidden><button id=\"copy-methods\">Copy the methods</button>",
     "<span id=\"methods-taken\" role=\"status\"></span></div>",
-    html_element("h3", "Input"), html_facts(input_facts(about)),
-    if (length(control) > 0) c(html_element("h3", "The control's file"), html_facts(control)),
-    html_element("h3", "Settings"), html_facts(method_facts(about))
+    html_element("h3", "Input"), html_facts(input_facts(about))
   )
 }
 

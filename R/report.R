@@ -17,7 +17,8 @@
 #' @inheritParams write_model
 #' @param result A comparison, as from [compare_channels()], [compare_conditions()],
 #'   [test_contrasts()] or [test_peptides()]. If it was made with a control's fit, the report has
-#'   that fit's diagnostics. A result of [check_run()] gets a page on the quality of the run.
+#'   that fit's diagnostics. A result of [check_run()], [fit_curves()] or [compare_curves()] gets a
+#'   page of its own kind.
 #' @param ... Must be empty: the later arguments are given by name.
 #' @param title `NULL`, or one string.
 #' @param top The number of rows of the table that are in view at once, if the screen has room. With
@@ -52,10 +53,14 @@ write_report <- function(
     check_not_given(calibration = calibration, sets = sets)
     return(write_run_report(result, path, title))
   }
+  top <- check_count(top, "top", most = 1e4)
+  if (inherits(result, curve_classes)) {
+    check_not_given(calibration = calibration, sets = sets)
+    return(write_curves_report(result, path, title, top))
+  }
   comparison <- check_comparison(without_blank_rows(result), "result")
   about <- about_comparison(comparison)
   about$adjust <- if (is_readjusted(comparison, about)) "own" else about$adjust
-  top <- check_count(top, "top", most = 1e4)
   if (!is.null(calibration) && !inherits(calibration, "ionvar_calibration")) {
     refuse("calibration", "a result of check_calibration()", calibration)
   }
@@ -63,7 +68,7 @@ write_report <- function(
   title <- check_string(title %||% report_title(comparison, about), "title")
   announce_work("Drawing", is_long = nrow(comparison) + NROW(about$control[["data"]]$logs) > 2e4)
   kinds <- row_kinds(comparison, about)
-  choice <- report_choice(comparison, kinds)
+  choice <- report_choice(comparison, kinds, number_columns(comparison))
   checks <- known_checks(comparison)
   # The verdict on the samples says more than their warning does.
   alerts <- comparison_alerts(about, calibration, omitted = "ionvar_warning_samples")

@@ -163,8 +163,12 @@ comparison_title <- function(x, about = about_comparison(x)) {
 # The input's columns, and any that the user has renamed or put among them.
 identifier_names <- function(x) {
   is_first <- seq_along(x) < match("n", names(x)) & !names(x) %in% result_columns
-  names(x)[is_first | names(x) %in% attr(x, "comparison")$identifiers]
+  is_first <- is_first & is.null(attr(x, "curves"))
+  names(x)[is_first | names(x) %in% own_attribute(x)$identifiers]
 }
+
+# What a comparison, or a table of curves, keeps of how it was made.
+own_attribute <- function(x) attr(x, "comparison") %||% attr(x, "curves")
 
 # The threshold for adjusted p-values that goes with the intervals' level.
 comparison_alpha <- function(about) signif(1 - about$level, 10)

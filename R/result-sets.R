@@ -94,8 +94,5 @@ sets_sheets <- function(x, name) {
     Software = paste("ionvar", utils::packageVersion("ionvar"))
   )
   columns <- c(set_meanings, column_meanings[intersect("study_id", names(x))])
-  list(Sets = as_cells(x), About = as_cells(list(
-    Kind = rep(c("Column", "Setting"), c(length(columns), length(facts))),
-    Name = names(c(columns, facts)), Meaning = unname(c(columns, facts))
-  )))
+  list(Sets = as_cells(x), About = meanings_sheet(list(Column = columns, Setting = facts)))
 }

@@ -1,6 +1,6 @@
 # Sites by their names for a reader.
 
-is_by_site <- function(x) "site" %in% attr(x, "comparison")$by && "site" %in% names(x)
+is_by_site <- function(x) "site" %in% own_attribute(x)$by && "site" %in% names(x)
 
 # "AKT1 S473" for "P31749_S473". A site keeps its accession if its gene is unknown.
 site_names <- function(x) {

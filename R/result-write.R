@@ -19,7 +19,7 @@
 #' `2310009E13` or `SEPT2`. A message counts those cells.
 #'
 #' @param comparison A result of [compare_channels()], [compare_conditions()], [test_contrasts()] or
-#'   [test_sets()].
+#'   [test_sets()]; or of [fit_curves()] or [compare_curves()].
 #' @param path One string that ends in `.xlsx`, `.csv` or `.tsv`. An existing file is replaced.
 #' @param guard In CSV and TSV files, `TRUE` puts an apostrophe before text that a spreadsheet would
 #'   alter, such as `SEPT2`. Use `FALSE` if only programs will read the file.
@@ -33,7 +33,8 @@
 write_results <- function(comparison, path, guard = TRUE, sets = NULL) {
   check_given("comparison", "path")
   is_sets <- inherits(comparison, "ionvar_sets")
-  if (!is_sets) {
+  is_plain <- is_sets || inherits(comparison, curve_classes)
+  if (!is_plain) {
     comparison <- check_comparison(without_blank_rows(comparison), "comparison")
   }
   check_flag(guard, "guard")
@@ -41,20 +42,21 @@ write_results <- function(comparison, path, guard = TRUE, sets = NULL) {
   if (!kind %in% c("xlsx", "csv", "tsv")) {
     refuse("path", "a file name that ends in .xlsx, .csv or .tsv", path)
   }
-  if (!is.null(sets) && (kind != "xlsx" || is_sets)) {
+  if (!is.null(sets) && (kind != "xlsx" || is_plain)) {
     abort_ionvar("argument", "{.arg sets} can be added only to the workbook of a comparison.")
   }
-  columns <- if (is_sets) as_cells(comparison) else result_cells(comparison)
-  if (kind == "xlsx") {
-    write_workbook(path = path, if (is_sets) {
-      sets_sheets(comparison, "comparison")
-    } else {
-      sets <- if (!is.null(sets)) sets_sheets(check_sets_of(sets, comparison), "sets")
-      workbook_sheets(comparison, about_comparison(comparison), columns, sets)
-    })
-  } else {
-    write_delimited(columns, path, if (kind == "csv") "," else "\t", guard)
+  columns <- if (is_plain) as_cells(comparison) else result_cells(comparison)
+  if (kind != "xlsx") {
+    return(write_delimited(columns, path, if (kind == "csv") "," else "\t", guard))
   }
+  write_workbook(path = path, if (is_sets) {
+    sets_sheets(comparison, "comparison")
+  } else if (is_plain) {
+    curves_sheets(comparison, columns)
+  } else {
+    sets <- if (!is.null(sets)) sets_sheets(check_sets_of(sets, comparison), "sets")
+    workbook_sheets(comparison, about_comparison(comparison), columns, sets)
+  })
 }
 
 workbook_sheets <- function(comparison, about, columns, sets) {
@@ -187,6 +189,11 @@ about_sheet <- function(comparison, about, columns) {
       Covers = coverage_note(about), Software = paste("ionvar", utils::packageVersion("ionvar"))
     )
   )
+  meanings_sheet(parts)
+}
+
+# `parts` has named texts of each kind.
+meanings_sheet <- function(parts) {
   list(
     Kind = rep(names(parts), lengths(parts)),
     Name = valid_text(unlist(lapply(parts, names))),

@@ -73,7 +73,8 @@ run_depth <- function(measured, table, by) {
     is_used <- is_used & rowSums(!is.na(measured$logs)) > 0
     proteins <- distinct(protein, !is.na(protein) & is_used)
   }
-  spectra <- if (!is.null(measured$spectra)) {
+  # Plexes that stood side by side share one count, of them all.
+  spectra <- if (!is.null(measured$spectra) && !isTRUE(table$is_stacked)) {
     as.vector(rowsum(measured$spectra * is_used, measured$plex))
   }
   list(

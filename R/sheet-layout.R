@@ -137,6 +137,7 @@ stack_layout <- function(table, sheet) {
     stacked
   ))
   table$channels <- length(others) + 1 + seq_along(stacked)
+  table$is_stacked <- TRUE
   list(
     table = table,
     sheet = sheet,

@@ -12,7 +12,7 @@ cat("BLAS:", extSoftVersion()[["BLAS"]], "\n")
 chosen <- commandArgs(trailingOnly = TRUE)
 benchmarks <- c(
   "baselines", "large", "experiments", "studies", "sets", "writing", "reports", "scaling",
-  "reading", "sites", "peptides", "interrupts"
+  "reading", "sites", "peptides", "curves", "interrupts"
 )
 for (name in if (length(chosen) > 0) chosen else benchmarks) {
   set.seed(1)

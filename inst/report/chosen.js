@@ -1,5 +1,6 @@
 // The panel of the chosen result: what it is, its ratio in every contrast, and its samples.
-import { allRows, changeClass, data, nameOf, noteOf, numbers, rows, texts } from "./data.js";
+import { drawCurves } from "./curves.js";
+import { allRows, changeClass, data, effectName, nameOf, noteOf, numbers, rows, texts } from "./data.js";
 import { drawnContrast } from "./filter.js";
 import { add, addTable, brief, byId, counted, ratioText } from "./format.js";
 import { drawPeptides } from "./peptides.js";
@@ -10,7 +11,7 @@ import { state, update, watch } from "./state.js";
 function listContrasts(panel, own) {
   const interval = (row) => [numbers.From[row], numbers.To[row]].map(brief).filter(Boolean).join(" to ");
   const box = Object.assign(add(panel, "div", undefined, "contrasts"), { tabIndex: 0 });
-  const headings = ["Contrast", "Ratio", `${data.level} interval`, "Adjusted p"];
+  const headings = [data.family, effectName, `${data.level} interval`, "Adjusted p"];
   const lines = addTable(box, headings, own.map((row) => [
     data.contrasts[rows.contrast[row]].title + (noteOf(row) ? ` (${noteOf(row)})` : ""),
     ratioText(row), interval(row), brief(numbers["Adjusted p"][row]),
@@ -37,6 +38,7 @@ function drawChosen() {
   const own = allRows.filter((row) => rows.group[row] === group);
   listContrasts(panel, own.sort((a, b) => rows.contrast[a] - rows.contrast[b]));
   const drawn = own.find((row) => rows.contrast[row] === drawnContrast()) ?? state.row;
+  if (data.curves) drawCurves(panel, group);
   if (data.peptides) drawPeptides(panel, drawn);
   if (!data.samples) return;
   if (group < data.samples.groups) {

@@ -41,6 +41,10 @@ export const numbers = Object.fromEntries(data.rows.numbers.map(({ name, isLog, 
   [name, Float64Array.from(unpack(values), (x) => (isLog ? 10 ** x : x))]
 )));
 
+/** The estimate that From and To are the limits of: a ratio, a midpoint or a shift. */
+export const effectName = data.rows.numbers[0].name;
+export const effects = numbers[effectName];
+
 /** The rows of each contrast. @type {number[][]} */
 export const rowsOf = data.contrasts.map(() => []);
 allRows.forEach((row) => rowsOf[rows.contrast[row]].push(row));
@@ -58,7 +62,7 @@ export const noteOf = (row) => data.rows.notes[rows.note[row]];
 /** The one limit of a row that is a bound, or NaN. @param {number} row @returns {number} */
 export function boundOf(row) {
   const limit = numbers.To[row] === Infinity ? numbers.From[row] : numbers.To[row];
-  return Number.isNaN(numbers.Ratio[row]) && limit > 0 && limit < Infinity ? limit : NaN;
+  return Number.isNaN(effects[row]) && limit !== 0 && Number.isFinite(limit) ? limit : NaN;
 }
 
 /**
@@ -66,8 +70,14 @@ export function boundOf(row) {
  * @param {number} row @returns {number}
  */
 export function shownRatio(row) {
-  if (!Number.isNaN(numbers.Ratio[row])) return numbers.Ratio[row];
+  if (data.curves || !Number.isNaN(numbers.Ratio[row])) return numbers.Ratio?.[row] ?? NaN;
   return (numbers.To[row] === Infinity ? Math.max : Math.min)(boundOf(row), 1);
+}
+
+/** What sorts a row. @param {number} row @returns {number} */
+export function shownEffect(row) {
+  if (!data.curves) return shownRatio(row);
+  return Number.isNaN(effects[row]) ? boundOf(row) : effects[row];
 }
 
 const testedBits = unpack(data.tested);

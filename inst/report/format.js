@@ -1,5 +1,5 @@
 // Numbers as text, and elements that hold users' text only as text.
-import { boundOf, numbers } from "./data.js";
+import { boundOf, effects, numbers } from "./data.js";
 
 const threeDigits = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 
@@ -10,14 +10,14 @@ export const counted = (value) => value.toLocaleString("en");
 export function brief(value) {
   if (Number.isNaN(value)) return "";
   const size = Math.abs(value);
-  if (size === Infinity) return "\u221e";
+  if (size === Infinity) return value > 0 ? "\u221e" : "-\u221e";
   if (size !== 0 && (size < 0.001 || size >= 1e6)) return value.toExponential(1);
   return Number.isInteger(value) ? counted(value) : threeDigits.format(value);
 }
 
 /** A bound has a sign before its limit. @param {number} row @returns {string} */
 export function ratioText(row) {
-  if (Number.isNaN(boundOf(row))) return brief(numbers.Ratio[row]);
+  if (Number.isNaN(boundOf(row))) return brief(effects[row]);
   return (numbers.To[row] === Infinity ? "> " : "< ") + brief(boundOf(row));
 }
 

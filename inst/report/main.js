@@ -16,7 +16,7 @@ document.querySelectorAll(".controls").forEach((controls) => controls.removeAttr
 document.querySelectorAll("figure > img").forEach((image) => offerSaving(image.parentElement));
 startResults();
 if (data.sets) startSets();
-const redraws = [startChosen(), startVolcano(), startChecks()];
+const redraws = [startChosen(), startVolcano(), ...(data.curves ? [] : [startChecks()])];
 
 let drawnWidth = innerWidth;
 addEventListener("resize", () => {

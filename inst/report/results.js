@@ -1,6 +1,6 @@
 // The table of results, its filters, and the ways to take its rows away.
 import { allRows, changeClass, changeNames, data, nameOf, noteOf, numbers, rows } from "./data.js";
-import { shownRatio, testedGroups, texts, upTo } from "./data.js";
+import { shownEffect, testedGroups, texts, upTo } from "./data.js";
 import { choiceWords, contrastWords, leastFold, matchingRows, searched } from "./filter.js";
 import { add, brief, byId, counted, listed, ratioText } from "./format.js";
 import { copy, downloadTable } from "./save.js";
@@ -20,7 +20,7 @@ const textColumn = ({ name, values }) => (
 
 /** @param {string} name @returns {Column} */
 const numberColumn = (name) => ({
-  name, width: Math.max(0.45 * name.length + 2, 4.5), value: (row) => numbers[name][row],
+  name, width: Math.max(0.45 * name.length + 2, data.curves ? 5.25 : 4.5), value: (row) => numbers[name][row],
   text: (row) => brief(numbers[name][row]),
 });
 
@@ -36,10 +36,10 @@ function resultColumns() {
   const contrast = (row) => data.contrasts[rows.contrast[row]].title;
   return [
     { name: texts[0].name, width: nameWidth(), text: (row) => nameOf(rows.group[row]) },
-    { ...ratio, width: 4.5, value: shownRatio, text: ratioText },
+    { ...ratio, value: shownEffect, text: ratioText },
     adjusted,
     { name: "Change", width: 8, text: (row) => changeNames[rows.change[row]] },
-    ...(data.contrasts.length > 1 ? [{ name: "Contrast", width: 11, text: contrast }] : []),
+    ...(data.contrasts.length > 1 ? [{ name: data.family, width: 11, text: contrast }] : []),
     ...others.slice(0, 2),
     ...texts.slice(1).map(textColumn),
     ...(data.rows.notes.some(Boolean) ? [{ name: "Note", width: 14, text: noteOf }] : []),
@@ -80,7 +80,7 @@ function copyNames(groups, what) {
 function downloadRows(shown) {
   const columns = [
     ...texts.map(textColumn),
-    { name: "Contrast", text: (row) => data.contrasts[rows.contrast[row]].title },
+    { name: data.family, text: (row) => data.contrasts[rows.contrast[row]].title },
     { name: "Change", text: (row) => changeNames[rows.change[row]] },
     ...Object.keys(numbers).map(numberColumn),
     { name: "Note", text: noteOf },
@@ -93,7 +93,7 @@ function downloadRows(shown) {
 function bindContrast(select) {
   const option = (title, i) => add(select, "option", title).setAttribute("value", i);
   data.contrasts.forEach(({ title }, i) => option(title, i));
-  if (data.contrasts.length > 1) option("all contrasts", -1);
+  if (data.contrasts.length > 1) option(`all ${data.family.toLowerCase()}s`, -1);
   select.parentElement.hidden = data.contrasts.length === 1;
   select.addEventListener("change", () => update({ contrast: Number(select.value) }));
   watch(["contrast"], () => { select.value = String(state.contrast); });
@@ -106,6 +106,7 @@ function bindFilters() {
     byId(key).value = state[key];
     byId(key).addEventListener("input", () => update({ [key]: byId(key).value }));
   }
+  byId("least").parentElement.hidden = !numbers.Ratio;
   pasteAsList(byId("search"));
 }
 

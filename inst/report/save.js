@@ -31,7 +31,7 @@ function download(content, parts, extension) {
 function csv(lines) {
   const cell = (x) => {
     if (typeof x === "string") return `"${rewritten.test(x) ? "'" : ""}${x.replace(/"/g, '""')}"`;
-    if (!Number.isFinite(x)) return Number.isNaN(x) ? "" : "Inf";
+    if (!Number.isFinite(x)) return Number.isNaN(x) ? "" : String(x).replace("Infinity", "Inf");
     return String(Number.isInteger(x) ? x : Number(x.toPrecision(5)));
   };
   const text = lines.map((line) => `${line.map(cell).join(",")}\n`).join("");

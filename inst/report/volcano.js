@@ -1,5 +1,6 @@
 // The volcano plot of one contrast. A click, or an arrow key, chooses a point.
 import { Chart, fitted, linearAxis, rangeOf, ratioAxis, widthOf } from "./chart.js";
+import { effectAxes, effectPoint } from "./curves.js";
 import { UNCHANGED, changeNames, data, nameOf, numbers, rows, rowsOf, shownRatio } from "./data.js";
 import { drawnContrast, markedGroups, setName } from "./filter.js";
 import { byId } from "./format.js";
@@ -10,7 +11,10 @@ const MOST_LABELS = 10;
 const REACH = 15;
 const RING_REACH = 6;
 const markShapes = ["dot", "triangle", "square"];
-const markNames = ["", "Bound: absent on one side", "Not adjusted for its protein"];
+const markNames = [
+  "", data.curves ? "Unfinished: at its one limit" : "Bound: absent on one side",
+  "Not adjusted for its protein",
+];
 
 /** @param {number} change @returns {import("./chart.js").KeyItem} */
 export const changeItem = (change) => ({
@@ -19,7 +23,9 @@ export const changeItem = (change) => ({
 });
 
 /** @param {number} contrast @returns {number[]} the kinds of change that it can have */
-export const changesOf = (contrast) => (data.contrasts[contrast].kind === "any" ? [2, 3] : [0, 1, 3]);
+export const changesOf = (contrast) => (
+  { any: [2, 3], shift: [0, 1, 2, 3], curve: [0, 1] }[data.contrasts[contrast].kind] ?? [0, 1, 3]
+);
 
 /** @param {number} contrast @returns {string} */
 export function ratioTitle(contrast) {
@@ -27,8 +33,10 @@ export function ratioTitle(contrast) {
   return titles[data.contrasts[contrast].kind] ?? "Ratio";
 }
 
-/** @param {number} row @returns {number[]} */
-const pointOf = (row) => [Math.log2(shownRatio(row)), -Math.log10(Math.max(numbers.p[row], 1e-300))];
+/** @type {(row: number) => number[]} */
+const pointOf = data.curves ? effectPoint : (row) => (
+  [Math.log2(shownRatio(row)), -Math.log10(Math.max(numbers.p[row], 1e-300))]
+);
 
 /**
  * @type {{chart: Chart, drawn: number[], members: number[], labelled: number[], marks: Element[],
@@ -51,11 +59,16 @@ function drawVolcano() {
   ];
   const { title, leftOut } = data.contrasts[contrast];
   const whole = `${title}: ${data.noun} at adjusted p < ${data.alpha}`;
-  const chart = new Chart(byId("volcano"), whole + (leftOut ? ", in part" : ""), key, 300);
-  const [across, up] = [0, 1].map((i) => rangeOf([0, ...drawn.map((row) => pointOf(row)[i])], 0.07));
+  const chart = new Chart(byId("volcano"), whole + (leftOut ? ", in part" : ""), key, 300, {
+    left: data.curves ? 66 : undefined,
+  });
+  const points = [data.curves?.origin ?? [0, 0], ...drawn.map(pointOf)];
+  const [across, up] = [0, 1].map((i) => rangeOf(points.map((point) => point[i]), 0.07));
   // The highest point has its name above it.
   up[1] += 0.06 * (up[1] - up[0]);
-  chart.axes(ratioAxis(across, ratioTitle(contrast)), linearAxis(up, "\u2212log10 p"));
+  const axes = data.curves ? effectAxes(across, up) :
+    [ratioAxis(across, ratioTitle(contrast)), linearAxis(up, "\u2212log10 p")];
+  chart.axes(axes[0], axes[1]);
   for (const change of changesOf(contrast).reverse()) {
     markShapes.forEach((shape, mark) => {
       const own = drawn.filter((row) => rows.change[row] === change && rows.mark[row] === mark);

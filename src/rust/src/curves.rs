@@ -111,8 +111,8 @@ fn trace_curves(stored: List, sheet: List, request: List, session: List) -> Robj
             matrix(&Array2::from_shape_fn((found.len(), width), |(i, j)| cell(&found[i], j)))
         };
         let [logs, limits] = [0, 1].map(|i| table(points.lost.len(), &|x, j| x.points[j][i]));
-        let [line, lower, upper] = [0, 1, 2].map(|i| table(grid.len(), &|x, j| x.line[j][i]));
-        Ok(list!(logs = logs, limits = limits, line = line, lower = lower, upper = upper).into())
+        let [line, reach] = [0, 1].map(|i| table(grid.len(), &|x, j| x.line[j][i]));
+        Ok(list!(logs = logs, limits = limits, line = line, reach = reach).into())
     })
 }
 

@@ -10,7 +10,8 @@ use super::layout::{Layout, Series};
 use super::logistic::{logistic, Parameters};
 use super::noise::{PointNoise, Predictors};
 use super::points::Points;
-use super::testing::{p_values, Test};
+use super::run_variation::{Parts, RunVariation};
+use super::testing::{p_values, prior_of, spaced, statistics, Test, ENOUGH_GROUPS};
 use super::whitened::{Entry, Whitened};
 use crate::experiment::{moderated, MultiplierPrior, Residual};
 use crate::{Context, Result};
@@ -46,7 +47,17 @@ pub(super) fn any_difference(
         let entries = profiles.iter_mut().flatten().zip(predictors);
         entries.for_each(|(entry, own)| entry.deviation = noise.variance(*own).sqrt());
     })?;
-    p_values(context, &tests, layout.positions.len())
+    let found = statistics(context, &tests, layout.positions.len())?;
+    let prior = prior_of(context, &found)?;
+    let some = spaced(found.iter().flatten().collect(), ENOUGH_GROUPS);
+    let each: Vec<_> = some.iter().map(|x| (&x.0[..], moderated(prior, &x.1))).collect();
+    let variation = RunVariation::fit(context, &each)?;
+    let scaled = context.map_items(found.len(), |i| {
+        let (parts, residual) = found[i].as_ref()?;
+        let multiplier = moderated(prior, residual).0;
+        Some(with_residual(parts.iter().map(|x| variation.scaled(x, multiplier)).collect()))
+    })?;
+    p_values(context, &tests, &scaled)
 }
 
 impl Difference {
@@ -136,46 +147,42 @@ fn profile(
 }
 
 impl Test for Difference {
-    /// The squares of each test with their number, and whether the last gave the residual too.
-    type Statistic = ([(f64, usize); 3], bool);
+    /// Of each profile.
+    type Statistic = Vec<Parts>;
 
     fn profiles(&self) -> &[Vec<Entry>] {
         &self.profiles
     }
 
-    fn statistic(&self, profiles: &[Whitened]) -> (Self::Statistic, Residual) {
-        let (tested, mut directions) = (&profiles[0], Vec::new());
-        for i in 0..3 {
-            // The slopes of a flat curve are tiny, but have a shape all the same.
-            let size = self.slopes.iter().map(|x| x[i].abs()).fold(f64::MIN_POSITIVE, f64::max);
-            directions.extend(tested.direction(|x| self.slopes[x.position][i] / size, &directions));
-        }
-        let all = tested.residual(&[]);
-        let along = |count: usize| {
-            let left = tested.residual(&directions[..count.min(directions.len())]);
-            (all.squares - left.squares, all.df - left.df)
-        };
-        let add = |a: Residual, b: Residual| Residual {
-            squares: a.squares + b.squares,
-            df: a.df + b.df,
-            ..a
-        };
-        let replicates = profiles[1..].iter().map(|x| x.residual(&[])).reduce(add);
-        let statistic = ([along(1), along(3), (all.squares, all.df)], replicates.is_none());
-        (statistic, replicates.unwrap_or_else(|| tested.residual(&directions)))
+    fn statistic(&self, profiles: &[Whitened]) -> (Vec<Parts>, Residual) {
+        with_residual(profiles.iter().map(|x| Parts::of(x, &self.slopes)).collect())
     }
 
-    fn p_value(&self, found: &(Self::Statistic, Residual), prior: Option<MultiplierPrior>) -> f64 {
-        let ((tests, is_shared), residual) = *found;
-        let score = |(i, (squares, count)): (usize, (f64, usize))| {
-            let residual = if is_shared && i == 2 { Residual::default() } else { residual };
+    fn p_value(
+        &self,
+        (parts, residual): &(Vec<Parts>, Residual),
+        prior: Option<MultiplierPrior>,
+    ) -> f64 {
+        // Without replicates, the residual is a part of the last test.
+        let last = if parts.len() > 1 { *residual } else { Residual::default() };
+        let tests = [
+            (parts[0].first(1), *residual),
+            (parts[0].first(3), *residual),
+            (parts[0].whole(), last),
+        ];
+        let score = |(tested, residual): (Residual, Residual)| {
             let (multiplier, law) = moderated(prior, &residual);
+            let p = law.joint_tail(tested.squares / multiplier, tested.df);
             // A p-value near one must not cancel a small one.
-            (PI * law.joint_tail(squares / multiplier, count).clamp(f64::MIN_POSITIVE, 0.9))
-                .tan()
-                .recip()
+            (PI * p.clamp(f64::MIN_POSITIVE, 0.9)).tan().recip()
         };
-        let mean = tests.into_iter().enumerate().map(score).sum::<f64>() / 3.0;
-        1.0_f64.atan2(mean) / PI
+        1.0_f64.atan2(tests.map(score).iter().sum::<f64>() / 3.0) / PI
     }
+}
+
+/// The replicates show a group's multiplier. Without them, what no logistic explains must.
+fn with_residual(parts: Vec<Parts>) -> (Vec<Parts>, Residual) {
+    let residual =
+        parts[1..].iter().map(Parts::whole).reduce(|a, b| a + b).unwrap_or(parts[0].rest);
+    (parts, residual)
 }

@@ -8,7 +8,7 @@ use super::midpoint::{normal_limit, Midpoint};
 use super::noise::{PointNoise, Predictors};
 use super::points::Points;
 use super::replication::Replication;
-use super::testing::{calling_limit, p_values, spaced, ENOUGH_GROUPS};
+use super::testing::{calling_limit, p_values, spaced, statistics, ENOUGH_GROUPS};
 use crate::experiment::constants::ENOUGH_DATA;
 use crate::experiment::{MultiplierPrior, Summary};
 use crate::infer::check_level;
@@ -175,7 +175,7 @@ fn against_flat(
     let tests = context.map_items(points.groups(), |group| {
         points.curve(layout, group, series).map_or_else(Flat::default, |x| Flat::new(&x, &places))
     })?;
-    p_values(context, &tests, count)
+    p_values(context, &tests, &statistics(context, &tests, count)?)
 }
 
 /// Of those of the `series` that have a curve of this group.

@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use super::layout::Layout;
-use crate::experiment::constants::{MAX_STEPS, USUAL_DF};
+use crate::experiment::constants::{CLEAR_EXCESS, MAX_STEPS, USUAL_DF};
 use crate::experiment::{Detection, Residual};
+use crate::model::Law;
 use crate::numeric::logistic::expit;
 use crate::numeric::{add_scaled, dot, TINY};
 
@@ -219,18 +220,17 @@ impl Curve<'_> {
         found
     }
 
-    /// The best fit, after the point that lies farthest from it has been given the weight of a t error.
+    /// The best fit, after one point that clearly lies off it has been given less weight.
     pub fn fit(&mut self) -> Local {
         let first = self.best();
         let farthest = self.standardised(&first).into_iter().map(|x| (x.0, x.1 * x.1));
         let Some((i, square)) = farthest.max_by(|a, b| a.1.total_cmp(&b.1)) else { return first };
         let kept = kept_of_outlier(square, self.residual(&first));
-        self.points[i].weight *= kept;
-        if kept < 1.0 {
-            self.minimise(first.parameters, false)
-        } else {
-            first
+        if kept * CLEAR_EXCESS > 1.0 {
+            return first;
         }
+        self.points[i].weight *= kept;
+        self.minimise(first.parameters, false)
     }
 
     pub fn residual(&self, fit: &Local) -> Residual {
@@ -239,12 +239,12 @@ impl Curve<'_> {
     }
 }
 
-/// The share of the largest standardised `square` in a `residual` that its deviance is under a t law,
-/// on the scale of the rest.
+/// What is kept of the largest standardised `square` in a `residual`, if it is read as a t error on the
+/// scale of the rest, and replaced by the normal one of the same tail.
 pub(super) fn kept_of_outlier(square: f64, residual: Residual) -> f64 {
-    let others = residual.df.saturating_sub(1) as f64;
-    let relative = square * (USUAL_DF + others) / (USUAL_DF + (residual.squares - square).max(0.0));
-    ((USUAL_DF + 1.0) * (relative / USUAL_DF).ln_1p() / relative).min(1.0)
+    let (law, others) = (Law::with_inverse_df(USUAL_DF.recip()), residual.df.saturating_sub(1));
+    let t = (square / law.moderation((residual.squares - square).max(0.0), others as f64)).sqrt();
+    (law.distance(t) / t).powi(2).min(1.0)
 }
 
 /// Of a symmetric system, by Cramer's rule.

@@ -15,6 +15,7 @@ mod midpoint;
 mod noise;
 mod points;
 mod replication;
+mod run_variation;
 mod testing;
 mod trace;
 mod whitened;

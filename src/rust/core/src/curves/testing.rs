@@ -26,8 +26,15 @@ pub(super) trait Test: Sync {
     fn p_value(&self, found: &(Self::Statistic, Residual), prior: Option<MultiplierPrior>) -> f64;
 }
 
-/// For each of the `tests`, whose entries have so many `places`. NaN where there is no test.
-pub(super) fn p_values<T: Test>(context: &Context, tests: &[T], places: usize) -> Result<Vec<f64>> {
+/// `None` where there is no test.
+pub(super) type Found<T> = Option<(<T as Test>::Statistic, Residual)>;
+
+/// For each of the `tests`, whose entries have so many `places`.
+pub(super) fn statistics<T: Test>(
+    context: &Context,
+    tests: &[T],
+    places: usize,
+) -> Result<Vec<Found<T>>> {
     let testable: Vec<&T> = tests.iter().filter(|x| !x.profiles().is_empty()).collect();
     let chosen = spaced(testable, ENOUGH_GROUPS);
     let mut correlation = Correlation::identity(places);
@@ -44,15 +51,30 @@ pub(super) fn p_values<T: Test>(context: &Context, tests: &[T], places: usize) -
         let count: usize = whitened.iter().map(Vec::len).sum();
         correlation = correlation.improved(&slopes, count as f64);
     }
-    let found = context.map_items(tests.len(), |i| {
+    context.map_items(tests.len(), |i| {
         let profiles = whiten(&tests[i], &correlation);
         (!profiles.is_empty()).then(|| tests[i].statistic(&profiles))
-    })?;
-    let residuals = spaced(found.iter().flatten().map(|x| x.1).collect(), 2 * ENOUGH_GROUPS);
-    let prior = MultiplierPrior::fit(context, residuals, 0.0)?;
-    context.map_items(tests.len(), |i| {
-        found[i].as_ref().map_or(f64::NAN, |x| tests[i].p_value(x, prior))
     })
+}
+
+/// Of the groups' multipliers.
+pub(super) fn prior_of<S>(
+    context: &Context,
+    found: &[Option<(S, Residual)>],
+) -> Result<Option<MultiplierPrior>> {
+    let residuals = spaced(found.iter().flatten().map(|x| x.1).collect(), 2 * ENOUGH_GROUPS);
+    MultiplierPrior::fit(context, residuals, 0.0)
+}
+
+/// NaN where there is no test.
+pub(super) fn p_values<T: Test>(
+    context: &Context,
+    tests: &[T],
+    found: &[Found<T>],
+) -> Result<Vec<f64>> {
+    let prior = prior_of(context, found)?;
+    let p_value = |i: usize| found[i].as_ref().map_or(f64::NAN, |x| tests[i].p_value(x, prior));
+    context.map_items(tests.len(), p_value)
 }
 
 fn whiten<'a>(test: &'a impl Test, correlation: &'a Correlation) -> Vec<Whitened<'a>> {

@@ -22,8 +22,8 @@ pub struct Traced {
 pub struct Trace {
     /// For each channel of the layout: its value, and for a missing one its detection limit.
     pub points: Vec<[f64; 2]>,
-    /// At each place of the grid: the line, and its lower and upper limits.
-    pub line: Vec<[f64; 3]>,
+    /// At each place of the grid: the line, and how far the band reaches to each side.
+    pub line: Vec<[f64; 2]>,
 }
 
 /// The band is that of the mean of these series, by the delta method.
@@ -40,7 +40,7 @@ pub fn trace_curves(
     context.map(chosen, |&Traced { group, condition, is_flat }| {
         let mut found = Trace {
             points: vec![[f64::NAN; 2]; layout.channels.len()],
-            line: vec![[f64::NAN; 3]; grid.len()],
+            line: vec![[f64::NAN; 2]; grid.len()],
         };
         if let Some(curve) = points.curve(layout, group, &layout.series_of(condition)) {
             found.fill((curve, is_flat), grid, (prior, 1.0 - level));
@@ -75,7 +75,7 @@ impl Trace {
         {
             let own = if is_flat { 0.0 } else { fit.variance_of(mean.centred(slopes)) };
             let reach = limit * (multiplier * (own + mean.weight.recip())).sqrt();
-            *place = [log, log - reach, log + reach];
+            *place = [log, reach];
         }
     }
 }

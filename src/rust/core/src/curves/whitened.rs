@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::correlation::{Correlation, Whitener};
 use super::logistic::kept_of_outlier;
+use crate::experiment::constants::CLEAR_EXCESS;
 use crate::experiment::Residual;
 use crate::numeric::{add_scaled, long_dot, TINY};
 
@@ -41,17 +42,14 @@ impl<'a> Whitened<'a> {
     }
 
     /// Without the levels, and without these `others`, which are orthonormal.
-    fn whiten(&self, of: impl Fn(&Entry) -> f64, others: &[Vec<f64>]) -> Vec<f64> {
+    pub fn whiten(&self, of: impl Fn(&Entry) -> f64, others: &[Vec<f64>]) -> Vec<f64> {
         let whitened = self.whitener.apply(self.entries.iter().map(|x| of(x) / x.deviation));
         without(whitened, self.levels.iter().chain(others))
     }
 
     /// The same at unit length. `None` if nothing is left of it.
     pub fn direction(&self, of: impl Fn(&Entry) -> f64, others: &[Vec<f64>]) -> Option<Vec<f64>> {
-        let mut found = self.whiten(of, others);
-        let length = long_dot(&found, &found).sqrt();
-        found.iter_mut().for_each(|x| *x /= length);
-        (length > TINY.sqrt()).then_some(found)
+        unit(self.whiten(of, others)).map(|x| x.0)
     }
 
     /// What is left beside these orthonormal `directions`.
@@ -64,21 +62,39 @@ impl<'a> Whitened<'a> {
         }
     }
 
-    /// Errors have heavy tails, and one wild value at an end would pass for a curve.
+    /// Errors have heavy tails, and one wild value at an end would pass for a curve. A whole position may
+    /// be wild too, since a fragment that falls on one reporter does so in every replicate.
     fn temper_outlier(&mut self) {
-        let standardised = |i: usize| {
-            let column = self.whitener.column(i);
-            let taken: f64 = self.levels.iter().map(|x| long_dot(x, column).powi(2)).sum();
-            let length = (long_dot(column, column) - taken).max(TINY.sqrt());
-            (i, long_dot(column, &self.values), length)
+        let (size, mut positions) = (self.values.len(), Vec::<(usize, Vec<f64>)>::new());
+        for (i, x) in self.entries.iter().enumerate().filter(|_| self.levels.len() > 1) {
+            let place = positions.iter().position(|own| own.0 == x.position).unwrap_or_else(|| {
+                positions.push((x.position, vec![0.0; size]));
+                positions.len() - 1
+            });
+            add_scaled(&mut positions[place].1, x.deviation.recip(), self.whitener.column(i));
+        }
+        let square = |wild: &[f64]| {
+            let taken: f64 = self.levels.iter().map(|x| long_dot(x, wild).powi(2)).sum();
+            long_dot(wild, &self.values).powi(2) / (long_dot(wild, wild) - taken).max(TINY.sqrt())
         };
-        let square = |x: &(usize, f64, f64)| x.1 * x.1 / x.2;
-        let each = (0..self.values.len()).map(standardised);
-        let Some(worst) = each.max_by(|a, b| square(a).total_cmp(&square(b))) else { return };
-        let kept = kept_of_outlier(square(&worst), self.residual(&[])).sqrt();
-        let direction = without(self.whitener.column(worst.0).to_vec(), self.levels.iter());
-        add_scaled(&mut self.values, (kept - 1.0) * worst.1 / worst.2, &direction);
+        let singly = (0..size).map(|i| self.whitener.column(i)).map(|x| (square(x), x));
+        let together = positions.iter().map(|x| (square(&x.1), &x.1[..]));
+        let clear = together.filter(|x| x.0 > CLEAR_EXCESS * CLEAR_EXCESS);
+        let worst = singly.chain(clear).max_by(|a, b| a.0.total_cmp(&b.0));
+        let Some((square, wild)) = worst else { return };
+        if let Some((direction, _)) = unit(without(wild.to_vec(), self.levels.iter())) {
+            let kept = kept_of_outlier(square, self.residual(&[])).sqrt();
+            let along = long_dot(&direction, &self.values);
+            add_scaled(&mut self.values, (kept - 1.0) * along, &direction);
+        }
     }
+}
+
+/// Also gives the length that it had.
+pub(super) fn unit(mut vector: Vec<f64>) -> Option<(Vec<f64>, f64)> {
+    let length = long_dot(&vector, &vector).sqrt();
+    vector.iter_mut().for_each(|x| *x /= length);
+    (length > TINY.sqrt()).then_some((vector, length))
 }
 
 fn without<'a>(mut vector: Vec<f64>, basis: impl Iterator<Item = &'a Vec<f64>>) -> Vec<f64> {

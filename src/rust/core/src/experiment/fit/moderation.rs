@@ -21,6 +21,15 @@ pub(crate) struct Residual {
     pub is_contaminated: bool,
 }
 
+impl std::ops::Add for Residual {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        let is_contaminated = self.is_contaminated || other.is_contaminated;
+        Self { squares: self.squares + other.squares, df: self.df + other.df, is_contaminated }
+    }
+}
+
 /// A multiplier is `scale` times a scaled inverse chi-squared. A share of hypervariable groups has
 /// one degree of freedom instead.
 #[derive(Debug, Clone, Copy)]
