@@ -102,7 +102,7 @@ check_raw <- function(values, model, range = extremes(values)) {
     range[2] < largest_log &&
     range[2] < 3.5 * stats::median(values[values != 0], na.rm = TRUE)
   is_expected <- !is.null(model) && is.finite(model$bounds[1]) && exp(model$bounds[1]) < range[2]
-  if (looks_logged && !is_expected) {
+  if (looks_logged && !is_expected && !are_over_one_channel(values)) {
     abort_ionvar(
       "scale",
       c(
@@ -113,6 +113,11 @@ check_raw <- function(values, model, range = extremes(values)) {
       )
     )
   }
+}
+
+# Ratios to one channel, as the tools for curves export them: that channel is about 1 in every row.
+are_over_one_channel <- function(values) {
+  nrow(values) > 1 && any(colMeans(abs(values - 1) < 1e-3, na.rm = TRUE) > 0.9, na.rm = TRUE)
 }
 
 cell <- function(values, index) {

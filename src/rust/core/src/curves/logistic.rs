@@ -178,7 +178,7 @@ impl Curve<'_> {
     }
 
     /// From the step that fits the logs best, with these weights.
-    fn start(&self, weight: impl Fn(&Point) -> f64) -> Parameters {
+    fn start(&self, weight: impl Fn(&Point) -> f64, slope: f64) -> Parameters {
         let regress = |(midpoint, heights): &(f64, Vec<f64>)| {
             let (mut product, mut squares) = (0.0, TINY);
             for series in &self.series {
@@ -194,17 +194,20 @@ impl Curve<'_> {
         };
         let best = self.layout.steps.iter().map(regress).max_by(|a, b| a.0.total_cmp(&b.0));
         let (_, middle, log_ratio) = best.unwrap_or_default();
-        let log_ratio = log_ratio.clamp(-PRIOR_DEVIATIONS[1], PRIOR_DEVIATIONS[1]);
+        let largest = CLEAR_EXCESS * PRIOR_DEVIATIONS[1];
+        let log_ratio = log_ratio.clamp(-largest, largest);
         // The log of a curve is half way before a rise is, and after a fall is.
-        let slope = self.layout.usual_slope;
         [middle + 0.5 * log_ratio / slope, slope.ln(), log_ratio]
     }
 
     /// A missing value may have been lost or too small, and each reading has its own optimum.
     pub fn best(&self) -> Local {
-        let measured = self.minimise(self.start(Point::measured_weight), false);
+        let usual = self.layout.usual_slope;
+        let measured = self.minimise(self.start(Point::measured_weight, usual), false);
         let has_bounds = self.points.iter().any(|x| x.lost.is_some());
-        let bounded = has_bounds.then(|| self.minimise(self.start(|x| x.weight), false));
+        // A curve that reaches the limit within a dose or two is a steep one.
+        let steep = usual * (2.0 * PRIOR_DEVIATIONS[0]).exp();
+        let bounded = has_bounds.then(|| self.minimise(self.start(|x| x.weight, steep), false));
         bounded.filter(|x| x.deviance < measured.deviance).unwrap_or(measured)
     }
 
