@@ -8,18 +8,22 @@ curve_axis <- function(about) {
     breaks <- pretty(along)
     return(list(
       place = identity, ends = range(along), breaks = breaks, labels = plain_numbers(breaks),
-      title = capitalised(about$along)
+      title = about$along
     ))
   }
   ends <- log10(range(along[along > 0]))
   gap <- diff(ends) / 6
-  doses <- grDevices::axisTicks(ends, log = TRUE, nint = 4)
-  doses <- c(if (any(along == 0)) 0, doses)
+  doses <- c(if (any(along == 0)) 0, round_doses(ends))
   place <- function(x) pmax(log10(x), ends[1] - gap)
   list(
     place = place, ends = ends, breaks = place(doses), labels = plain_numbers(doses),
-    title = capitalised(about$along), start = if (any(along == 0)) ends[1] - gap / 2
+    title = about$along, start = if (any(along == 0)) ends[1] - gap / 2
   )
+}
+
+# Between these common logs.
+round_doses <- function(ends) {
+  if (diff(ends) > 2) 10^(ceiling(ends[1]):floor(ends[2])) else grDevices::axisTicks(ends, TRUE)
 }
 
 # For each of the `groups`, and within it each condition, a row of natural logs over the curve's start:

@@ -119,7 +119,7 @@ effect_scale <- function(axis, scale) {
   if (is.na(base)) {
     return(scale(axis$title))
   }
-  breaks <- if (base == 2) ratio_breaks else function(ends) log10(grDevices::axisTicks(ends, TRUE))
+  breaks <- if (base == 2) ratio_breaks else function(ends) log10(round_doses(ends))
   scale(axis$title, breaks = breaks, labels = function(x) plain_numbers(base^x))
 }
 
