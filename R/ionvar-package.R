@@ -1,13 +1,21 @@
 #' ionvar: error bars for iTRAQ and TMT ratios
 #'
-#' Read an export with [read_reporters()]. Then give each ratio an interval and a p-value, with
-#' [compare_conditions()] for a study or [compare_channels()] for chosen channels. If you have a
-#' control run, [fit_variance()] learns the instrument's noise from it. `vignette("ionvar")` says
-#' how to choose.
+#' ionvar finds what changes in an isobaric labelling experiment. It corrects each ratio for
+#' co-isolated peptides, and gives it a confidence interval and a p-value. With biological
+#' replicates, those cover the variation between samples. Without them they cover technical error,
+#' and show only that two samples differ.
 #'
-#' @section Technical noise only:
-#' These p-values say whether a ratio is more than the noise of measurement. They hold no biological
-#' variation; for that, use [compare_conditions()] with replicates.
+#' @section Where to start:
+#' * [read_reporters()] reads an export, and [check_run()] says whether the run is good.
+#' * [compare_conditions()] analyses a study. [fit_study()] keeps its fit for [test_contrasts()],
+#'   [test_sets()], [check_samples()] and [plan_study()].
+#' * [compare_channels()] compares chosen channels. [fit_variance()] learns their noise from a control
+#'   run, as in the paper.
+#' * [test_peptides()] finds peptides that change unlike their protein, and [fit_curves()] fits dose
+#'   and melting curves.
+#' * [write_report()] and [write_results()] write a page and a workbook.
+#'
+#' `vignette("ionvar")` says how to choose.
 #'
 #' @section Options:
 #' * `ionvar.threads`: the number of threads, 2 by default. Results do not depend on it.
