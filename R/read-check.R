@@ -63,21 +63,30 @@ look_at_columns <- function(values) {
   is_apart <- function(least) isTRUE(stats::median(typical(least), na.rm = TRUE) < 0.3)
   list(
     level = level, middle = middle, is_signed = is_signed,
-    is_whole = share(values == round(values)) == 1,
+    is_whole = share(values == round(values)) > 0.9,
     agreement = typical(least_rows_to_correlate),
     are_unrelated = is_apart(least_rows_to_correlate),
     are_ratios = are_ratios(values, middle, mean(is_signed) > 0.5 || is_apart(8))
   )
 }
 
-# Ratios gather about 1 and their logs about 0, where intensities span decades. Shares of a row add
-# up to a constant. Four rows that differ are enough to show either.
+# Ratios gather about 1 and their logs about 0, where intensities span decades. Four rows that
+# differ are enough to show that.
 are_ratios <- function(values, middle, are_unlike_logs) {
   rows <- unique(values[!is.na(rowSums(values)), , drop = FALSE])
   is_enough <- nrow(rows) >= 4 && any(rows != round(rows))
   are_near_one <- is_enough && middle > 0.5 && mean(rows > 0.2 & rows < 5) > 0.8
-  are_shares <- is_enough && stats::sd(rowSums(rows)) < 0.05 * mean(apply(rows, 2, stats::sd))
-  are_shares || (isTRUE(abs(middle) < 2) && (are_unlike_logs || are_near_one))
+  are_shares(values) || (isTRUE(abs(middle) < 2) && (are_unlike_logs || are_near_one))
+}
+
+# Shares of a row add up to a constant, in which a missing one is zero. Most rows decide, since one
+# may hold factors or totals.
+are_shares <- function(values) {
+  rows <- unique(values[rowSums(!is.na(values)) > 1, , drop = FALSE])
+  sums <- rowSums(rows, na.rm = TRUE)
+  spread <- stats::median(apply(rows, 2, stats::mad, na.rm = TRUE), na.rm = TRUE)
+  nrow(rows) >= 4 && any(rows != round(rows), na.rm = TRUE) &&
+    isTRUE(stats::quantile(abs(sums - stats::median(sums)), 0.75) < 0.05 * spread)
 }
 
 # A dim column may be an empty channel, so it is odd only if it was a guess and is very dim.
@@ -128,4 +137,26 @@ without_unused <- function(sheet, channels) {
   }
   by_channel <- intersect(names(channels), c("position", "channel", "plex"))
   replace(channels, by_channel, lapply(channels[by_channel], `[`, !is_unused))
+}
+
+# Tells of columns that may be channels too: other columns of the same labels, and those without a
+# label that stand in one run with the labelled ones and are of their scale.
+note_left_out <- function(sheet, channels) {
+  tell <- function(position, why) {
+    names <- listing(sheet$names[position], 4)
+    if (length(position) > 0) note(sheet$source, why, names, "; see `channels`.")
+  }
+  tell(channels$passed_over, "a label has several columns, so these were left out: ")
+  has_label <- grepl(label_pattern, toupper(sheet$names), perl = TRUE)
+  if (mean(has_label[channels$position]) <= 0.5) return()
+  others <- setdiff(candidates(sheet), c(channels$position, which(has_label)))
+  run <- data.table::rleid(seq_along(sheet$names) %in% c(channels$position, others))
+  others <- others[run[others] %in% run[channels$position]]
+  level <- function(position) {
+    numbers <- core_cells(unlist(sheet$sample[position]))$number
+    stats::median(numbers[which(numbers > 0)])
+  }
+  scale <- vapply(others, level, 1) / level(channels$position)
+  is_alike <- scale > empty_share & scale < 1 / empty_share
+  tell(others[which(is_alike)], "these stand beside the channels, but have no label: ")
 }

@@ -1,6 +1,6 @@
 # MaxQuant's evidence.txt and msms.txt, and its summary tables, where plexes stand side by side.
 
-maxquant_channels <- function(sheet, options) {
+maxquant_channels <- function(sheet, options, ...) {
   pattern <- paste0(
     "(?i)^reporter[ ._]*intensity[ ._]*(corrected|not[ ._]*corrected)?",
     "[ ._]*(\\d+)[ ._]*?(___\\d+|(?<=[ ._]).+)?$"

@@ -19,7 +19,7 @@ open_mztab <- function(source, ...) {
 }
 
 # NULL unless the metadata show that the columns are isobaric channels.
-mztab_channels <- function(sheet, options) {
+mztab_channels <- function(sheet, ...) {
   columns <- function(kind) grep(sprintf("^(peptide|protein)abundance%s\\d+$", kind), sheet$keys)
   kind <- Find(function(kind) length(columns(kind)) > 0, c("assay", "sub", "studyvariable"))
   if (is.null(kind)) return(NULL)

@@ -31,7 +31,12 @@ is_number_sample <- function(text) {
 }
 
 read_plain <- function(sheet, format, options) {
-  channels <- plain_channels(sheet, options)
+  choose <- format$channels %||% plain_channels
+  channels <- if (is.null(options$channels)) {
+    choose(sheet, options, format)
+  } else {
+    named_channels(sheet, options)
+  }
   if (length(channels$position) < 2) return(NULL)
   # Whole numbers under an unknown name may be identifiers, so they stay text unless asked for.
   has_decimals <- vapply(sheet$sample, function(x) any(grepl("[.,]\\d", x)), NA) |
@@ -40,7 +45,7 @@ read_plain <- function(sheet, format, options) {
     (is_measurement(sheet$keys) | (!is_identifier(sheet$keys) & has_decimals))
   is_filled <- nzchar(sheet$names) | vapply(sheet$sample, function(x) any(nzchar(x)), NA)
   others <- stats::setNames(seq_along(sheet$names), plain_names(sheet))
-  others <- others[is_filled & !others %in% channels$position]
+  others <- others[is_filled & !others %in% c(channels$position, channels$passed_over)]
   is_number <- is_number[others]
   options$keeps_all <- TRUE
   options$protein <- options$protein %||% if (!"protein" %in% names(others)) likely_protein(sheet)
@@ -71,14 +76,8 @@ likely_protein <- function(sheet) {
 }
 
 # `options$kept` are the guesses that passed the reader's check.
-plain_channels <- function(sheet, options) {
-  if (!is.null(options$channels)) {
-    position <- match_channels(options$channels, sheet$names, "channels")
-    labels <- channel_label(sheet$names[position])
-    is_labelled <- !anyNA(labels) && !anyDuplicated(labels)
-    return(list(position = position, channel = if (is_labelled) labels else sheet$names[position]))
-  }
-  labelled <- labelled_channels(sheet)
+plain_channels <- function(sheet, options, format) {
+  labelled <- labelled_channels(sheet, format)
   # In "mouse_101, mouse_114" the digits number the samples.
   shape <- name_shapes(sheet)
   unlabelled <- setdiff(candidates(sheet), labelled$position)
@@ -133,7 +132,7 @@ with_plexes <- function(labelled, sheet) {
   # A name that others end in, after their plex's name, is their total.
   names <- sheet$names[labelled$position]
   is_total <- vapply(names, function(name) sum(endsWith(names, paste0(" ", name))) > 1, NA)
-  labelled <- lapply(labelled, `[`, !is_total)
+  labelled[c("position", "channel")] <- lapply(labelled[c("position", "channel")], `[`, !is_total)
   keys <- keys[!is_total]
   rest <- sub(paste0("(?i)", label_pattern), " ", sheet$names[labelled$position], perl = TRUE)
   words <- strsplit(rest, "[^[:alnum:]]+")

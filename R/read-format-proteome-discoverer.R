@@ -1,8 +1,8 @@
 # Proteome Discoverer's tables of PSMs, peptides and proteins.
 
 # Peptide and protein tables name the file, as in "Abundance: F1: 126, Sample".
-discoverer_channels <- function(sheet, ...) {
-  channels <- labelled_channels(sheet)
+discoverer_channels <- function(sheet, options, format) {
+  channels <- labelled_channels(sheet, format)
   names <- sheet$names[channels$position]
   files <- regmatches(names, regexpr("(?<![A-Za-z0-9])F\\d+(?![A-Za-z0-9])", names, perl = TRUE))
   c(channels, if (length(files) == length(names)) list(plex = files))

@@ -4,7 +4,7 @@ sage_scan <- c(file = "filename", scan = "scannr")
 
 sage_channels <- function(sheet, ...) {
   position <- grep("^(tmt|user)\\d{1,2}$", sheet$keys)
-  if (length(position) == 0) return(labelled_channels(sheet, "^tmt"))
+  if (length(position) == 0) return(labelled_channels(sheet, list(reporters = "^tmt")))
   numbers <- as.integer(sub("\\D+", "", sheet$keys[position]))
   # The user's own masses have no labels.
   own <- list(position = position, channel = paste0("channel_", numbers))

@@ -39,21 +39,40 @@ described_channels <- function(sheet, format, options) {
   channels <- if (!is.null(format$after)) {
     sample_channels(sheet, format$after)
   } else if (is.null(format$channels)) {
-    with_plexes(labelled_channels(sheet, format$reporters), sheet)
+    with_plexes(labelled_channels(sheet, format), sheet)
   } else {
-    format$channels(sheet, options)
+    format$channels(sheet, options, format)
   }
   may_guess <- !is.null(format$renamed) && is.null(options$channels)
   if (length(channels$position) < 2 && may_guess) {
     channels <- guessed_channels(sheet, !grepl(format$renamed, sheet$keys))
   }
-  channels
+  if (is_overruled(channels, sheet, options$channels)) named_channels(sheet, options) else channels
 }
 
-labelled_channels <- function(sheet, pattern = NULL) {
+# Whether the user has named other columns than the tool's, or has chosen where the tool is unclear.
+is_overruled <- function(channels, sheet, wanted) {
+  position <- match(make.names(wanted), make.names(sheet$names))
+  is_unclear <- anyDuplicated(paste(channels$plex, label_key(channels$channel))) > 0
+  length(channels$position) > 1 && length(position) > 1 && !anyNA(position) &&
+    (is_unclear || !all(position %in% channels$position | wanted %in% channels$channel))
+}
+
+named_channels <- function(sheet, options) {
+  position <- match_channels(options$channels, sheet$names, "channels")
+  labels <- channel_label(sheet$names[position])
+  is_labelled <- !anyNA(labels) && !anyDuplicated(labels)
+  list(position = position, channel = if (is_labelled) labels else sheet$names[position])
+}
+
+# Where a label has several columns, those outside the tool's own block are `passed_over`.
+labelled_channels <- function(sheet, format = list()) {
   labels <- channel_label(sheet$names)
-  position <- which(!is.na(labels) & grepl(pattern %||% "", sheet$names, TRUE, TRUE))
-  list(position = position, channel = labels[position])
+  all <- which(!is.na(labels) & grepl(format$reporters %||% "", sheet$names, TRUE, TRUE))
+  patterns <- if (anyDuplicated(labels[all])) strsplit(format$blocks %||% "", " ")[[1]]
+  blocks <- lapply(patterns, function(pattern) all[grepl(pattern, sheet$keys[all], perl = TRUE)])
+  position <- Find(function(block) length(block) > 1, blocks) %||% all
+  list(position = position, channel = labels[position], passed_over = setdiff(all, position))
 }
 
 # Labels for columns that a tool has numbered, in the order of the numbers.

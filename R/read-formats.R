@@ -45,6 +45,12 @@ tidy_cptac <- function(found, ...) {
   found
 }
 
+# It calls the last reagent of iTRAQ 8 "120", though its reporter is at 121.
+metamorpheus_channels <- function(sheet, options, format) {
+  sheet$names[sheet$keys == "120"] <- "121"
+  labelled_channels(sheet, format)
+}
+
 # It does not filter its output. A bar parts proteins, and genes are like "primary:A, synonym:B".
 tidy_metamorpheus <- function(found, sheet, options) {
   as_list <- function(x) by_value(x, function(x) gsub("|", ";", x, fixed = TRUE))

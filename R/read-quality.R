@@ -33,7 +33,8 @@ with_plain_quality <- function(fields, keys) {
   found <- lapply(positions, function(j) as_numbers(fields[[j]]))
   found <- Filter(function(x) !all(is.na(x)), found)
   for (name in intersect(c("purity", ".interference", "sps_matches"), names(found))) {
-    if (any(found[[name]] > 1 + 1e-6, na.rm = TRUE)) found[[name]] <- found[[name]] / 100
+    positive <- found[[name]][which(found[[name]] > 0)]
+    if (isTRUE(mean(positive > 1 + 1e-6) >= 0.5)) found[[name]] <- found[[name]] / 100
   }
   if (!is.null(found$.interference)) {
     found$purity <- found[["purity"]] %||% (1 - found$.interference)

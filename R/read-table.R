@@ -98,9 +98,10 @@ load_wide <- function(sheet, channels, text, numbers, options, ...) {
     refuse_file(
       sheet$source, "has a duplicated channel, {listing(channels$channel[anyDuplicated(keys)])}:
       columns {twice} of the header (line {sheet$line}) are {listing(sheet$names[twice])}.",
-      "Remove or rename one. In a plain table, {.arg channels} can also choose the columns."
+      "Name the columns to read in {.arg channels}, or remove or rename one."
     )
   }
+  if (is.null(options$channels)) note_left_out(sheet, channels)
   check_channel_count(length(unique(channels$channel)))
   found <- load_identified(sheet, channels, text, numbers, options, ...)
   found$is_guessed <- channels$is_guessed
