@@ -3,7 +3,7 @@
 # The kinds that `keep` names, and the column that marks each.
 row_flags <- c(
   decoys = "decoy", contaminants = "contaminant", excluded = "excluded", repeats = "repeated",
-  unconfident = "unconfident"
+  unconfident = "unconfident", chimeras = "chimeric"
 )
 
 # A row is a contaminant if its leading protein is. A species after the prefix makes it UniProt's
@@ -31,13 +31,17 @@ filter_rows <- function(found, options, source) {
   flags <- list(
     decoys = decoys, contaminants = c(found$contaminant, marked(is_contaminant)),
     excluded = found$excluded, unconfident = unconfident_rows(found, decoys, options, source),
-    purity = impure_rows(fields[["purity"]], options$min_purity, source), repeats = NULL,
-    shared = if (options$unique_only) rows_not_unique(shared, source)
+    purity = impure_rows(fields[["purity"]], options$min_purity, source), chimeras = NULL,
+    repeats = NULL, shared = if (options$unique_only) rows_not_unique(shared, source)
   )
   fate <- integer(read)
   for (i in seq_along(flags)) {
     reason <- names(flags)[i]
-    rows <- if (reason == "repeats") repeats(found$same_spectra, fate, empty) else flags[[i]]
+    rows <- switch(reason,
+      chimeras = chimeric_rows(found, unlist(flags[c("decoys", "excluded", "unconfident")]), empty),
+      repeats = repeats(found, fate, empty, source),
+      flags[[i]]
+    )
     if (reason %in% options$keep) fields[[row_flags[[reason]]]] <- seq_len(read) %in% rows
     if (!reason %in% options$keep) fate[rows[fate[rows] == 0]] <- i
   }
@@ -72,36 +76,4 @@ impure_rows <- function(purity, least, source) {
   if (unknown > 0) note(source, big(unknown), " rows have no purity, so it did not filter them.")
   # An interference of 30% must pass a purity of 0.7, whatever the rounding.
   which(purity < least - 1e-12)
-}
-
-# The `rows` that report the same spectrum as another, best `rank` first, and their `key`. The first
-# of `columns` is the most telling, and a row without it repeats nothing.
-same_spectra <- function(columns, rank = NULL) {
-  if (length(columns[[1]]) == 0) return(NULL)
-  key <- number_groups(plain_frame(Filter(length, columns)))
-  rows <- which(tabulate(key)[key] > 1 & !is.na(columns[[1]]))
-  if (is.numeric(rank)) rows <- rows[order(rank[rows])]
-  list(rows = rows, key = key[rows])
-}
-
-# Of the rows that are left and report one spectrum, all but the first that has intensities.
-repeats <- function(same, fate, empty) {
-  in_turn <- order(same$rows %in% empty)
-  in_turn <- in_turn[fate[same$rows[in_turn]] == 0]
-  same$rows[in_turn][duplicated(same$key[in_turn])]
-}
-
-# Names every protein of a match in each of its rows, so that none is lost with the repeats.
-join_proteins <- function(found) {
-  rows <- found$same_spectra$rows
-  if (!is.null(found$fields[["protein"]]) && length(rows) > 0) {
-    join <- function(proteins) paste(unique(proteins[!is.na(proteins)]), collapse = ";")
-    same_match <- paste(found$same_spectra$key, found$fields[["peptide"]][rows])
-    # A position is in the row's own protein.
-    found$fields$.own_protein <- found$fields$protein
-    protein <- as_text(found$fields$protein)
-    joined <- stats::ave(protein[rows], same_match, FUN = join)
-    found$fields$protein <- replace(protein, rows, blank_as_na(joined))
-  }
-  found
 }

@@ -4,7 +4,8 @@ describe_dropped <- function(counts) {
   reasons <- c(
     decoys = "decoys", contaminants = "contaminants", repeats = "repeated spectra",
     excluded = "excluded by the tool or by q-value", purity = "below the purity asked for",
-    unconfident = "unconfident matches", shared = "of shared peptides"
+    unconfident = "unconfident matches", shared = "of shared peptides",
+    chimeras = "matches of chimeric spectra"
   )
   dropped <- counts[names(counts) %in% names(reasons) & counts > 0]
   if (length(dropped) > 0) toString(paste(big(dropped), reasons[names(dropped)])) else "none"

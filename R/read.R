@@ -60,8 +60,9 @@
 #' @param ... Must be empty.
 #' @param keep Character: kinds of row to keep that would be dropped. Any of `"decoys"`,
 #'   `"contaminants"`, `"excluded"` (by the tool, or by the q-value of Sage or MetaMorpheus),
-#'   `"unconfident"` (above `max_q`, by the file's decoys) and `"repeats"` (a spectrum reported
-#'   again). A logical column then marks each kind.
+#'   `"unconfident"` (above `max_q`, by the file's decoys), `"chimeras"` (a spectrum whose best
+#'   matches are peptides of different proteins) and `"repeats"` (a spectrum reported again). A
+#'   logical column then marks each kind.
 #' @param min_purity `NULL`, or a number from 0 to 1. Rows whose precursor purity is lower are
 #'   dropped; rows without one are kept.
 #' @param max_q A number from 0 to 1: the largest q-value to keep. It applies to the q-values of
