@@ -9,7 +9,7 @@ row_flags <- c(
 # A row is a contaminant if its leading protein is. A species after the prefix makes it UniProt's
 # name of a real protein, such as CONT_DROME.
 contaminant_pattern <- paste0(
-  "^[^;]*?(?:CON__|(?i:contam(inant)?_)|cRAP|",
+  "^[^;]*?(?:CON__|(?i:contam(inant)?_)|_contaminant\\b|cRAP|",
   "(?<![A-Za-z])(?:Cont_|CONT_(?![A-Z0-9]{1,5}(?:[;\\s]|$))))"
 )
 is_contaminant <- function(proteins) grepl(contaminant_pattern, proteins, perl = TRUE)

@@ -30,6 +30,9 @@ is_number_sample <- function(text) {
   all(looks_numeric(text)) && !any(grepl("^0\\d", text))
 }
 
+keeps_all_columns <- function(format) identical(format[["read"]], read_plain)
+
+# Other formats of such tables may have their own `channels`, and their own keys for the plex.
 read_plain <- function(sheet, format, options) {
   choose <- format$channels %||% plain_channels
   channels <- if (is.null(options$channels)) {
@@ -49,12 +52,13 @@ read_plain <- function(sheet, format, options) {
   is_number <- is_number[others]
   options$keeps_all <- TRUE
   options$protein <- options$protein %||% if (!"protein" %in% names(others)) likely_protein(sheet)
-  # msstitch's word for a plex.
-  sets <- sheet$names[sheet$keys == "biologicalset" & !"plex" %in% names(others)]
+  is_plex_open <- !"plex" %in% names(others) && length(unique(channels$plex)) < 2
+  sets <- if (is_plex_open) sheet$names[find_columns(sheet, format$text["plex"])]
   options$plex <- options$plex %||% if (length(sets) == 1) sets
   found <- load_wide(sheet, channels, others[!is_number], others[is_number], options)
   found$fields <- found$fields[order(match(names(found$fields), names(others)))]
-  found$fields <- with_plain_quality(found$fields, format$number)
+  found$fields <- with_plain_quality(found$fields, formats()$plain$number)
+  found$samples <- sheet[["samples"]]
   found
 }
 

@@ -31,6 +31,17 @@ paw_channels <- function(sheet, ...) {
   list(position = position, channel = sub("126C", "126", toupper(part("\\1"))), plex = part("\\2"))
 }
 
+# Its "class" is a plex, and stands before the label, as in "heavy~rq_126_sn sum".
+gygi_channels <- function(sheet, options, format) {
+  channels <- plain_channels(sheet, options, format)
+  names <- sheet$names[channels$position]
+  class <- sub("(?i)[~_ .]*(rq.)?1\\d\\d[ncd]*.sn.*", "", names, perl = TRUE)
+  if (anyDuplicated(channels$channel) && min(table(class)) > 1) {
+    channels$plex <- channels$plex %||% class
+  }
+  channels
+}
+
 tidy_prospector <- function(found, sheet, ...) {
   negative <- sum(unlist(found$values, use.names = FALSE) < 0, na.rm = TRUE)
   if (negative > 0) note(sheet$source, negative, " negative intensities were taken as missing.")

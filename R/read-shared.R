@@ -3,9 +3,9 @@
 # For each row, from the first field that tells; see inst/formats.dcf. NULL if none does.
 shared_peptides <- function(fields, format) {
   if (is.null(fields[["peptide"]]) && is.null(fields[["modified_peptide"]])) return(NULL)
-  if (format$format == "plain") {
-    keys <- list(keys = name_keys(names(fields)))
-    fields <- c(lapply(find_columns(keys, format$text), function(j) fields[[j]]), fields["protein"])
+  if (keeps_all_columns(format)) {
+    positions <- find_columns(list(keys = name_keys(names(fields))), formats()$plain$text)
+    fields <- c(lapply(positions, function(j) fields[[j]]), fields["protein"])
   }
   count <- if (!is.null(fields$.group_count)) as_numbers(fields$.group_count)
   first_verdicts(

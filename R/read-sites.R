@@ -6,8 +6,9 @@ site_fields <- c(
   marked = "modifiedpeptide(sequence)? modifiedsequence",
   listed = "mods assignedmodifications modifications pepvarmod",
   digits = "modifiedpositions modpos pepvarmodpos", range = "range positionsin(master)?proteins",
-  start = "start proteinstart pepstart", position = "position sitepositions?",
-  residue = "residue aminoacid", probability = "locali[sz]ation(prob|probability)?", index = "index"
+  start = "start proteinstart pepstart", position = "position sitepositions? siteposstr",
+  residue = "residue aminoacid", probability = "locali[sz]ation(prob|probability)?", index = "index",
+  window = "motif(peptide(str)?)? sequencewindow", ascore = "maxscore(str)? ascore"
 )
 
 # Returns the `table`, and the `protein_lengths` in a FASTA. It has these `rows` of what was
@@ -59,7 +60,7 @@ site_columns <- function(fields, modification, may_be_marked) {
     is_marked <- any(grepl("[A-Z][([]", levels(as_coded(columns[["peptide"]])), perl = TRUE))
     if (is_marked) columns$marked <- columns$peptide
   }
-  site_table_columns(columns) %||% match_columns(columns)
+  site_table_columns(columns) %||% indexed_site_columns(columns) %||% match_columns(columns)
 }
 
 as_coded <- function(text) by_value(if (is.numeric(text)) as.character(text) else text, identity)
@@ -86,17 +87,44 @@ match_columns <- function(columns) {
   }
 }
 
-# For a table with a row for each site, as MaxQuant and TMT-Integrator write. Otherwise NULL.
+# Sites such as "S7S14", from lists of positions and of the windows that centre on them.
+windowed_residues <- function(positions, windows) {
+  parts <- function(x) strsplit(as.character(x), "\\s*;\\s*")
+  residues <- mapply(parts(positions), parts(windows), FUN = function(position, window) {
+    middle <- (nchar(window) + 1) / 2
+    is_whole <- length(position) == length(window) && isTRUE(all(middle %% 1 == 0))
+    if (is_whole) paste0(substr(window, middle, middle), position, collapse = "") else ""
+  })
+  replace(toupper(residues), !grepl("^([A-Za-z]\\d+)+$", residues), NA)
+}
+
+# An Ascore is -10 log10 of the chance that a site is misplaced. The least of a list counts.
+ascore_probabilities <- function(scores) {
+  least <- function(lists) vapply(strsplit(lists, ";"), function(x) min(text_numbers(x)), 1)
+  1 - 10^(-as.double(by_value(as_coded(scores), least)) / 10)
+}
+
+# For a table with a row for each site. Otherwise NULL.
 site_table_columns <- function(columns) {
-  if (all(c("protein", "position", "residue") %in% names(columns))) {
+  has <- function(...) all(c("protein", "position", ...) %in% names(columns))
+  if (has("residue")) {
     position <- as_numbers(columns$position)
     residues <- paste0(toupper(substr(columns$residue, 1, 1)), as.integer(position))
     residues[is.na(position) | is.na(columns$residue)] <- NA
-    return(list(
-      protein = as_coded(columns$protein), residues = as_coded(residues),
-      probability = site_probabilities(columns$probability)
-    ))
+  } else if (has("window")) {
+    residues <- windowed_residues(restore_whole(as.character(columns$position)), columns$window)
+  } else {
+    return(NULL)
   }
+  probability <- columns[["probability"]] %||% ascore_probabilities(columns[["ascore"]])
+  list(
+    protein = as_coded(columns$protein), residues = as_coded(residues),
+    probability = site_probabilities(probability)
+  )
+}
+
+# TMT-Integrator names the site in its index.
+indexed_site_columns <- function(columns) {
   # "P1_S473"; or "P1_50_57_2_2_S50S57", with a range, two counts, and the sites if they are known.
   pattern <- "^(.+?)_(?:([STYHKRMCN]\\d+)|(\\d+_\\d+)_(\\d+)_(\\d+)(?:_((?:[A-Z]\\d+)+))?)$"
   index <- as.character(columns[["index"]])

@@ -7,8 +7,9 @@
 #' `format` is `"maxquant"`, `"proteome_discoverer"`, `"fragpipe"`, `"philosopher"`,
 #' `"tmt_integrator"`, `"sage"`, `"mascot"`, `"spectromine"`, `"proteinpilot"`, `"prospector"`,
 #' `"scaffold"`, `"spectrum_mill"`, `"peaks"`, `"masic"`, `"paw"`, `"cptac"` (`.psm` files),
-#' `"metamorpheus"`, `"mztab"`, `"msstats"` (long tables), `"fragpipe_msstats"` or `"plain"`. Sage
-#' writes two files, which must be in the same folder.
+#' `"metamorpheus"`, `"mztab"`, `"msstats"` (long tables), `"fragpipe_msstats"`, `"gygi"` (the
+#' tables of the Gygi laboratory's software), `"gct"` or `"plain"`. The last three keep all their
+#' columns. Sage writes two files, which must be in the same folder.
 #'
 #' If the software numbers the channels (1, 2, ...), they are renamed to their reporter labels when
 #' the number of channels (4, 6, 8, 10, 11, 16 or 18) identifies the reagent set. Channels named by
@@ -161,7 +162,7 @@ read_source <- function(source, format, options) {
   tool <- formats()[[header$format]]
   sheet <- (tool$open %||% open_sheet)(source, header$index, tool)
   found <- (tool[["read"]] %||% read_described)(sheet, tool, options)
-  is_plain <- header$format == "plain"
+  is_plain <- keeps_all_columns(tool)
   if (!is.null(found)) {
     found <- select_channels(found, if (!is_plain) options$channels)
     kept <- checked_reporters(found, source, !is.null(options$channels))
