@@ -58,8 +58,7 @@ read_plain <- function(sheet, format, options) {
   found <- load_wide(sheet, channels, others[!is_number], others[is_number], options)
   found$fields <- found$fields[order(match(names(found$fields), names(others)))]
   found$fields <- with_plain_quality(found$fields, formats()$plain$number)
-  found$samples <- sheet[["samples"]]
-  found
+  if (is.null(format$tidy)) found else format$tidy(found, sheet, options)
 }
 
 accession_start <- "^#*(\\w+[|]\\w|[A-Z]\\d[A-Z0-9]{3}\\d|[NXY]P_\\d|ENS[A-Z]*P\\d|IPI:?\\w)"

@@ -12,16 +12,18 @@ require_header <- function(source, format) {
 
 # The `index` of the header among the source's top lines and the `format`, or NULL.
 find_header <- function(source, format) {
+  whole <- vapply(source$top$fields, paste, "", collapse = "")
   source$top <- with_header_joined(source$top)
   fields <- source$top$fields
   keys <- split(name_keys(unlist(fields)), rep(seq_along(fields), lengths(fields)))
   keys <- paste0("|", vapply(keys, paste, "", collapse = "|"), "|")
   having <- function(lines, key) lines[grepl(sprintf("\\|(%s)\\|", key), keys[lines], perl = TRUE)]
   first_match <- function(tool) {
+    if (!is.null(tool$signature)) return(grep(tool$signature, whole)[1])
     lines <- Reduce(having, strsplit(tool$header, " ")[[1]], seq_along(keys))
     setdiff(lines, having(lines, tool$lacks %||% "!"))[1]
   }
-  tools <- Filter(function(x) !is.null(x$header) && format %in% c("auto", x$format), formats())
+  tools <- Filter(function(x) x$format != "plain" && format %in% c("auto", x$format), formats())
   lines <- vapply(tools, first_match, 1L)
   lines <- c(sort(lines), plain = if (all(is.na(lines))) plain_header(source$top))
   if (length(lines)) list(index = lines[[1]], format = c(setdiff(format, "auto"), names(lines))[1])
