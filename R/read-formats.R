@@ -42,6 +42,23 @@ gygi_channels <- function(sheet, options, format) {
   channels
 }
 
+# Its InterferenceScore is a purity: 1 is clean. That is in a second file, by the scan's number.
+tidy_masic <- function(found, sheet, ...) {
+  source <- sheet$source
+  path <- sub("_ReporterIons(?=[.][^/]*$)", "_SICstats", source$path, perl = TRUE)
+  if (!is.null(found$fields[["purity"]]) || path == source$path || !file.exists(path)) return(found)
+  partner <- open_source(path, source$decimal, source$encoding, scratch = source$scratch)
+  keys <- c(scan = "fragscannumber", purity = "interferencescore")
+  index <- Position(function(names) all(keys %in% name_keys(names)), partner$top$fields)
+  if (is.na(index)) return(found)
+  table <- open_sheet(partner, index)
+  columns <- load_columns(table, find_columns(table, keys), "measurement")$columns
+  scans <- match(as_numbers(found$fields$scan), as_numbers(columns[[1]]), incomparables = NA)
+  found$fields$purity <- as_numbers(columns[[2]])[scans]
+  note(source, "`purity` is the InterferenceScore of ", basename(path), ".")
+  found
+}
+
 tidy_prospector <- function(found, sheet, ...) {
   negative <- sum(unlist(found$values, use.names = FALSE) < 0, na.rm = TRUE)
   if (negative > 0) note(sheet$source, negative, " negative intensities were taken as missing.")
