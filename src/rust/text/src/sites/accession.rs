@@ -28,7 +28,11 @@ pub(super) fn leading(proteins: &str) -> &str {
 }
 
 /// `P31749` of `sp|P31749|AKT1_HUMAN`. An isoform keeps its number, and any accession its version.
+/// A GI number counts only where no accession stands beside it.
 pub(super) fn shortened(name: &str) -> &str {
+    let beside = name.strip_prefix("gi|").and_then(|x| x.split_once('|')).map(|x| x.1);
+    let name =
+        beside.filter(|x| x.split('|').nth(1).is_some_and(|x| !x.is_empty())).unwrap_or(name);
     let mut parts = name.split('|');
     let is_database = |x: &str| x.ends_with(char::is_lowercase) || !x.contains(char::is_numeric);
     match (parts.next(), parts.next(), parts.next()) {
@@ -109,6 +113,13 @@ mod tests {
             "REV__Q1;P31749",
         ];
         assert_eq!(written.map(|x| Accessions::among(&written).of(x)), ["P31749"; 6]);
+    }
+
+    #[test]
+    fn a_gi_number_gives_way_to_an_accession() {
+        let written =
+            ["gi|12|ref|NP_005154.2|", "gi|12|sp|P31749|AKT1_HUMAN", "gi|12", "gi|12|pir||"];
+        assert_eq!(written.map(shortened), ["NP_005154.2", "P31749", "12", "12"]);
     }
 
     #[test]
