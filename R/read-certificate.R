@@ -80,10 +80,12 @@ parse_shifts <- function(names) {
     perl = TRUE
   )
   text <- sub("\\.0+$", "", text)
+  # In "-2:13C+15N" the isotopes say it all.
+  text <- sub("^([-+?])[123][:.](?=1[35][cn])", "\\1", text, perl = TRUE)
   size <- gsub("[-+?.]", "", text)
   carbon <- c(
     "1" = 1, "2" = 2, "3" = 3, "13c" = 1, "2x13c" = 2, "213c" = 2, "3x13c" = 3, "15n" = 0,
-    "13c15n" = 1, "15n13c" = 1
+    "13c13c" = 2, "13c15n" = 1, "15n13c" = 1
   )[size]
   carbon[grepl("\\d\\.\\d", text)] <- NA
   nitrogen <- as.double(grepl("15n", size))

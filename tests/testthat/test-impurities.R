@@ -122,3 +122,13 @@ test_that("a certificate that does not fit is refused", {
   )
   expect_refusal(correct_impurities(log(observed), table), "scale", "look like logs")
 })
+
+test_that("headings such as -1:13C are shifts, also after read.delim()", {
+  path <- case("certificate-colons.txt")
+  for (certificate in list(path, read.delim(path))) {
+    found <- as_certificate(certificate)
+    expect_identical(found$carbon, c(-2, -1, -1, 0, 0, 1, 1, 2))
+    expect_identical(found$nitrogen, c(0, -1, 0, -1, 1, 0, 1, 0))
+    expect_identical(found$percent[1, ], c(0, 0, 1, 0, 0, 4, 0, 0))
+  }
+})
