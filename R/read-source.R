@@ -20,10 +20,25 @@ new_source <- function(path, scratch = tempfile(), ...) {
   source <- list2env(list(path = path, notes = character(), scratch = scratch, ...))
   if (!file.exists(path)) refuse_file(source, "does not exist.")
   if (dir.exists(path)) refuse_file(source, "is a folder. Name the file in it.")
-  if (file.access(path, 4) != 0) refuse_file(source, "cannot be read: permission is denied.")
-  source$file <- normalizePath(path)
+  source$file <- normalizePath(path, mustWork = FALSE)
+  for (problem in opening_problem(source$file, "rb")) {
+    refuse_file(source, "cannot be read: {problem}.")
+  }
   check_size(source, file.size(source$file))
   source
+}
+
+# Why a file will not open, or NULL. Only a try can tell: file.access() denies files on Windows'
+# network drives that open well.
+opening_problem <- function(path, mode) {
+  problem <- NULL
+  # R gives the reason in a warning, and frees the connection only if that returns.
+  keep_reason <- function(warning) {
+    problem <<- sub(".*': ", "", conditionMessage(warning))
+    invokeRestart("muffleWarning")
+  }
+  try(withCallingHandlers(close(file(path, mode, raw = TRUE)), warning = keep_reason), TRUE)
+  problem
 }
 
 close_source <- function(source) unlink(source$scratch, recursive = TRUE)

@@ -10,8 +10,8 @@ write_atomically <- function(content, path) {
   if (!dir.exists(dirname(target))) {
     cannot("its folder does not exist")
   }
-  if (file.exists(target) && file.access(target, 2) != 0) {
-    cannot("it is read-only")
+  for (problem in if (file.exists(target)) opening_problem(target, "ab")) {
+    cannot(paste0("it is read-only, or open in another program (", problem, ")"))
   }
   draft <- tempfile(".ionvar-", dirname(target))
   on.exit(unlink(draft))

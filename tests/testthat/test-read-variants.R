@@ -172,3 +172,15 @@ test_that("a sample sheet that is not UTF-8 is read with a warning", {
   expect_warning(sheet <- read_samples(path, quiet = TRUE), "Windows-1252")
   expect_identical(sheet$condition, c("a", "s\u00e9rum"))
 })
+
+test_that("a file that will not open is refused with the system's reason", {
+  path <- saved(c("protein,126,127", "P1,1000,2000"))
+  expect_null(opening_problem(path, "rb"))
+  connections <- nrow(showConnections(all = TRUE))
+  expect_match(opening_problem(file.path(path, "none"), "rb"), "^[^']+$")
+  expect_identical(nrow(showConnections(all = TRUE)), connections)
+  Sys.chmod(path, "000")
+  skip_if(is.null(opening_problem(path, "rb")), "this user may read any file")
+  expect_refusal(read_reporters(path), "file", "cannot be read")
+  expect_refusal(write_atomically("text", path), "file", "read-only")
+})
