@@ -3,6 +3,7 @@
 
 most_sheet_rows <- 1048575
 # In UTF-16 units, as Excel counts.
+most_sheet_columns <- 16384
 most_cell_characters <- 32767
 most_name_characters <- 31
 office_schemas <- "http://schemas.openxmlformats.org/"
@@ -40,10 +41,11 @@ utf16_length <- function(text) {
 check_sheet_size <- function(columns) {
   text <- c(names(columns), unlist(Filter(is.character, columns), use.names = FALSE))
   long <- text[which(nchar(text) > most_cell_characters / 2)]
-  if (length(columns[[1]]) > most_sheet_rows || any(utf16_length(long) > most_cell_characters)) {
+  is_large <- length(columns[[1]]) > most_sheet_rows || length(columns) > most_sheet_columns
+  if (is_large || any(utf16_length(long) > most_cell_characters)) {
     abort_ionvar("limit", c(
-      "A workbook holds {big(most_sheet_rows)} rows, and {big(most_cell_characters)} characters in
-       a cell.",
+      "A workbook holds {big(most_sheet_rows)} rows, {big(most_sheet_columns)} columns, and
+       {big(most_cell_characters)} characters in a cell.",
       i = "Write a .csv or .tsv file instead."
     ))
   }

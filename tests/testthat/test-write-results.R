@@ -50,6 +50,8 @@ test_that("what a file cannot hold is refused", {
   expect_refusal(write_results(result, "results.xls"), "argument", "xlsx")
   result$gene[1] <- strrep("a", 40000)
   expect_refusal(write_results(result, path), "limit", "characters")
+  wide <- stats::setNames(as.list(1:16385), 1:16385)
+  expect_refusal(write_workbook(list(wide = wide), path), "limit", "16,384")
   expect_false(file.exists(path))
 })
 
