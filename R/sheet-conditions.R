@@ -21,14 +21,17 @@ special_condition <- function(names) idle_word(names) %|% special_kind(names)
 
 # Adds the `condition`, its `rank` in the order of conditions, and the `idle` word of a channel that
 # is set apart. `values` has the columns of the factors, `marks` is the sheet's own column of
-# conditions if the factors replace it, and `others` are its further columns.
-with_conditions <- function(sheet, values, marks, contrasts, others = list()) {
+# conditions if the factors replace it, and `others` are its further columns. In a sheet that
+# `is_typed`, a carrier anywhere but in `sample_type` is a genotype.
+with_conditions <- function(sheet, values, marks, contrasts, others, is_typed) {
   text <- lapply(values, cell_text)
   joined <- do.call(paste, c(unname(text), sep = "_"))
   word <- special_words(text, joined)
   if (!is.null(marks)) {
     word <- special_words(list(cell_text(marks)), cell_text(marks)) %|% word
   }
+  word[is_typed & idle_word(word) %in% "carrier"] <- NA
+  others <- others[!is_typed | names(others) == "sample_type"]
   is_stated <- !Reduce(`|`, lapply(text, is.na))
   is_own_word <- !is.na(word)
   idle <- idle_marks(others, replace(joined, !is_stated | joined %in% c("NA", all_samples), NA))

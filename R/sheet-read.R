@@ -9,16 +9,16 @@
 #'   fractions. `Norm` is the reference. One `BioReplicate` under several conditions is a block.
 #' * **FragPipe's `experiment_annotation.tsv`.** Each `sample` is a biological sample, and is found
 #'   in the data by that name. Its `replicate` does not mark technical repeats, so that is passed on
-#'   as `fragpipe_replicate`. A sample whose name holds `pool` or `Bridge` is the reference.
+#'   as `fragpipe_replicate`. A sample named like `Bridge1` or `pool_A` is the reference.
 #' * **Proteome Discoverer's study information.** `Sample Group` is the condition, and each study
 #'   file is a plex.
 #' * **OpenMS's experimental design,** in one table or two. Each `Fraction_Group` is a plex.
 #' * **SDRF-Proteomics.** The factor values make the condition. Files that hold the same samples in
 #'   the same labels, in one technical replicate, are fractions of a plex. A sample is known by its
 #'   biological replicate where those differ within a condition, and otherwise by its source name.
-#'   Pooled samples are treated as the reference, unless every sample is pooled. Controls that
-#'   would pass for replicates are set apart as `empty`. Characteristics that differ between samples
-#'   are kept as extra columns.
+#'   Pooled samples are treated as the reference, unless every sample is pooled. Carriers, and
+#'   controls that would pass for replicates, are known by their sample type, and set apart as
+#'   `empty`. Characteristics that differ between samples are kept as extra columns.
 #'
 #' A sheet that contradicts itself is refused, with the rows that disagree.
 #'
@@ -47,6 +47,11 @@ read_samples <- function(path, data = NULL, ..., factors = NULL, encoding = "win
   )
   table <- if (!is.null(data)) as_table(data)
   given <- as_sheet(path, asked, table)
+  absent <- setdiff(given$lines[["plex"]], table$frame[["plex"]])
+  if (length(absent) > 0 && !all(given$lines$plex %in% absent) && is.null(given$lines$files)) {
+    given$lines <- given$lines[!given$lines$plex %in% absent, ]
+    given$notes <- c(given$notes, sprintf("the data lack these plexes: %s.", listing(absent)))
+  }
   lines <- given$lines
   if (!is.null(table)) {
     placed <- place_lines(table, given)

@@ -11,79 +11,57 @@ tidy_sdrf <- function(found) {
   lines <- found$lines
   is_factor <- startsWith(name_keys(names(found$others)), "factorvalue")
   # A factor with one value tells no samples apart.
-  if (all(vapply(found$others[is_factor], function(x) length(unique(x)) == 1, NA))) {
-    is_factor[] <- FALSE
-  }
+  is_factor <- is_factor & any(lengths(lapply(found$others[is_factor], unique)) > 1)
   lines$file <- (lines[["file"]] %||% NA_character_) %|% "one file"
-  lines$condition <- sdrf_conditions(lines, found$others[is_factor], found$others[!is_factor])
-  apart <- sdrf_set_apart(lines, found$others[is_factor], found$others[!is_factor])
-  lines$condition <- apart$condition
-  is_sample <- is.na(special_kind(lines$condition))
+  lines <- with_sdrf_conditions(lines, found$others[is_factor], found$others[!is_factor])
+  is_sample <- !lines$condition %in% special_conditions
   # `factors` may choose among them all.
   others <- c(found$others[is_factor], found$others[!is_factor])
   names(others) <- short_names(names(others))
-  is_new <- !duplicated(name_keys(c(character(), names(others))))
   varies <- vapply(others, function(x) length(unique(x[is_sample])) > 1, NA)
-  others <- others[varies & is_new]
+  others <- others[varies & !duplicated(name_keys(c(character(), names(others))))]
   described <- do.call(paste, c(list(lines$condition), unname(others)))
+  others$sample_type <- if ("carrier" %in% lines$.type) lines$.type
   found <- with_sdrf_plexes(list(lines = lines, others = others), described)
   found$lines <- with_sdrf_sources(found$lines, described, is_sample)
   found$lines$sample <- sdrf_samples(found$lines, described, is_sample)
-  found$notes <- c(apart$notes, found$notes)
-  found
+  apart <- lapply(split(lines$channel[!is_sample], lines$condition[!is_sample]), unique)
+  notes <- sprintf("set apart as %s: %s.", names(apart), vapply(apart, toString, ""))
+  replace(found, "notes", list(c(notes, found$notes)))
 }
 
-control_words <- "^(negative|positive|bulk|plate|quality)control(sample)?$|^(blank|empty|carrier)$"
+# The specification's sample types that are neither a sample of the study nor a pool.
+control_types <- "^((negative|positive|bulk|plate|buffer|quality) control|standard|calibrat)"
+empty_words <- "^(empty|blank|unused)([ _-]?channel)?[ _-]*\\d*$"
 
-# Pools and controls that any column names, and that would otherwise pass for samples. Those that
-# make a stated condition by themselves, as a negative control may, stay that condition.
-sdrf_set_apart <- function(lines, factors, characteristics) {
+# `lines$condition` already has the pools and empty channels that the sample type marks.
+with_sdrf_conditions <- function(lines, factors, characteristics) {
   any_of <- function(columns, test) Reduce(`|`, lapply(columns, test), logical(nrow(lines)))
-  is_pool_word <- function(x) {
-    special_kind(x) %in% "reference" & grepl("pool|bridg|reference|standard", tolower(x))
-  }
-  own <- c(lines[intersect(c("sample", ".replicate", ".type"), names(lines))], characteristics)
-  is_sample <- is.na(special_kind(lines$condition))
-  is_pool <- is_sample & any_of(own, is_pool_word)
-  is_control <- is_sample & any_of(own, function(x) grepl(control_words, name_keys(x)))
-  is_plain <- is_sample & !is_pool & !is_control
-  is_unlabelled <- !any_of(factors, Negate(is_unstated))
-  may_go <- any(is_plain) & (is_unlabelled | lines$condition %in% lines$condition[is_plain])
-  is_pool <- (is_pool & may_go) | (is_sample & any(is_plain) & any_of(factors, is_pool_word))
-  is_control <- is_control & may_go & !is_pool
-  channels <- function(is_so) toString(unique(lines$channel[is_so]))[any(is_so)]
-  list(
-    condition = replace(replace(lines$condition, is_pool, "reference"), is_control, "empty"),
-    notes = c(
-      sprintf("the pools in %s are the reference.", channels(is_pool)),
-      sprintf("the controls in %s are set apart, as empty.", channels(is_control))
-    )
-  )
-}
-
-# `lines$condition` already has the marks of the column of sample types.
-sdrf_conditions <- function(lines, factors, characteristics) {
-  condition <- rep(NA_character_, nrow(lines))
-  if (length(factors) > 0) {
-    condition <- do.call(paste, c(unname(factors), sep = ", "))
-    condition[Reduce(`|`, lapply(factors, is.na))] <- NA
-  }
-  says <- function(pattern, columns) {
-    Reduce(`|`, lapply(columns, grepl, pattern = pattern, ignore.case = TRUE, perl = TRUE), FALSE)
-  }
+  says <- function(x, pattern) any_of(x, function(x) grepl(pattern, tolower(x), perl = TRUE))
+  field <- function(...) lines[intersect(c(...), names(lines))]
+  names_it <- function(name) any_of(field(name), function(x) channel_label(x) == lines$channel)
+  stated <- do.call(paste, c(unname(factors), sep = ", "))[seq_len(nrow(lines))]
+  stated[any_of(factors, is.na)] <- NA
   # Names are a hint only where no factor says what a sample is.
-  has_no_factor <- Reduce(`&`, lapply(factors, is_unstated), TRUE)
-  hints <- c(lines["sample"], characteristics)
-  is_pooled <- says("^pooled$|SN=", lines[intersect(".pooled", names(lines))])
-  is_named_pool <- has_no_factor & says("(?<![a-z]|not )(pool|bridge|ref(erence)?(?![a-z]))", hints)
-  is_listed <- function(field) (channel_label(lines[[field]] %||% NA) == lines$channel) %in% TRUE
-  is_empty <- says("^(empty|carrier|unused)$", factors) | is_listed(".carrier") |
-    (has_no_factor & says("^(empty|blank|unused|carrier)([ _-]?channel)?[ _-]*\\d*$", hints))
+  is_unsaid <- !any_of(factors, Negate(is_unstated))
+  hints <- c(field("sample", ".replicate", ".type"), characteristics)
+  is_carrier <- says(field(".type"), "^carrier") | names_it(".carrier") %in% TRUE
+  is_empty <- is_carrier | says(factors, "^(empty|unused)$") |
+    (is_unsaid & (!is.na(idle_word(lines$sample)) | says(hints, empty_words)))
   # If every sample is a pool, as of several animals, none of them is the bridge for that reason.
-  is_bridge <- function(is_pool) is_pool & !all(is_pool[!is_empty])
-  is_reference <- is_bridge(is_pooled) | is_bridge(is_named_pool) | is_listed(".bridge") |
-    says("^(reference|bridge|norm|pool|pooled)( sample)?$", factors)
-  lines$condition %|% replace(replace(condition, is_reference, "reference"), is_empty, "empty")
+  unless_all <- function(is_pool) is_pool & !all(is_pool[!is_empty])
+  is_pool_word <- function(x) special_kind(x) %in% "reference" & !grepl("(?i)^(ref|norm|gis)$", x)
+  is_pool <- names_it(".bridge") %in% TRUE | unless_all(says(field(".pooled"), "^pooled$|sn=")) |
+    unless_all(is_unsaid & says(hints, "(?<![a-z]|not )(pool|bridge|ref(erence)?(?![a-z]))")) |
+    unless_all(any_of(factors, is_pool_word) | says(factors, "^norm$|\\bbridg(e|ing)\\b"))
+  kind <- lines$condition %|% ifelse(is_empty, "empty", ifelse(is_pool, "reference", NA))
+  # A pool or control that makes a stated condition by itself, as IgG may, stays that condition.
+  rest <- ifelse(says(field(".type"), control_types) | says(hints, empty_words), "empty", NA)
+  rest[any_of(hints, is_pool_word)] <- "reference"
+  is_plain <- is.na(kind) & is.na(rest)
+  rest[!any(is_plain) | !(is_unsaid | stated %in% stated[is_plain])] <- NA
+  lines$.type <- ifelse(is_carrier, "carrier", NA)
+  replace(lines, "condition", list(as.character(kind %|% rest %|% stated)))
 }
 
 # Files that hold the same samples in the same labels, in one injection, are one plex. Some authors
@@ -98,8 +76,7 @@ with_sdrf_plexes <- function(found, described) {
   count <- function(values, within) {
     stats::ave(match(values, values), within, FUN = function(x) length(unique(x)))
   }
-  is_sample <- is.na(special_kind(lines$condition))
-  plex <- layout(ifelse(is_sample, lines$sample, ""))
+  plex <- layout(ifelse(lines$condition %in% special_conditions, "", lines$sample))
   fraction <- lines[["fraction"]] %||% "1"
   fraction <- replace(rep_len(fraction, nrow(lines)), is_unstated(fraction), "1")
   check_agreement(lines, lines$file, fraction, "the fraction", "file")

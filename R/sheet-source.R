@@ -18,6 +18,7 @@ given_columns <- function(samples, asked, table) {
     found <- with_standard_columns(found, table)
   }
   found$notes <- as.character(found$notes)
+  found$is_typed <- !is.null(format$typed)
   c(found, list(title = format$title %||% "a plain sheet", is_foreign = !is.null(format)))
 }
 

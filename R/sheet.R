@@ -51,7 +51,7 @@ as_sheet <- function(samples, asked = list(), table = NULL) {
   marks <- if (length(factors) > 0 || !has_condition) lines[["condition"]]
   further <- c(positions[names(positions) %in% c("name", "replicate")], others)
   further <- lapply(columns[setdiff(further, factors)], `[`, lines$row)
-  lines <- with_conditions(lines, values, marks, asked$contrasts, further)
+  lines <- with_conditions(lines, values, marks, asked$contrasts, further, given$is_typed)
   measures <- Filter(is.numeric, columns[intersect(asked$covariates, names(columns))])
   lines <- check_sheet(lines, lapply(measures, `[`, lines$row))
   is_sample <- lines$kind == "sample"

@@ -8,6 +8,10 @@ test_that("FragPipe's pools are found by name, and its guesses are told", {
     read_samples(case("fragpipe_three_parts.tsv")),
     "guessed[^$]*drug\\s+merges\\s+\"WT_drug\",\\s+\"KO_drug\""
   )
+  expect_message(read_samples(case("fragpipe-three-parts.tsv")), "a\\s+merges\\s+\"WT_drug\"")
+  expect_design(understood(case("fragpipe-sipool.tsv")), c(ctrl = 2, siPOOL = 3, reference = 1), 1)
+  towns <- c(ctrl = 3, Liverpool = 2, Cambridge = 1)
+  expect_design(understood(case("fragpipe-cambridge.tsv")), towns, 1)
   typed <- edited("fragpipe_three_parts.tsv", function(x) replace(x, "condition", c("a", "b")))
   expect_no_match(capture_messages(read_samples(typed)), "guessed")
   expect_refusal(read_samples(case("fragpipe_annotation.txt")), "file", "experiment_annotation.tsv")
@@ -18,10 +22,34 @@ test_that("SDRF's pools and controls never pass for replicates", {
   design("sdrf_pooled_replicate.tsv", normal = 2, tumor = 3, reference = 1)
   design("sdrf_controls.tsv", normal = 2, tumor = 2, empty = 2)
   expect_identical(understood(case("sdrf_pool_in_one_factor.tsv"))$condition[6], "reference")
+  design("sdrf-types.sdrf.tsv", normal = 3, tumor = 3, empty = 4)
+  pooled <- understood(case("sdrf-pool-two-factors.sdrf.tsv"))
+  expect_identical(pooled$condition == "reference", pooled$channel == "131")
   # A control that is a condition of its own is there to be compared.
   own <- edited("sdrf_controls.tsv", identity)
   own[5, ncol(own)] <- "IgG"
   expect_design(understood(own), c(normal = 2, tumor = 2, IgG = 1, empty = 1), 1)
+})
+
+test_that("only a sample type makes a carrier in an SDRF file", {
+  kinds <- function(sheet) suppressMessages(as_sheet(sheet))$lines$kind
+  name <- "sdrf-carrier-factor.sdrf.tsv"
+  wild <- edited(name, function(x) replace(x, x == "non-carrier", "wild type"))
+  few <- edited("sdrf-carrier-genotype.sdrf.tsv", function(x) `[<-`(x, 2, 2, "wild type"))
+  for (sheet in list(case(name), case("sdrf-carrier-genotype.sdrf.tsv"), wild, few)) {
+    expect_identical(kinds(sheet), rep("sample", 10))
+  }
+  wild[1, "characteristics[sample type]"] <- "carrier"
+  for (heading in c("characteristics[sample type]", "comment[sample type]")) {
+    names(wild)[2] <- heading
+    expect_identical(kinds(wild), rep(c("empty", "sample"), c(1, 9)))
+  }
+})
+
+test_that("read_samples() leaves out a plex that the data lack, whatever its channels", {
+  data <- read_case("two-10plexes.csv")
+  expect_message(sheet <- read_samples(case("sheet-absent-11plex.csv"), data), "lack.*\"C\"")
+  expect_identical(sheet$plex, rep(c("A", "B"), each = 10))
 })
 
 test_that("the channel is found by its values, whatever its heading", {
