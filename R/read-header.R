@@ -97,10 +97,14 @@ read_text_table <- function(path, header_at, wanted, encoding = NULL, sheet = NU
     next_sheet(source) || refuse_file(source, "has no header that names {wanted}.", advice)
   }
   columns <- (reader_for(source$top$fields[[index]]) %||% text_columns)(source, index)
-  if (is.null(encoding) && any(grepl("not UTF-8", source$notes))) {
-    warn_ionvar("file", "{listing(path)} is not UTF-8, and was read as Windows-1252.")
-  }
+  if (is.null(encoding)) warn_if_recoded(source)
   columns
+}
+
+warn_if_recoded <- function(source) {
+  if (any(grepl("not UTF-8", source$notes))) {
+    warn_ionvar("file", "{listing(source$path)} is not UTF-8, and was read as Windows-1252.")
+  }
 }
 
 text_columns <- function(source, index) {

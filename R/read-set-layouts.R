@@ -10,34 +10,38 @@ member_headings <- c(
   "substrate|target", "values"
 )
 
-# The positions of the set and of the member, or NA.
+# The positions of the set and of the member, or NA. A table of kinases and substrates, such as
+# PhosphoSitePlus's, has the member in two: its protein and its residue.
 set_columns <- function(names) {
   keys <- name_keys(names)
   first <- function(headings) c(unlist(lapply(sprintf("^(%s)$", headings), grep, keys)), NA)[1]
+  site <- c(first(c("subaccid", "subgene", "substrate")), first("submodrsd"))
   # A network's edges lead from a source to a target. Elsewhere the source is a database.
-  c(first(c(set_headings, if ("target" %in% keys) "source")), first(member_headings))
+  set <- first(c(set_headings, if ("target" %in% keys) "source"))
+  c(set, if (anyNA(site)) first(member_headings) else site)
 }
 
-# `cells` is what set_cells() gives.
+# `cells` is what set_cells() gives. A GMT or GMX file has no header, and a description of each set.
 sets_of_cells <- function(cells, source) {
-  ends <- c(0L, cumsum(tabulate(cells$line, 10)))
+  is_described <- has_ending(source, "gm[tx]")
+  top <- lapply(cells, `[`, seq_len(sum(tabulate(cells$line, 10))))
   names_in <- function(line) {
-    own <- ends[line] + seq_len(ends[line + 1] - ends[line])
-    replace(character(), cells$column[own], as.character(cells$text[own])) %|% ""
+    replace(character(), top$column[top$line == line], as_text(top$text[top$line == line])) %|% ""
   }
   # A title may stand above the header.
-  header <- Position(function(i) !anyNA(set_columns(names_in(i))), 1:10)
+  header <- Position(function(i) !is_described && !anyNA(set_columns(names_in(i))), 1:10)
   if (!is.na(header)) {
     columns <- lapply(set_columns(names_in(header)), cell_column, cells = cells, after = header)
-    return(sets_of_pairs(columns[[1]], columns[[2]]))
+    return(do.call(sets_of_pairs, columns))
   }
-  if (has_ending(source, "gmx") || (!has_ending(source, "gmt") && has_sets_in_columns(cells))) {
+  if (has_ending(source, "gmx") || (!is_described && has_sets_in_columns(cells))) {
     cells[c("line", "column")] <- cells[c("column", "line")]
   }
-  if (max(cells$column, 0) <= 2) {
+  if (!is_described && max(cells$column, 0) <= 2) {
     return(sets_of_pairs(cell_column(cells, 1), cell_column(cells, 2)))
   }
-  sets_of_lines(cells, source)
+  is_member <- which(cells$column >= if (is_described) 3L else first_member(cells, source))
+  grouped_members(cell_column(cells, 1)[cells$line[is_member]], cells$text[is_member])
 }
 
 has_ending <- function(source, ending) {
@@ -46,11 +50,9 @@ has_ending <- function(source, ending) {
 
 # One cell for each line `after` the first few, or NA.
 cell_column <- function(cells, column, after = 0L) {
-  own <- which(cells$column == column)
-  codes <- rep(NA_integer_, max(cells$line, 0L))
-  codes[cells$line[own]] <- .subset(cells$text, own)
-  codes <- if (after > 0) codes[seq.int(after + 1L, length.out = length(codes) - after)] else codes
-  structure(codes, levels = levels(cells$text), class = "factor")
+  own <- rep(NA_integer_, max(cells$line, 0L))
+  own[cells$line[cells$column == column]] <- which(cells$column == column)
+  cells$text[if (after > 0) own[-seq_len(after)] else own]
 }
 
 # Whether most of `text` is spelled as some `members` are: "AKT1" as "MAPK14", but not as "GO:01".
@@ -66,14 +68,9 @@ are_like_members <- function(text, members) {
 # their first cells are unlike the rest.
 has_sets_in_columns <- function(cells) {
   is_top <- cells$line == 1L
-  if (sum(is_top) != max(cells$column, 0)) {
-    return(FALSE)
-  }
   is_body <- cells$line > 2L
   first <- cells$text[is_body & cells$column == 1L]
-  if (anyDuplicated(unclass(first))) {
-    return(FALSE)
-  }
+  if (sum(is_top) != max(cells$column, 0) || anyDuplicated(unclass(first))) return(FALSE)
   others <- cells$text[is_body & cells$column > 1L]
   has_gaps <- function(along, within) {
     any(tapply(along[along > 2], within[along > 2], function(x) max(x) - 2 > length(x)))
@@ -82,43 +79,35 @@ has_sets_in_columns <- function(cells) {
     (has_gaps(cells$column, cells$line) || !are_like_members(cells$text[is_top], others))
 }
 
-# As in a GMT file: a name, a description, and the members.
-sets_of_lines <- function(cells, source) {
+# Where members start in lines of sets, if the file is not called a GMT and may lack descriptions.
+first_member <- function(cells, source) {
   names <- cell_column(cells, 1)
-  if (2 * length(unique(unclass(names))) <= sum(tabulate(cells$line) > 0)) {
-    refuse_file(
-      source,
-      "looks like a table of more than two columns, but no header names its set and member.",
-      "Call those columns {.field set} and {.field member}."
-    )
+  if (2 * length(unique(unclass(names))) <= length(names)) {
+    problem <- "looks like a table of over two columns, but no header names its set and member."
+    refuse_file(source, problem, "Call those columns {.field set} and {.field member}.")
   }
   second <- as.character(cell_column(cells, 2))
-  lacks_descriptions <- !anyNA(second) && 2 * length(setdiff(second, names)) > length(second) &&
-    !any(is_missing_text(second)) && are_like_members(second, cells$text[cells$column > 2])
-  if (lacks_descriptions) {
-    inform_ionvar("The sets have no descriptions: {listing(second, 3)} were read as members.")
-  }
-  is_member <- which(cells$column > 2L - lacks_descriptions)
-  grouped_members(names[cells$line[is_member]], cells$text[is_member])
+  is_own <- !any(is_missing_text(second)) && 2 * length(setdiff(second, names)) > length(second)
+  if (!is_own || !are_like_members(second, cells$text[cells$column > 2])) return(3L)
+  inform_ionvar("The sets have no descriptions: {listing(second, 3)} were read as members.")
+  2L
 }
 
-# A set may be named only in its first row, or have all its members in one cell. Both are factors,
-# in which a blank is NA.
-sets_of_pairs <- function(set, member) {
+# A set may be named only in its first row, or have all its members in one cell. All are factors,
+# in which a blank is NA. A kinase's substrate has a `residue`.
+sets_of_pairs <- function(set, member, residue = NULL) {
   has_member <- !is.na(member)
-  if (anyNA(unclass(set))) {
-    codes <- filled_down(as.integer(set), has_member)
-    set <- structure(codes, levels = levels(set), class = "factor")
+  if (anyNA(unclass(set))) set[] <- filled_down(as.character(set), has_member)
+  if (!is.null(residue)) {
+    sites <- replace(paste0(member, ";", residue, "-p"), !has_member | is.na(residue), NA)
+    return(grouped_members(set, as_coded(sites)))
   }
   is_listed <- sum(has_member) <= nlevels(set) + 1 && !anyDuplicated(.subset(set, has_member))
   text <- if (is_listed) as.character(member)
   mark <- Find(function(x) any(grepl(x, text, fixed = TRUE)), c(",", "/", ";"))
-  if (!is.null(mark)) {
-    text <- strsplit(text, mark, fixed = TRUE)
-    member <- by_value(unlist(text), function(x) blank_as_na(trim(x)))
-    return(grouped_members(rep(set, lengths(text)), member))
-  }
-  grouped_members(set, member)
+  if (is.null(mark)) return(grouped_members(set, member))
+  text <- strsplit(text, mark, fixed = TRUE)
+  grouped_members(rep(set, lengths(text)), by_value(unlist(text), function(x) blank_as_na(trim(x))))
 }
 
 grouped_members <- function(set, member) {

@@ -1,13 +1,13 @@
 #' Read sets of genes, proteins or sites
 #'
-#' Reads a GMT file, which has a line for each set: its name, a description, and its members. Or
-#' reads a table with a row for each member of each set, as text or Excel. A table of two columns
-#' has the set first, unless its header says otherwise. A wider one needs a header that names both,
-#' such as `set` and `gene`, or MSigDB's `gs_name` and `gene_symbol`. A table may name each set
-#' only in its first row, or list all of a set's members in one cell.
+#' Reads a GMT file, which has no header, and a line for each set: its name, a description, and its
+#' members. Or reads a table with a row for each member of each set, as text or Excel. A table of
+#' two columns has the set first, unless its header says otherwise. A wider one needs a header that
+#' names both, such as `set` and `gene`, or is PhosphoSitePlus's table of kinases and substrates. A
+#' table may name each set only in its first row, or list all of a set's members in one cell.
 #'
-#' Sets may also stand in columns, under their names, as in a GMX file. Unless the file's name ends
-#' in `.gmx`, that is known only if the columns end unevenly or the names look unlike members.
+#' Unless the file's name ends in `.gmt` or `.gmx`, its cells show whether sets stand in rows or in
+#' columns, and whether they have descriptions.
 #'
 #' The package ships no sets. `vignette("sets")` says where to get them.
 #'
@@ -29,9 +29,7 @@ read_sets <- function(path) {
       source, "has no set with a member.", "It should be a GMT file, or a table of set and member."
     )
   }
-  if (any(grepl("not UTF-8", source$notes))) {
-    warn_ionvar("file", "{listing(path)} is not UTF-8, and was read as Windows-1252.")
-  }
+  warn_if_recoded(source)
   sets
 }
 
@@ -65,6 +63,6 @@ sets_of_table <- function(sets) {
       "argument", "A table of {.arg sets} needs the columns {.field set} and {.field member}."
     )
   }
-  pairs <- lapply(columns, function(column) by_value(as.character(sets[[column]]), cell_text))
-  sets_of_pairs(pairs[[1]], pairs[[2]])
+  as_cells <- function(column) by_value(as.character(sets[[column]]), cell_text)
+  do.call(sets_of_pairs, lapply(columns, as_cells))
 }
