@@ -17,7 +17,7 @@ with_identifiers <- function(text, sheet, channels, options) {
   if (is.null(options$keeps_all) && !is.null(options$modification)) {
     text <- c(text, .scores = score_column(sheet$names, options$modification))
   }
-  names_rows <- !grepl("^[.]|^(plex|file|fraction|position|modifi.*)$", names(text))
+  names_rows <- !grepl("^[.]|^(plex|file|fraction|position|window|modifi.*)$", names(text))
   if (!any(names_rows) && is.null(options$keeps_all)) {
     others <- setdiff(which(nzchar(sheet$names)), c(channels$position, text))
     is_text <- !vapply(sheet$sample[others], is_mostly_numeric, NA)

@@ -20,7 +20,7 @@ with_sites <- function(table, read, rows, options, source) {
   }
   found <- if (!is.null(columns)) place_sites(columns, rows, options)
   if (length(found$sites$names) == 0) {
-    if (options$is_modification_named) {
+    if (options$is_modification_named && !"site" %in% names(table)) {
       warn_ionvar("sites", "No row has the modification {listing(options$modification$names[1])},
         so there are no sites.")
     }
@@ -30,6 +30,7 @@ with_sites <- function(table, read, rows, options, source) {
   if (!is.null(options$fasta)) check_fasta_fits(sites, found$fasta, options$fasta)
   note_sites(source, sites, options, nrow(table))
   table$site <- sites$names[sites$codes]
+  table$window <- table[["window"]] %||% blank_as_na(found$windows)[sites$codes]
   if (!all(is.na(sites$probability)) && !"site_probability" %in% names(table)) {
     table$site_probability <- sites$probability
   }

@@ -46,7 +46,8 @@
 #'
 #' Positions come from `fasta`, or else from the export. With neither, a site is named by its place
 #' in the peptide, as `P31749_RPHFPQFSYSASGTA_S8`. A peptide that occurs twice in its protein is
-#' placed where the export says, or else at the first.
+#' placed where the export says, or else at the first. `window` has the residues about the site,
+#' from `fasta` or a table of sites.
 #'
 #' @section Files as people save them:
 #' Compression, byte-order marks, UTF-16, any line ending, semicolons, decimal commas, thousands
@@ -95,7 +96,8 @@
 #'   with `NA` for zero or missing. The attribute `reading` is a list of `format`, `channels` (each
 #'   `column` of the file, its `channel`, and its `plex` if plexes stand side by side), `counts`
 #'   (rows read, dropped for each reason, and kept) and `corrected`, and any sample sheet that the
-#'   file carries as `samples`. With a `fasta`, it has `protein_lengths`.
+#'   file carries as `samples`. It has the `modification` if that was given, and with a `fasta`
+#'   the `protein_lengths`.
 #' @seealso `vignette("export-to-report")`
 #' @examples
 #' # Simulated files
@@ -149,6 +151,7 @@ read_file <- function(source, format, options) {
     files = basename(source$path)
   )
   reading$samples <- found[["samples"]]
+  reading$modification <- if (options$is_modification_named) options$modification$names[1]
   placed <- with_sites(filtered$table, found, filtered$rows, options, source)
   placed <- with_read_positions(placed, found, filtered$rows, options$fasta, source)
   reading$protein_lengths <- placed$protein_lengths

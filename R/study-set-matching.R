@@ -3,77 +3,75 @@
 # Fewer matches than this share, of both the members and the groups, are chance.
 least_matched_share <- 0.02
 
-# A member's `key`, and its `sign`: -1 if PTMsigDB's notation says that it falls.
-member_keys_of <- function(members) {
-  text <- toupper(trim(valid_text(members)))
-  sign <- ifelse(endsWith(text, ";D"), -1, 1)
-  text <- sub(";[UD]$", "", text, perl = TRUE)
-  # "P68431;S28-p", "AKT1_S473" and "AKT1 pS473" all name a protein and a residue.
-  text <- sub("^(.+?)[;_ :-]P?([A-Z]\\d+)(-[A-Z]+\\d?)?$", "\\1 \\2", text, perl = TRUE)
-  list(key = with_accession(text), sign = sign)
-}
-
-# Text in capitals, with its first word as an accession if that is a database's long name.
-with_accession <- function(text) {
-  is_long <- grepl("^\\S+[|]", text, perl = TRUE)
-  long <- sub("^([A-Z]+)[|]", "\\L\\1|", text[is_long], perl = TRUE)
-  replace(text, is_long, paste0(toupper(core_accessions(long)), sub("^\\S+", "", long)))
-}
-
-# Each name by which a group may be known, and the `group` that it belongs to.
-name_pairs <- function(names) {
-  parts <- strsplit(toupper(valid_text(names)) %|% "", "[;,]")
-  key <- trim(unlist(parts))
-  group <- rep(seq_along(parts), lengths(parts))
-  accession <- with_accession(sub("^(\\S+[|]\\S+) .*", "\\1", key, perl = TRUE))
-  entry <- sub("^(?:SP|TR)[|][^|]+[|](\\S+).*", "\\1", key, perl = TRUE)
-  without_isoform <- sub("^([A-Z]\\d[A-Z\\d]{4,8})-\\d+$", "\\1", accession, perl = TRUE)
-  pairs <- data.table::data.table(key_ = c(accession, entry, without_isoform), group)
-  pairs <- unique(pairs)
-  list(key = pairs$key_[nzchar(pairs$key_)], group = pairs$group[nzchar(pairs$key_)])
-}
-
-# A site is known by each of its residues, after each name of its protein or gene.
-site_pairs <- function(columns) {
-  site <- toupper(as.character(columns$site)) %|% ""
-  residues <- regmatches(site, regexpr("(_[A-Z]\\d+)*$", site, perl = TRUE))
-  owners <- paste(
-    substr(site, 1, nchar(site) - nchar(residues)), columns[["protein"]] %|% "",
-    columns[["gene"]] %|% "", sep = ";"
-  )
-  owners <- name_pairs(owners)
-  residues <- strsplit(substring(residues, 2), "_", fixed = TRUE)[owners$group]
-  list(
-    key = paste(rep(owners$key, lengths(residues)), unlist(residues)),
-    group = rep(owners$group, lengths(residues))
-  )
-}
-
-group_pairs <- function(columns, id) {
-  pairs <- name_pairs(columns[[id]])
-  # A name that only looks like a site, as "H3-T6" might, is respelled as its member was.
-  pairs$key <- member_keys_of(pairs$key)$key
-  if (id == "site") Map(c, pairs, site_pairs(columns)) else pairs
-}
-
-# Returns the column `id` that was matched, the `matches` as the core takes them, and how many
-# distinct members there are and were `matched`.
-match_sets <- function(sets, columns, id) {
+# Returns the column `id` that was matched, the one that the groups are `named_by`, the `matches` as
+# the core takes them, and how many distinct members there are and were `matched`. `modification` is
+# NULL, or that of the study's sites.
+match_sets <- function(sets, columns, id, modification = NULL) {
   columns <- lapply(Filter(function(x) is.atomic(x) && !is.logical(x), columns), as_text)
   members <- unlist(sets, use.names = FALSE)
   distinct <- unique(members)
-  keys <- member_keys_of(distinct)
+  parsed <- parsed_names(distinct)
   candidates <- if (is.null(id)) names(columns) else check_choice(id, "id", names(columns))
-  pairs <- lapply(stats::setNames(nm = candidates), group_pairs, columns = columns)
-  matched <- vapply(pairs, function(x) sum(unique(keys$key) %in% x$key), 1L)
+  ways <- lapply(stats::setNames(nm = candidates), paired_keys, columns, parsed, modification)
+  matched <- vapply(ways, function(x) sum(unique(x$members) %in% x$key), 1L)
   id <- names(which.max(matched))
+  way <- ways[[id]]
+  warn_if_unsure(way$unsure)
   check_matched(matched[[id]], names(sets), distinct, columns[unique(c(id, candidates))])
-  keys <- lapply(keys, `[`, match(members, distinct))
+  keys <- lapply(list(key = way$members, sign = parsed$sign), `[`, match(members, distinct))
   set <- rep(seq_along(sets), lengths(sets))
   list(
-    id = id, members = length(unique(keys$key)), matched = matched[[id]],
-    matches = c(joined_members(set, keys, pairs[[id]]), count = as.double(length(sets)))
+    id = id, named_by = if (way$is_window && "site" %in% names(columns)) "site" else id,
+    members = length(unique(way$members)), matched = matched[[id]],
+    matches = c(joined_members(set, keys, way), count = as.double(length(sets)))
   )
+}
+
+# The keys of the `members`, and each `key` of each `group`, if those are known by the column `id`.
+paired_keys <- function(id, columns, members, modification) {
+  groups <- cell_keys(as.character(columns[[id]]))
+  if (id == "site") groups <- Map(c, groups, site_keys(columns))
+  # Tools give 13, 15 or 31 residues, so windows are compared as far as both reach.
+  width <- min(window_width(groups$key), window_width(members$key))
+  if (!is.na(width)) {
+    groups$key <- window_keys(groups$key, width) %|% groups$key
+    members$key <- window_keys(members$key, width) %|% members$key
+  }
+  # A member without a mark matches any modification.
+  is_known <- groups$key %in% members$key & nzchar(groups$key)
+  groups <- lapply(groups, `[`, is_known)
+  assumed <- assumed_marks(groups$key, members, modification)
+  mark <- blank_as_na(groups$mark) %|% assumed
+  list(
+    key = c(paste(groups$key, ""), paste(groups$key, mark)), group = rep(groups$group, 2),
+    members = paste(members$key, members$mark), is_window = !is.na(width),
+    unsure = unique(groups$key[is.na(mark)])
+  )
+}
+
+# The modification of sites whose names do not say it: the one that they were read for, or else
+# phosphorylation, or else the only one that the sets have for that residue. NA if they have several.
+assumed_marks <- function(keys, members, modification) {
+  if (isTRUE(modification %in% names(modification_marks))) {
+    return(rep(modification_marks[[modification]], length(keys)))
+  }
+  residue <- function(keys) {
+    ifelse(grepl(" ", keys), gsub(".* |\\d", "", keys), window_keys(keys, 1) %|% "any")
+  }
+  is_marked <- nzchar(members$mark)
+  marks <- lapply(split(members$mark[is_marked], residue(members$key[is_marked])), unique)
+  assumed <- vapply(marks, function(x) if ("P" %in% x) "P" else if (length(x) > 1) "" else x, "")
+  blank_as_na(unname(assumed[residue(keys)]) %|% "P")
+}
+
+warn_if_unsure <- function(sites) {
+  if (length(sites) > 0) {
+    warn_ionvar("sites", c(
+      "The sets have several modifications of such sites as {listing(sites, 3)}, and the study does
+       not say which it measured, so they were not matched.",
+      i = "Give {.arg modification} to {.fn read_reporters}, or keep only the members of that one."
+    ))
+  }
 }
 
 # A row for each group of each member. A group that two members of a set name counts for the first.

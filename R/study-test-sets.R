@@ -18,9 +18,14 @@
 #' @section Matching:
 #' Members may be genes, accessions or sites, in any letter case. They match within protein groups
 #' such as `A;B`, and within UniProt's long names such as `sp|P31749|AKT1_HUMAN`. A site may be
-#' written `P31749_S473`, `AKT1 S473`, or as in PTMsigDB, `P31749;S473-p`. With `;u` after that it
-#' is expected to rise, and with `;d` to fall; a ratio above 1 then means that the sites moved as
-#' expected.
+#' written `P31749_S473`, `AKT1 S473`, `AKT1;S473;`, or as in PTMsigDB, `P31749;S473-p`. With `;u`
+#' after that it is expected to rise, and with `;d` to fall; a ratio above 1 then means that the
+#' sites moved as expected.
+#'
+#' A position holds for one isoform, and `-1` is the canonical one. Flanking sequences, such as
+#' `RPHFPQFSYSASGTA-p`, match whatever the isoform. They need a column of such windows, which
+#' [read_reporters()] takes from a table of sites or from `fasta`. `K30-ub` and `K30-ac` are told
+#' apart by the `modification` that the data were read for.
 #'
 #' @inheritParams test_contrasts
 #' @param sets A named list of character vectors, a data frame of set and member, or a path for
@@ -81,18 +86,19 @@ test_sets <- function(
   }
   sets <- as_sets(sets)
   columns <- c(study$groups$identifiers, study$groups$carried)
-  matched <- match_sets(sets, columns, check_optional_string(id, "id"))
+  id <- check_optional_string(id, "id")
+  matched <- match_sets(sets, columns, id, study$facts$reading[["modification"]])
   found <- core_test_sets(
     core_fit_of(study, study$relative %||% study), matched$matches,
     c(sizes, list(
       contrasts = contrasts$terms, kinds = contrasts$kind, level = question$level,
-      families = group_families(columns, matched$id), most_leading = most_leading
+      families = group_families(columns, matched$named_by), most_leading = most_leading
     ))
   )
   about <- c(matched, sizes, question[c("level", "adjust")], list(
     study = study_identity(study), sets = names(sets), contrasts = contrasts$name,
     kinds = contrasts$kind,
-    labels = member_labels(columns, matched$id), is_relative = !is.null(study$relative),
+    labels = member_labels(columns, matched$named_by), is_relative = !is.null(study$relative),
     ratios = matrix(found$ratios, group_count(study)),
     errors = matrix(found$errors, group_count(study))
   ))

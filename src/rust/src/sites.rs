@@ -114,11 +114,16 @@ fn place_sites(columns: List, request: List, session: List) -> Robj {
             Ok((rows.par_iter().map(place).collect::<Vec<_>>(), proteins))
         })?;
         let fasta = describe_fasta(proteins.as_ref(), protein, &accessions);
-        Ok(list!(sites = write(&sites), fasta = fasta).into())
+        let (sites, names) = write(&sites);
+        let windows = proteins.map_or(().into(), |x| {
+            Strings::from_values(names.iter().map(|site| x.windows(site))).into_robj()
+        });
+        Ok(list!(sites = sites, windows = windows, fasta = fasta).into())
     })
 }
 
-fn write(sites: &[Option<Site>]) -> List {
+/// With the distinct names of the sites.
+fn write(sites: &[Option<Site>]) -> (List, Vec<&str>) {
     let (mut codes, mut names) = (HashMap::new(), Vec::new());
     let mut code = |site| {
         let Some(Site { name, .. }): &Option<Site> = site else { return i32::na() };
@@ -131,17 +136,18 @@ fn write(sites: &[Option<Site>]) -> List {
     let count =
         |is: &dyn Fn(&Site) -> bool| sites.iter().flatten().filter(|x| is(x)).count() as i32;
     let placed = |placing: Placing| count(&|site| site.placing == placing);
-    list!(
+    let written = list!(
         codes = codes,
         probability = results::column(sites, |x| x.as_ref().map_or(f64::NAN, |x| x.probability)),
-        names = Strings::from_values(names),
+        names = Strings::from_values(&names),
         in_protein = placed(Placing::InProtein),
         in_peptide = placed(Placing::InPeptide),
         not_localised = placed(Placing::NotLocalised),
         unknown_protein = placed(Placing::UnknownProtein),
         other_sequence = placed(Placing::OtherSequence),
         moved = count(&|site| site.is_moved)
-    )
+    );
+    (written, names)
 }
 
 #[extendr]

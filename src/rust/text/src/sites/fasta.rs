@@ -5,6 +5,10 @@ use std::io::{self, BufRead};
 use hashbrown::HashMap;
 
 use super::accession::{is_decoy, shortened, stem, without_version};
+use super::marks::residue_at;
+
+/// A window has this many residues on each side of its site, as in PTMsigDB.
+const FLANK: usize = 7;
 
 #[derive(Default)]
 pub struct Proteins {
@@ -65,6 +69,29 @@ impl Proteins {
         let index =
             self.names.get(accession).or_else(|| self.names.get(without_version(accession)));
         index.map(|&index| self.sequences[index].as_str())
+    }
+
+    /// The residues about each position of a site such as `P31749_S473_T479`, joined by `;` and
+    /// padded with `_`. Empty if the site has no place in a protein.
+    pub fn windows(&self, site: &str) -> String {
+        let (mut protein, mut places) = (site, Vec::new());
+        let last_place = |name| {
+            let (before, last) = str::rsplit_once(name, '_')?;
+            Some((before, residue_at(last)?.1))
+        };
+        while let Some((before, place)) = last_place(protein) {
+            protein = before;
+            places.insert(0, place);
+            let Some(whole) = self.sequence(protein).map(str::as_bytes) else { continue };
+            let residue = |at: usize| at.checked_sub(FLANK).and_then(|at| whole.get(at));
+            let window = |&place: &usize| -> String {
+                (place..=place + 2 * FLANK)
+                    .map(|at| residue(at).map_or('_', |&x| x.into()))
+                    .collect()
+            };
+            return places.iter().map(window).collect::<Vec<_>>().join(";");
+        }
+        String::new()
     }
 }
 
