@@ -42,7 +42,7 @@ struct Checked<R> {
 impl<R: Read> Read for Checked<R> {
     fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
         let count = self.source.read(buffer)?;
-        if buffer[..count].contains(&0) {
+        if memchr::memchr(0, &buffer[..count]).is_some() {
             return Err(refusal(Problem::Binary));
         }
         if self.ends_with_return {

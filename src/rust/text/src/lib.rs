@@ -5,6 +5,7 @@ mod cell;
 mod column;
 mod decode;
 mod fault;
+mod fields;
 mod groups;
 mod levels;
 mod lines;

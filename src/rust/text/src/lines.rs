@@ -1,10 +1,8 @@
 //! A file's lines, where nothing is known of its layout: each is split by its own separator.
 
-use std::io::{BufRead, Cursor, Read, SeekFrom};
+use std::io::{BufRead, Read};
 
-use csv::{ByteRecord, Position, Reader};
-
-use crate::records::reader;
+use crate::fields::{Parser, Record};
 use crate::{Fault, Problem, Result, LONGEST_ROW};
 
 /// A tab is seldom part of a name, and commas often are, so it counts for more.
@@ -30,8 +28,8 @@ pub(crate) struct Lines<R> {
     pub number: u64,
     has_quotes: bool,
     /// Building a parser takes as long as a hundred lines, so each separator's is kept.
-    parsers: Vec<(u8, Reader<Cursor<Vec<u8>>>)>,
-    record: ByteRecord,
+    parsers: Vec<(u8, Parser)>,
+    record: Record,
 }
 
 impl<R: BufRead> Lines<R> {
@@ -86,15 +84,12 @@ impl<R: BufRead> Lines<R> {
             return line.split(|&byte| byte == separator).for_each(take);
         }
         let place = self.parsers.iter().position(|x| x.0 == separator).unwrap_or_else(|| {
-            self.parsers.push((separator, reader(Cursor::default(), separator)));
+            self.parsers.push((separator, Parser::new(separator)));
             self.parsers.len() - 1
         });
-        let parser = &mut self.parsers[place].1;
-        parser.get_mut().get_mut().clone_from(&self.bytes);
-        let rewound = parser.seek_raw(SeekFrom::Start(0), Position::new());
-        if rewound.and_then(|()| parser.read_byte_record(&mut self.record)).unwrap_or(false) {
-            self.record.iter().for_each(take);
-        }
+        self.record.bytes.clone_from(&self.bytes);
+        self.parsers[place].1.take_whole(&mut self.record);
+        self.record.iter().for_each(take);
     }
 }
 

@@ -2,9 +2,8 @@
 
 use std::io::BufRead;
 
-use csv::ByteRecord;
-
 use crate::cell::{evident_mark, is_missing, is_number, parse_number, parse_plain, tidy, Mark};
+use crate::fields::Record;
 use crate::records::{Batch, Records};
 use crate::{Fault, Kind, Problem, Request};
 
@@ -66,7 +65,7 @@ pub(crate) fn judge_notation<R: BufRead>(
     let mut is_sound = records.fill(&mut batch, SAMPLE_ROWS).is_ok();
     let cells = |batch: &Batch, positions: &[usize]| -> Vec<String> {
         let fields =
-            batch.iter().flat_map(|(record, _)| positions.iter().filter_map(|&i| record.get(i)));
+            batch.iter().flat_map(|(record, _)| positions.iter().map(|&i| record.field(i)));
         fields.map(|field| tidy(field).0.into_owned()).collect()
     };
     let evident = |cells: &[String]| evident_mark(cells.iter().map(String::as_str));
@@ -90,12 +89,8 @@ pub(crate) fn judge_notation<R: BufRead>(
     {
         Fault::unless(proceed())?;
         is_sound = records.fill(&mut batch, usize::MAX).is_ok();
-        let has_mark = |(record, _): &(ByteRecord, u64)| {
-            positions
-                .iter()
-                .filter_map(|&i| record.get(i))
-                .flatten()
-                .any(|byte| b".,".contains(byte))
+        let has_mark = |(record, _): &(Record, u64)| {
+            positions.iter().flat_map(|&i| record.field(i)).any(|byte| b".,".contains(byte))
         };
         if batch.iter().any(has_mark) {
             decimal = evident(&cells(&batch, &positions));

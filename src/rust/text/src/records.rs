@@ -2,10 +2,10 @@
 
 use std::io::{BufRead, Read};
 
-use csv::{ByteRecord, Reader, ReaderBuilder, Terminator};
+use memchr::memchr;
 
 use crate::cell::{is_missing, is_number, is_unit, tidy};
-use crate::decode::refusal;
+use crate::fields::{Parser, Record};
 use crate::{Fault, Problem, Result, LONGEST_ROW};
 
 /// A quoted field that runs over more lines than this was never closed.
@@ -16,7 +16,7 @@ const BATCH_ROWS: usize = 1024;
 const BATCH_BYTES: usize = 1 << 18;
 
 /// Rows, each with its line.
-pub(crate) type Batch = Vec<(ByteRecord, u64)>;
+pub(crate) type Batch = Vec<(Record, u64)>;
 
 /// Which lines below the header are rows.
 #[derive(Debug, Clone, Default)]
@@ -73,38 +73,12 @@ impl Skipped {
     }
 }
 
-pub(crate) fn reader<R: Read>(source: R, separator: u8) -> Reader<R> {
-    let mut builder = ReaderBuilder::new();
-    builder
-        .has_headers(false)
-        .flexible(true)
-        .delimiter(separator)
-        .terminator(Terminator::Any(b'\n'));
-    builder.buffer_capacity(1 << 16).from_reader(source)
-}
-
-/// Fails once it has given more than one row can hold, so a huge field is never stored.
-struct Metered<R> {
-    source: R,
-    since_last_row: usize,
-    is_at_end: bool,
-}
-
-impl<R: Read> Read for Metered<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
-        let count = self.source.read(buffer)?;
-        self.since_last_row += count;
-        self.is_at_end = count == 0;
-        if self.since_last_row > LONGEST_ROW {
-            return Err(refusal(Problem::TooLong));
-        }
-        Ok(count)
-    }
-}
-
 pub(crate) struct Records<'a, R> {
-    reader: Reader<Metered<R>>,
+    source: R,
+    parser: Parser,
     layout: &'a Layout,
+    /// The last line that was read.
+    line: u64,
     rows: usize,
     pub skipped: Skipped,
 }
@@ -116,13 +90,8 @@ impl<'a, R: BufRead> Records<'a, R> {
             line.clear();
             source.by_ref().take(LONGEST_ROW as u64).read_until(b'\n', &mut line)?;
         }
-        let metered = Metered { source, since_last_row: 0, is_at_end: false };
-        Ok(Self {
-            reader: reader(metered, layout.separator),
-            layout,
-            rows: 0,
-            skipped: Skipped::default(),
-        })
+        let (parser, skipped) = (Parser::new(layout.separator), Skipped::default());
+        Ok(Self { source, parser, layout, line: layout.line, rows: 0, skipped })
     }
 
     /// Replaces `batch` by up to `most` rows. On a fault it holds those that came before.
@@ -137,7 +106,7 @@ impl<'a, R: BufRead> Records<'a, R> {
                     break;
                 }
             }
-            bytes += batch[rows].0.as_slice().len();
+            bytes += batch[rows].0.bytes.len();
             rows += 1;
         }
         batch.truncate(rows);
@@ -145,37 +114,12 @@ impl<'a, R: BufRead> Records<'a, R> {
     }
 
     /// Fills `record` with the next row, and returns its line. `None` at the end.
-    fn next(&mut self, record: &mut ByteRecord) -> Result<Option<u64>> {
+    fn next(&mut self, record: &mut Record) -> Result<Option<u64>> {
         while self.skipped.from_line == 0 {
-            let first_line = self.layout.line + self.reader.position().line();
-            let outcome = self.reader.read_byte_record(record);
-            let next_line = self.layout.line + self.reader.position().line();
-            let fault =
-                |problem, line| Fault { row: self.rows + 1, ..Fault::on_line(problem, line) };
-            match outcome.map_err(|error| error.into_kind()) {
-                Ok(true) => self.reader.get_mut().since_last_row = 0,
-                Ok(false) => break,
-                Err(csv::ErrorKind::Io(error)) => {
-                    let problem = Fault::from(error).problem;
-                    let is_open =
-                        problem == Problem::TooLong && next_line > first_line + MOST_LINES as u64;
-                    return Err(fault(
-                        if is_open { Problem::OpenQuote } else { problem },
-                        first_line,
-                    ));
-                }
-                Err(_) => return Err(fault(Problem::Unreadable, first_line)),
-            }
-            // Every line ends with a line feed, so only an open quote reads on to the very end.
-            let is_at_end = self.reader.get_ref().is_at_end;
-            let breaks = if next_line > first_line + 1 || is_at_end {
-                count(record.as_slice(), b'\n')
-            } else {
-                0
-            };
-            let line = (next_line + u64::from(is_at_end)).saturating_sub(1 + breaks as u64);
-            if is_at_end || (breaks > 0 && self.swallows_rows(record, breaks)) {
-                return Err(fault(Problem::OpenQuote, line));
+            let line = self.line + 1;
+            let fault = |row, problem| Fault { row, ..Fault::on_line(problem, line) };
+            if !self.read(record).map_err(|problem| fault(self.rows + 1, problem))? {
+                break;
             }
             if self.is_row(record, line)? {
                 self.check_width(record, line)?;
@@ -186,16 +130,55 @@ impl<'a, R: BufRead> Records<'a, R> {
         Ok(None)
     }
 
-    fn swallows_rows(&self, record: &ByteRecord, breaks: usize) -> bool {
-        let holds_a_row = |field: &[u8]| {
-            field.contains(&b'\n') && count(field, self.layout.separator) + 1 >= self.layout.least
-        };
-        breaks > MOST_LINES || record.len() < self.layout.least || record.iter().any(holds_a_row)
+    /// Fills `record` with the next one, if there is any. A huge field is never stored.
+    fn read(&mut self, record: &mut Record) -> std::result::Result<bool, Problem> {
+        let mut room = LONGEST_ROW;
+        for breaks in 0..=MOST_LINES {
+            record.bytes.clear();
+            self.read_line(&mut record.bytes, room)?;
+            room -= record.bytes.len();
+            if record.bytes.is_empty() {
+                // Every line ends with a line feed, so only an open quote reads on to the very end.
+                return if breaks == 0 { Ok(false) } else { Err(Problem::OpenQuote) };
+            } else if breaks == 0 && memchr(b'"', &record.bytes).is_none() {
+                record.cut(self.layout.separator);
+                return Ok(true);
+            } else if self.parser.take_line(record) {
+                let is_open = breaks > 0 && self.swallows_rows(record);
+                return if is_open { Err(Problem::OpenQuote) } else { Ok(true) };
+            }
+        }
+        Err(Problem::OpenQuote)
     }
 
-    fn is_row(&mut self, record: &ByteRecord, line: u64) -> Result<bool> {
+    /// As `read_until`, whose search for the line's end is several times slower.
+    fn read_line(&mut self, bytes: &mut Vec<u8>, room: usize) -> std::result::Result<(), Problem> {
+        self.line += 1;
+        loop {
+            let buffer = self.source.fill_buf().map_err(|error| Fault::from(error).problem)?;
+            let end = memchr(b'\n', buffer);
+            let count = end.map_or(buffer.len(), |end| end + 1);
+            bytes.extend_from_slice(&buffer[..count]);
+            self.source.consume(count);
+            if bytes.len() > room {
+                return Err(Problem::TooLong);
+            } else if end.is_some() || count == 0 {
+                return Ok(());
+            }
+        }
+    }
+
+    fn swallows_rows(&self, record: &Record) -> bool {
+        let holds_a_row = |field: &[u8]| {
+            let separators = field.iter().filter(|&&byte| byte == self.layout.separator);
+            field.contains(&b'\n') && separators.count() + 1 >= self.layout.least
+        };
+        record.len() < self.layout.least || record.iter().any(holds_a_row)
+    }
+
+    fn is_row(&mut self, record: &Record, line: u64) -> Result<bool> {
         let cells = || record.iter().map(|field| tidy(field).0);
-        let first = tidy(&record[0]).0;
+        let first = tidy(record.field(0)).0;
         let is_lone = || cells().skip(1).all(|cell| cell.is_empty());
         if first.is_empty() && is_lone() {
             return Ok(false);
@@ -211,9 +194,7 @@ impl<'a, R: BufRead> Records<'a, R> {
                     Err(Fault::on_line(Problem::StrayLine, line))
                 };
             }
-            Rows::Sections(wanted)
-                if record.get(1).is_some_and(|field| field.starts_with(b"----------")) =>
-            {
+            Rows::Sections(wanted) if record.field(1).starts_with(b"----------") => {
                 self.skipped.from_line =
                     if first.to_lowercase().contains(wanted) { 0 } else { line };
                 return Ok(false);
@@ -238,8 +219,9 @@ impl<'a, R: BufRead> Records<'a, R> {
         Ok(false)
     }
 
-    fn check_width(&self, record: &ByteRecord, line: u64) -> Result<()> {
-        let has_surplus = (self.layout.most..record.len()).any(|i| !tidy(&record[i]).0.is_empty());
+    fn check_width(&self, record: &Record, line: u64) -> Result<()> {
+        let has_surplus =
+            (self.layout.most..record.len()).any(|i| !tidy(record.field(i)).0.is_empty());
         if record.len() >= self.layout.least && !has_surplus {
             return Ok(());
         }
@@ -249,11 +231,7 @@ impl<'a, R: BufRead> Records<'a, R> {
             line,
             row: self.rows + 1,
             column: record.len(),
-            text: tidy(&record[0]).0.into_owned(),
+            text: tidy(record.field(0)).0.into_owned(),
         })
     }
-}
-
-fn count(bytes: &[u8], wanted: u8) -> usize {
-    bytes.iter().filter(|&&byte| byte == wanted).count()
 }

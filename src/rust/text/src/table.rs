@@ -2,11 +2,11 @@
 
 use std::io::BufRead;
 
-use csv::ByteRecord;
 use rayon::prelude::*;
 
 use crate::cell::{tidy, Mark};
 use crate::column::{remove_rows, Cells, Column, Kind};
+use crate::fields::Record;
 use crate::notation::{judge_notation, Notation};
 use crate::records::{Batch, Layout, Records, Skipped};
 use crate::{totals, Fault, Result};
@@ -64,9 +64,8 @@ pub fn read_table<R: BufRead + Send>(
 
 impl Table<Cells> {
     fn push(&mut self, batch: &Batch, request: &Request, notation: Notation) -> Result<()> {
-        let is_filled = |(record, _): &&(ByteRecord, u64)| {
-            let mut cells =
-                request.columns.iter().filter_map(|&(position, _)| record.get(position));
+        let is_filled = |(record, _): &&(Record, u64)| {
+            let mut cells = request.columns.iter().map(|&(position, _)| record.field(position));
             cells.any(|cell| !tidy(cell).0.is_empty())
         };
         let (rows, before): (Vec<_>, _) =
@@ -75,7 +74,7 @@ impl Table<Cells> {
         self.lines.extend(rows.iter().map(|row| row.1));
         let convert = |(cells, &(column, _)): (&mut Cells, &(usize, Kind))| {
             rows.iter().zip(before + 1..).find_map(|((record, line), row)| {
-                let bytes = record.get(column).unwrap_or_default();
+                let bytes = record.field(column);
                 let problem = cells.push(bytes, notation).err()?;
                 Some(Fault { problem, line: *line, row, column, text: tidy(bytes).0.into_owned() })
             })

@@ -1,5 +1,7 @@
 //! Rows that a spreadsheet's user added to sum up the others.
 
+use rayon::prelude::*;
+
 use crate::cell::is_number;
 use crate::column::Cells;
 use crate::levels::Text;
@@ -15,7 +17,8 @@ fn intensities(columns: &[Cells]) -> impl Iterator<Item = &Vec<f64>> {
 }
 
 fn is_word(text: &str) -> bool {
-    WORDS.iter().any(|word| text.trim_end_matches(':').eq_ignore_ascii_case(word))
+    let text = text.trim_end_matches(':');
+    WORDS.iter().any(|word| text.eq_ignore_ascii_case(word))
 }
 
 /// The rows that have no text but a word such as "Total", which no other row has.
@@ -47,8 +50,8 @@ pub(crate) fn summed(columns: &[Cells]) -> Vec<usize> {
         let is_total = (sum / most - 2.0).abs() < 1e-4 && known.count() > 3;
         is_total.then(|| numbers.iter().position(|&x| x == most))?
     };
-    let rows: Vec<Option<usize>> =
-        intensities(columns).filter(|x| x.iter().any(|x| !x.is_nan())).map(total_of).collect();
+    let filled: Vec<_> = intensities(columns).filter(|x| x.iter().any(|x| !x.is_nan())).collect();
+    let rows: Vec<Option<usize>> = filled.into_par_iter().map(total_of).collect();
     let is_usual = |row: &&Option<usize>| 2 * rows.iter().filter(|x| x == row).count() > rows.len();
     rows.iter().find(is_usual).copied().flatten().into_iter().collect()
 }
