@@ -16,7 +16,8 @@ is_contaminant <- function(proteins) grepl(contaminant_pattern, proteins, perl =
 
 # Rows are given by their numbers: those of `found$decoy`, `$contaminant` and `$excluded` too.
 filter_rows <- function(found, options, source) {
-  fields <- found$fields[!startsWith(rlang::names2(found$fields), ".") | found$format == "plain"]
+  format <- formats()[[found$format]]
+  fields <- found$fields[!startsWith(rlang::names2(found$fields), ".") | keeps_all_columns(format)]
   read <- length(found$values[[1]])
   empty <- Reduce(function(i, x) i[is.na(x[i])], found$values, which(is.na(found$values[[1]])))
   if (read == 0) refuse_file(source, "has a header but no rows.")
@@ -26,7 +27,7 @@ filter_rows <- function(found, options, source) {
   }
   marked <- function(test) where(fields[["protein"]], test)
   decoys <- c(found$decoy, marked(core_decoys))
-  shared <- shared_peptides(found$fields, formats()[[found$format]])
+  shared <- shared_peptides(found$fields, format)
   fields$shared <- fields[["shared"]] %||% shared
   flags <- list(
     decoys = decoys, contaminants = c(found$contaminant, marked(is_contaminant)),
@@ -38,7 +39,7 @@ filter_rows <- function(found, options, source) {
   for (i in seq_along(flags)) {
     reason <- names(flags)[i]
     rows <- switch(reason,
-      chimeras = chimeric_rows(found, unlist(flags[c("decoys", "excluded", "unconfident")]), empty),
+      chimeras = chimeric_rows(found, c(decoys, flags$excluded, flags$unconfident), empty),
       repeats = repeats(found, fate, empty, source),
       flags[[i]]
     )
@@ -52,7 +53,7 @@ filter_rows <- function(found, options, source) {
       {.arg unique_only}."
     refuse_file(source, "has no usable rows left.", advice)
   }
-  rows <- which(fate == 0)
+  rows <- if (counts[["kept"]] < read) which(fate == 0L) else seq_len(read)
   table <- assemble(fields, found, if (length(rows) < read) rows)
   table$labelled <- table[["labelled"]] %||% labelled_rows(found$fields, rows)
   list(table = table, rows = rows, counts = counts)

@@ -58,9 +58,10 @@ read_sage <- function(sheet, format, options) {
   # A scan's key is the place of its file and number among those of the intensities.
   place <- function(x, y) data.table::chmatch(levels(x), levels(y))[x]
   own <- found$fields
-  key <- function(x) place(x$scan, own$scan) + nlevels(own$scan) * (place(x$file, own$file) - 1)
+  key <- function(scan, file) unclass(scan) + nlevels(own$scan) * (unclass(file) - 1)
+  theirs <- key(place(matches$scan, own$scan), place(matches$file, own$file))
   best_first <- order(matches$.rank %||% seq_along(matches$scan))
-  row <- best_first[match(key(own), key(matches)[best_first], incomparables = NA)]
+  row <- best_first[match(key(own$scan, own$file), theirs[best_first], incomparables = NA)]
   unused <- sum(tabulate(row, length(best_first)) == 0)
   if (unused > 0) {
     note(source, big(unused), " matches of lower rank or without intensities were not used.")

@@ -12,11 +12,9 @@ require_header <- function(source, format) {
 
 # The `index` of the header among the source's top lines and the `format`, or NULL.
 find_header <- function(source, format) {
-  whole <- vapply(source$top$fields, paste, "", collapse = "")
+  whole <- vapply(utils::head(source$top$fields, 20), paste, "", collapse = "")
   source$top <- with_header_joined(source$top)
-  fields <- source$top$fields
-  keys <- split(name_keys(unlist(fields)), rep(seq_along(fields), lengths(fields)))
-  keys <- paste0("|", vapply(keys, paste, "", collapse = "|"), "|")
+  keys <- line_keys(source$top$fields)
   having <- function(lines, key) lines[grepl(sprintf("\\|(%s)\\|", key), keys[lines], perl = TRUE)]
   first_match <- function(tool) {
     if (!is.null(tool$signature)) return(grep(tool$signature, whole)[1])
@@ -27,6 +25,15 @@ find_header <- function(source, format) {
   lines <- vapply(tools, first_match, 1L)
   lines <- c(sort(lines), plain = if (all(is.na(lines))) plain_header(source$top))
   if (length(lines)) list(index = lines[[1]], format = c(setdiff(format, "auto"), names(lines))[1])
+}
+
+# Each line's `name_keys()` between bars. Numbers are most cells, and are no tool's names.
+line_keys <- function(lines) {
+  cells <- unlist(lines)
+  is_word <- grepl("[A-Za-z]", cells, perl = TRUE) | sequence(lengths(lines)) == 1
+  line <- factor(rep(seq_along(lines), lengths(lines))[is_word], seq_along(lines))
+  keys <- split(as_text(by_value(cells[is_word], name_keys)), line)
+  paste0("|", vapply(keys, paste, "", collapse = "|"), "|")
 }
 
 # A header may take two lines, of which each has names where the other has none. The upper one may

@@ -59,7 +59,8 @@ labelled_rows <- function(fields, rows) {
   columns <- fields_by_part(fields, c("peptide", "marked", "listed"))
   columns$peptide <- columns[["peptide"]] %||% columns[["marked"]]
   columns <- Filter(is.factor, columns)
-  if (is.null(columns[["peptide"]])) return(NULL)
+  has_tags <- function(x) any(grepl("[-+([@]", utils::head(levels(x), 2000), perl = TRUE))
+  if (is.null(columns[["peptide"]]) || !any(vapply(columns, has_tags, NA))) return(NULL)
   is_labelled <- core_labelled(coded_columns(columns), list(rows = rows, masses = label_masses)) > 0
-  if (!all(is_labelled, na.rm = TRUE)) is_labelled
+  if (length(is_labelled) > 0) is_labelled
 }

@@ -5,6 +5,7 @@
 same_spectra <- function(columns, rank = NULL) {
   if (length(columns[[1]]) == 0) return(NULL)
   key <- number_groups(plain_frame(Filter(length, columns)))
+  if (key[length(key)] == length(key)) return(NULL)
   rows <- which(tabulate(key)[key] > 1 & !is.na(columns[[1]]))
   if (!is.null(rank)) rows <- rows[order(rank[rows])]
   list(rows = rows, key = key[rows], rank = rank[rows] %||% integer(length(rows)))
@@ -21,6 +22,7 @@ peptide_numbers <- function(found, rows) {
 # them the reporters belong to. Matches that are `doubted` or `empty` are no rivals.
 chimeric_rows <- function(found, doubted, empty) {
   same <- found$same_spectra
+  if (length(same$rows) == 0) return(NULL)
   rivals <- which(!same$rows %in% c(doubted, empty))
   first <- rivals[match(same$key[rivals], same$key[rivals])]
   differs <- function(values) (values[rivals] != values[first]) %in% TRUE
@@ -32,6 +34,7 @@ chimeric_rows <- function(found, doubted, empty) {
 # Of the rows that are left and report one spectrum, all but the first that has intensities.
 repeats <- function(found, fate, empty, source) {
   same <- found$same_spectra
+  if (length(same$rows) == 0) return(NULL)
   in_turn <- order(same$rows %in% empty)
   in_turn <- in_turn[fate[same$rows[in_turn]] == 0]
   key <- same$key[in_turn]

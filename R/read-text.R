@@ -61,7 +61,12 @@ relevelled <- function(text, values) {
 strip <- function(text, pattern) by_value(text, function(x) gsub(pattern, "", x, perl = TRUE))
 
 # The rows whose text passes `test`.
-where <- function(text, test) which(as.logical(by_value(text, test)))
+where <- function(text, test) {
+  if (is.null(text)) return(integer())
+  text <- as_coded(text)
+  passes <- test(levels(text))
+  if (any(passes, na.rm = TRUE)) which(passes[text]) else integer()
+}
 
 # The rows whose text, in lower case, matches.
 says <- function(text, pattern) {

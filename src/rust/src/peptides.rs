@@ -58,7 +58,7 @@ fn place_peptides(columns: List, request: List, session: List) -> Robj {
 }
 
 /// For each row 1, 0 or NA, from the first of `listed`, `marked` and `peptide` that shows a label.
-/// Empty if none does.
+/// Empty if none does, or if no row lacks the label.
 #[extendr]
 fn labelled_peptides(columns: List, request: List, session: List) -> Robj {
     answer(|| {
@@ -84,6 +84,7 @@ fn labelled_peptides(columns: List, request: List, session: List) -> Robj {
             };
             Ok(are_labelled(&rows.par_iter().map(of_row).collect::<Vec<_>>()))
         })?;
+        let found = if found.contains(&Some(false)) { &found[..] } else { &[] };
         Ok(found.iter().map(|x| x.map_or(i32::na(), i32::from)).collect_robj())
     })
 }

@@ -150,6 +150,7 @@ fn read_columns(request: List, session: List) -> Robj {
             Ok(read_table(|| open(File::open(file)?), &request, &|| !context.is_cancelled()))
         })?;
         Ok(or_fault(found, &names, |Table { columns, lines, skipped }| {
+            make_room(&columns);
             // Numbers go first, since each string slows every later garbage collection.
             let mut converted: Vec<Robj> = columns.iter().map(numbers_or_codes).collect();
             let lines = lines.iter().map(|&line| line as i32).collect_robj();
@@ -165,6 +166,17 @@ fn read_columns(request: List, session: List) -> Robj {
                 .into()
         }))
     })
+}
+
+/// Makes R grow its heap once, for these columns and the copies that filtering makes. Grown in steps,
+/// it would collect garbage at each, and go through all the new strings. The memory is never touched.
+fn make_room(columns: &[Column]) {
+    const MOST_DOUBLES: usize = 1 << 26;
+    let doubles = |column: &Column| match column {
+        Column::Numbers(numbers) => 3 * numbers.len(),
+        Column::Text(text) => text.codes.len() + 6 * text.levels.iter().len(),
+    };
+    drop(RMatrix::<f64>::new(columns.iter().map(doubles).sum::<usize>().min(MOST_DOUBLES), 1));
 }
 
 fn numbers_or_codes(column: &Column) -> Robj {

@@ -96,7 +96,15 @@ fn place_sites(columns: List, request: List, session: List) -> Robj {
                 least_probability,
                 proteins: proteins.as_ref(),
             };
+            let marks = [peptide, marked, listed].map(|text| {
+                (text, text.levels.par_iter().map(|x| placer.may_carry(x)).collect::<Vec<_>>())
+            });
+            let may_have_site = |row: usize| {
+                [digits, scores, residues].iter().any(|text| text.level(row).is_some())
+                    || marks.iter().any(|(text, may)| text.level(row).is_some_and(|i| may[i]))
+            };
             let place = |&row: &usize| match residues.at(row) {
+                _ if !may_have_site(row) => None,
                 "" => placer.place(&Match {
                     protein: protein.at(row),
                     peptide: peptide.at(row),
@@ -111,7 +119,9 @@ fn place_sites(columns: List, request: List, session: List) -> Robj {
                     Some(placer.check(protein.at(row), residues, number(probabilities, row)))
                 }
             };
-            Ok((rows.par_iter().map(place).collect::<Vec<_>>(), proteins))
+            let has_any = rows.par_iter().any(|row| place(row).is_some());
+            let sites = if has_any { rows.par_iter().map(place).collect() } else { Vec::new() };
+            Ok((sites, proteins))
         })?;
         let fasta = describe_fasta(proteins.as_ref(), protein, &accessions);
         let (sites, names) = write(&sites);

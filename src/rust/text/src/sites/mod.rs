@@ -97,6 +97,15 @@ impl Placer<'_> {
         Some(Site { name, probability, placing, is_moved })
     }
 
+    /// False if this peptide, or list of modifications, gives no row the modification. That spares
+    /// most rows of most files.
+    pub fn may_carry(&self, text: &str) -> bool {
+        !text.bytes().all(|x| x.is_ascii_uppercase())
+            && (mztab::is_notation(text)
+                || Marks::listed(text, self.modification).count > 0
+                || Marks::inline(text, self.modification).1.count > 0)
+    }
+
     /// The plain sequence, and where the search engine put the modification.
     fn searched(&self, row: &Match) -> (String, Marks) {
         let (mut sequence, inline) = Marks::inline(row.marked, self.modification);
