@@ -1,29 +1,27 @@
 # Where the sets and their members stand in a file or a table.
 
-# Headings, as patterns of `name_keys()`, from the likeliest.
+# The keys of headings, from the likeliest. A table of kinases and substrates, such as
+# PhosphoSitePlus's, has its member in two columns.
 set_headings <- c(
-  "(gene)?set(name)?|gsname", "(pathway|term|complex|kinase|signature)(name)?", "go(term|all|id)?",
-  "(pathway|term|complex|set)id", "function|annotation", "category", "ind"
-)
-member_headings <- c(
-  "members?", "site", "genesymbol|symbol", "genes?|genename", "protein|accession|uniprot",
-  "substrate|target", "values"
+  set = "(gene)?set(name)?|gsname (pathway|term|complex|kinase|signature)(name)? go(term|all|id)?
+    (pathway|term|complex|set)id function|annotation category ind",
+  member = "members? site genesymbol|symbol genes?|genename protein|accession|uniprot
+    substrate|target values",
+  source = "source", target = "target", protein = "subaccid subgene substrate", site = "submodrsd"
 )
 
-# The positions of the set and of the member, or NA. A table of kinases and substrates, such as
-# PhosphoSitePlus's, has the member in two: its protein and its residue.
+# The positions of the set and of the member, or NA.
 set_columns <- function(names) {
-  keys <- name_keys(names)
-  first <- function(headings) c(unlist(lapply(sprintf("^(%s)$", headings), grep, keys)), NA)[1]
-  site <- c(first(c("subaccid", "subgene", "substrate")), first("submodrsd"))
+  at <- find_columns(list(keys = name_keys(names)), gsub("\\s+", " ", set_headings))
   # A network's edges lead from a source to a target. Elsewhere the source is a database.
-  set <- first(c(set_headings, if ("target" %in% keys) "source"))
-  c(set, if (anyNA(site)) first(member_headings) else site)
+  set <- at["set"] %|% if (is.na(at["target"])) NA else at["source"]
+  unname(c(set, if (anyNA(at[c("protein", "site")])) at["member"] else at[c("protein", "site")]))
 }
 
 # `cells` is what set_cells() gives. A GMT or GMX file has no header, and a description of each set.
 sets_of_cells <- function(cells, source) {
-  is_described <- has_ending(source, "gm[tx]")
+  ending <- sub("^.*[.](gm[tx])([.]\\w+)?$|.*", "\\1", tolower(source$path), perl = TRUE)
+  is_described <- nzchar(ending)
   top <- lapply(cells, `[`, seq_len(sum(tabulate(cells$line, 10))))
   names_in <- function(line) {
     replace(character(), top$column[top$line == line], as_text(top$text[top$line == line])) %|% ""
@@ -34,7 +32,7 @@ sets_of_cells <- function(cells, source) {
     columns <- lapply(set_columns(names_in(header)), cell_column, cells = cells, after = header)
     return(do.call(sets_of_pairs, columns))
   }
-  if (has_ending(source, "gmx") || (!is_described && has_sets_in_columns(cells))) {
+  if (ending == "gmx" || (!is_described && has_sets_in_columns(cells))) {
     cells[c("line", "column")] <- cells[c("column", "line")]
   }
   if (!is_described && max(cells$column, 0) <= 2) {
@@ -42,10 +40,6 @@ sets_of_cells <- function(cells, source) {
   }
   is_member <- which(cells$column >= if (is_described) 3L else first_member(cells, source))
   grouped_members(cell_column(cells, 1)[cells$line[is_member]], cells$text[is_member])
-}
-
-has_ending <- function(source, ending) {
-  grepl(sprintf("[.]%s([.]\\w+)?$", ending), source$path, ignore.case = TRUE)
 }
 
 # One cell for each line `after` the first few, or NA.

@@ -55,10 +55,14 @@ with_conditions <- function(sheet, values, marks, contrasts, others, is_typed) {
     check_one_spelling(sheet[is.na(kind), ], text[[name]][is.na(kind)], name)
   }
   check_joined_apart(text, label, is.na(word))
-  announce_pools(setdiff(word[kind %in% "reference" & tolower(word) != "reference"], NA))
+  announce_set_apart(
+    setdiff(word[kind %in% "reference" & tolower(word) != "reference"], NA),
+    "called {listing(words)} are taken as the reference, a pool that links the plexes."
+  )
   sheet$idle <- replace(idle, is.na(kind), NA)
   sheet$condition <- ifelse(kind %in% "empty", idle_word(word), kind) %|% label
-  announce_idle(sheet$idle[kind %in% "empty" & !(is_own_word & sheet$condition == "empty")])
+  untold <- sheet$idle[kind %in% "empty" & !(is_own_word & sheet$condition == "empty")]
+  announce_set_apart(untold, "marked {listing(unique(words))} were left out: {length(words)}.")
   # A carrier that is listed under a condition does not make that the baseline.
   text <- lapply(text, replace, kind %in% "empty", NA)
   ranks <- unname(Map(level_ranks, values, text, list(is.na(kind))))
@@ -78,13 +82,10 @@ special_words <- function(text, joined) {
   Reduce(`%|%`, words)
 }
 
-announce_pools <- function(words) {
-  if (length(words) > 0) {
-    inform_ionvar(c(
-      "Channels called {listing(words)} are taken as the reference, a pool that links the plexes.",
-      i = "If that is a condition to compare, name it in {.arg contrasts}, or rename it."
-    ))
-  }
+# `fate` is a template for what became of the channels with these `words`.
+announce_set_apart <- function(words, fate) {
+  advice <- "If that is a condition to compare, name it in {.arg contrasts}, or rename it."
+  if (length(words) > 0) inform_ionvar(c(paste("Channels", fate), i = advice))
 }
 
 check_joined_apart <- function(text, label, is_sample) {

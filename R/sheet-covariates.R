@@ -127,7 +127,7 @@ warn_if_omitted <- function(shares, design) {
 }
 
 omitted_advice <- function(name, design) {
-  if (name_keys(name) %in% unlist(sheet_keys[c("replicate", "name")])) {
+  if (any(names(sheet_columns(name)) %in% c("replicate", "name"))) {
     return("If it marks pairs, such as the samples of one patient, call the column `block`.")
   }
   adjusted <- design$sheet

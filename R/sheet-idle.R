@@ -33,13 +33,3 @@ idle_marks <- function(columns, conditions) {
   })
   Reduce(`%|%`, marks, rep(NA_character_, length(conditions)))
 }
-
-# "empty" needs no telling, where it stands as the condition.
-announce_idle <- function(words) {
-  if (length(words) > 0) {
-    inform_ionvar(c(
-      "Channels marked {listing(unique(words))} were left out: {length(words)}.",
-      i = "If that is a condition to compare, name it in {.arg contrasts}, or rename it."
-    ))
-  }
-}

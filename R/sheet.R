@@ -1,23 +1,12 @@
 # The sample sheet: what is in each channel of each plex.
 
-sheet_keys <- list(
-  channel = c("channel", "label"),
-  condition = c("condition", "group"),
-  plex = c("plex", "mixture", "runcol"),
-  replicate = c("replicate", "bioreplicate", "biologicalreplicate"),
-  name = "sample",
-  block = "block",
+sheet_keys <- c(
+  channel = "channel label", condition = "condition group", plex = "plex mixture runcol",
+  replicate = "replicate bioreplicate biologicalreplicate", name = "sample", block = "block",
   files = "files"
 )
 
-sheet_columns <- function(names) {
-  found <- vapply(
-    sheet_keys,
-    function(keys) c(stats::na.omit(match(keys, name_keys(names))), NA)[1],
-    1L
-  )
-  found[!is.na(found)]
-}
+sheet_columns <- function(names) find_columns(list(keys = name_keys(names)), sheet_keys)
 
 # The one condition of a sheet that has none, as for a slope.
 all_samples <- "all samples"

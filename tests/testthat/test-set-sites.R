@@ -6,6 +6,8 @@ test_that("a GMT file has no header, and its second field is never a member", {
   expect_identical(lengths(sets), c(chromatin = 3L, glycolysis = 3L, cycle = 3L))
   sets <- expect_silent(read_sets(case("id-as-description.gmt")))
   expect_identical(sets$apoptosis, c("AKT1", "TP53", "BCL2"))
+  cited <- paste0(c("a", "b"), "\t", strrep("1234;", 30), "\tP1;S2-p;u")
+  expect_identical(read_sets(saved(cited, "cited.gmt")), list(a = "P1;S2-p;u", b = "P1;S2-p;u"))
 })
 
 test_that("a table of kinases and substrates gives sets of sites", {

@@ -72,25 +72,23 @@ fn peek_lines(request: List, session: List) -> Robj {
     })
 }
 
-/// Every cell as a code for its text. A `separator` overrules each line's own.
+/// Every cell as a code for its text.
 #[extendr]
 fn read_cells(request: List, session: List) -> Robj {
     answer(|| {
         let fields = Fields(&request);
         let (file, most) = (fields.text("file")?, fields.count("most")?);
-        let imposed = fields.optional("separator", Fields::text)?.and_then(|x| x.bytes().next());
+        let separator = fields.text("separator")?.bytes().next().unwrap_or(b'\t');
         let found = run(&session, |context| {
-            Ok(File::open(file)
-                .and_then(open)
-                .map_err(Fault::from)
-                .and_then(|source| read_ragged(source, most, imposed, || !context.is_cancelled())))
+            Ok(File::open(file).and_then(open).map_err(Fault::from).and_then(|source| {
+                read_ragged(source, most, separator, || !context.is_cancelled())
+            }))
         })?;
         Ok(or_fault(found, &[], |found| {
             let levels = &found.cells.levels;
             list!(
                 codes = codes_of(&found.cells),
                 width = found.widths.iter().map(|&width| width as i32).collect_robj(),
-                separator = Raw::from_bytes(&found.separators),
                 foreign = levels.foreign().iter().map(|&code| code as i32).collect_robj(),
                 values = Strings::from_values(levels.iter())
             )

@@ -11,17 +11,15 @@ use crate::{Result, Text};
 pub struct Ragged {
     /// Line after line.
     pub cells: Text,
-    /// For each line, its number of cells, and the separator that it uses most.
+    /// For each line, its number of cells.
     pub widths: Vec<u32>,
-    pub separators: Vec<u8>,
 }
 
-/// Reads up to `most` lines, while the caller says to `go_on`. Each is split by its own separator,
-/// unless one is `imposed` on all.
+/// Reads up to `most` lines, while the caller says to `go_on`.
 pub fn read_ragged(
     source: impl BufRead,
     most: usize,
-    imposed: Option<u8>,
+    separator: u8,
     go_on: impl Fn() -> bool,
 ) -> Result<Ragged> {
     let (mut lines, mut found) = (Lines::new(source), Ragged::default());
@@ -29,22 +27,20 @@ pub fn read_ragged(
     while found.widths.len() < most && go_on() && lines.advance(|_| true)? {
         let (own, cells) = (lines.separator(), &mut found.cells);
         let (start, width) = (cells.codes.len(), found.widths.last().map_or(1, |&x| x as usize));
-        match imposed.filter(|&separator| separator != own) {
-            None => lines.split(own, |field| cells.push_below(field, width)),
-            Some(separator) => {
-                rejoin(&mut lines, own, &mut joined);
-                for field in joined.split(|&byte| byte == separator) {
-                    // Quotes that are left are text, which tidying would drop after a space.
-                    let spaces = field.iter().take_while(|&&byte| byte == b' ').count();
-                    cells.push_below(&field[spaces..], width);
-                }
+        if own == separator || (lines.bytes.contains(&separator) && !lines.bytes.contains(&b'"')) {
+            lines.split(separator, |field| cells.push_below(field, width));
+        } else {
+            rejoin(&mut lines, own, &mut joined);
+            for field in joined.split(|&byte| byte == separator) {
+                // Quotes that are left are text, which tidying would drop after a space.
+                let spaces = field.iter().take_while(|&&byte| byte == b' ').count();
+                cells.push_below(&field[spaces..], width);
             }
         }
         if cells.codes[start..].iter().all(|&code| code == 0) {
             cells.codes.truncate(start);
         } else {
             found.widths.push((cells.codes.len() - start) as u32);
-            found.separators.push(own);
         }
     }
     Ok(found)
