@@ -52,6 +52,7 @@ described_channels <- function(sheet, format, options) {
 
 # Whether the user has named other columns than the tool's, or has chosen where the tool is unclear.
 is_overruled <- function(channels, sheet, wanted) {
+  if (!is.character(wanted)) return(FALSE)
   position <- match(make.names(wanted), make.names(sheet$names))
   is_unclear <- anyDuplicated(paste(channels$plex, label_key(channels$channel))) > 0
   length(channels$position) > 1 && length(position) > 1 && !anyNA(position) &&

@@ -7,8 +7,8 @@ site_fields <- c(
   listed = "mods assignedmodifications modifications pepvarmod",
   digits = "modifiedpositions modpos pepvarmodpos", range = "range positionsin(master)?proteins",
   start = "start proteinstart pepstart", position = "position sitepositions? siteposstr",
-  residue = "residue aminoacid", probability = "locali[sz]ation(prob|probability)?", index = "index",
-  window = "motif(peptide(str)?)? sequencewindow", ascore = "maxscore(str)? ascore"
+  residue = "residue aminoacid", probability = "locali[sz]ation(prob|probability)?",
+  index = "index", window = "motif(peptide(str)?)? sequencewindow", ascore = "maxscore(str)? ascore"
 )
 
 # Returns the `table`, and the `protein_lengths` in a FASTA. It has these `rows` of what was
@@ -30,7 +30,7 @@ with_sites <- function(table, read, rows, options, source) {
   if (!is.null(options$fasta)) check_fasta_fits(sites, found$fasta, options$fasta)
   note_sites(source, sites, options, nrow(table))
   table$site <- sites$names[sites$codes]
-  table$window <- table[["window"]] %||% blank_as_na(found$windows)[sites$codes]
+  table$window <- table[["window"]] %||% found$windows[sites$codes]
   if (!all(is.na(sites$probability)) && !"site_probability" %in% names(table)) {
     table$site_probability <- sites$probability
   }
@@ -91,6 +91,7 @@ match_columns <- function(columns) {
 # Sites such as "S7S14", from lists of positions and of the windows that centre on them.
 windowed_residues <- function(positions, windows) {
   parts <- function(x) strsplit(as.character(x), "\\s*;\\s*")
+  windows <- gsub("[.#@]", "", composed(as.character(windows)))
   residues <- mapply(parts(positions), parts(windows), FUN = function(position, window) {
     middle <- (nchar(window) + 1) / 2
     is_whole <- length(position) == length(window) && isTRUE(all(middle %% 1 == 0))
@@ -145,6 +146,7 @@ indexed_site_columns <- function(columns) {
 place_sites <- function(columns, rows, options) {
   request <- c(options$modification, list(rows = rows, min_probability = options$min_probability))
   found <- place_in_proteins(core_sites, columns, request, options$fasta)
+  if (!is.null(options$fasta)) found$windows <- blank_as_na(found$windows)
   found$sites$probability[which(found$sites$probability < 0)] <- NA
   found
 }

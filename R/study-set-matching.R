@@ -50,7 +50,7 @@ paired_keys <- function(id, columns, members, modification) {
 }
 
 # The modification of sites whose names do not say it: the one that they were read for, or else
-# phosphorylation, or else the only one that the sets have for that residue. NA if they have several.
+# phosphorylation, or else the only one that the sets have for that residue. Otherwise NA.
 assumed_marks <- function(keys, members, modification) {
   if (isTRUE(modification %in% names(modification_marks))) {
     return(rep(modification_marks[[modification]], length(keys)))

@@ -1,6 +1,6 @@
 # The names by which the members of sets, and a study's groups, may be known. All are in capitals.
 
-# PhosphoSitePlus's and PTMsigDB's marks of modifications, by the names that the reader has for them.
+# PhosphoSitePlus's and PTMsigDB's marks of modifications, by the reader's names for them.
 modification_marks <- c(phospho = "P", glygly = "UB", acetyl = "AC", methyl = "M1")
 mark_pattern <- "-(?![STYKR]\\d$)[A-Z]+\\d?$"
 

@@ -38,8 +38,9 @@ in \code{c(A = "a1.tsv", A = "a2.tsv", B = "b.tsv")}.}
 
 \item{keep}{Character: kinds of row to keep that would be dropped. Any of \code{"decoys"},
 \code{"contaminants"}, \code{"excluded"} (by the tool, or by the q-value of Sage or MetaMorpheus),
-\code{"unconfident"} (above \code{max_q}, by the file's decoys) and \code{"repeats"} (a spectrum reported
-again). A logical column then marks each kind.}
+\code{"unconfident"} (above \code{max_q}, by the file's decoys), \code{"chimeras"} (a spectrum whose best
+matches are peptides of different proteins) and \code{"repeats"} (a spectrum reported again). A
+logical column then marks each kind.}
 
 \item{min_purity}{\code{NULL}, or a number from 0 to 1. Rows whose precursor purity is lower are
 dropped; rows without one are kept.}
@@ -88,7 +89,8 @@ A data frame of class \code{ionvar_reporters} with a row for each spectrum. It h
 with \code{NA} for zero or missing. The attribute \code{reading} is a list of \code{format}, \code{channels} (each
 \code{column} of the file, its \code{channel}, and its \code{plex} if plexes stand side by side), \code{counts}
 (rows read, dropped for each reason, and kept) and \code{corrected}, and any sample sheet that the
-file carries as \code{samples}. With a \code{fasta}, it has \code{protein_lengths}.
+file carries as \code{samples}. It has the \code{modification} if that was given, and with a \code{fasta}
+the \code{protein_lengths}.
 }
 \description{
 Recognises the tool that wrote a file, finds its reporter channels, drops the rows that should
@@ -99,8 +101,9 @@ not be analysed, and reports what it did.
 \code{format} is \code{"maxquant"}, \code{"proteome_discoverer"}, \code{"fragpipe"}, \code{"philosopher"},
 \code{"tmt_integrator"}, \code{"sage"}, \code{"mascot"}, \code{"spectromine"}, \code{"proteinpilot"}, \code{"prospector"},
 \code{"scaffold"}, \code{"spectrum_mill"}, \code{"peaks"}, \code{"masic"}, \code{"paw"}, \code{"cptac"} (\code{.psm} files),
-\code{"metamorpheus"}, \code{"mztab"}, \code{"msstats"} (long tables), \code{"fragpipe_msstats"} or \code{"plain"}. Sage
-writes two files, which must be in the same folder.
+\code{"metamorpheus"}, \code{"mztab"}, \code{"msstats"} (long tables), \code{"fragpipe_msstats"}, \code{"gygi"} (the
+tables of the Gygi laboratory's software), \code{"gct"} or \code{"plain"}. The last three keep all their
+columns. Sage writes two files, which must be in the same folder.
 
 If the software numbers the channels (1, 2, ...), they are renamed to their reporter labels when
 the number of channels (4, 6, 8, 10, 11, 16 or 18) identifies the reagent set. Channels named by
@@ -145,7 +148,8 @@ disagree, the localising tool wins. A site that it cannot localise is named
 
 Positions come from \code{fasta}, or else from the export. With neither, a site is named by its place
 in the peptide, as \code{P31749_RPHFPQFSYSASGTA_S8}. A peptide that occurs twice in its protein is
-placed where the export says, or else at the first.
+placed where the export says, or else at the first. \code{window} has the residues about the site,
+from \code{fasta} or a table of sites.
 }
 
 \section{Files as people save them}{

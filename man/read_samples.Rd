@@ -48,16 +48,16 @@ following formats, interpreting their columns as the original software does:
 fractions. \code{Norm} is the reference. One \code{BioReplicate} under several conditions is a block.
 \item \strong{FragPipe's \code{experiment_annotation.tsv}.} Each \code{sample} is a biological sample, and is found
 in the data by that name. Its \code{replicate} does not mark technical repeats, so that is passed on
-as \code{fragpipe_replicate}. A sample whose name holds \code{pool} or \code{Bridge} is the reference.
+as \code{fragpipe_replicate}. A sample named like \code{Bridge1} or \code{pool_A} is the reference.
 \item \strong{Proteome Discoverer's study information.} \verb{Sample Group} is the condition, and each study
 file is a plex.
 \item \strong{OpenMS's experimental design,} in one table or two. Each \code{Fraction_Group} is a plex.
 \item \strong{SDRF-Proteomics.} The factor values make the condition. Files that hold the same samples in
 the same labels, in one technical replicate, are fractions of a plex. A sample is known by its
 biological replicate where those differ within a condition, and otherwise by its source name.
-Pooled samples are treated as the reference, unless every sample is pooled. Controls that
-would pass for replicates are set apart as \code{empty}. Characteristics that differ between samples
-are kept as extra columns.
+Pooled samples are treated as the reference, unless every sample is pooled. Carriers, and
+controls that would pass for replicates, are known by their sample type, and set apart as
+\code{empty}. Characteristics that differ between samples are kept as extra columns.
 }
 
 A sheet that contradicts itself is refused, with the rows that disagree.

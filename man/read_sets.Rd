@@ -13,15 +13,15 @@ read_sets(path)
 A named list of character vectors. Lines that share a name make one set.
 }
 \description{
-Reads a GMT file, which has a line for each set: its name, a description, and its members. Or
-reads a table with a row for each member of each set, as text or Excel. A table of two columns
-has the set first, unless its header says otherwise. A wider one needs a header that names both,
-such as \code{set} and \code{gene}, or MSigDB's \code{gs_name} and \code{gene_symbol}. A table may name each set
-only in its first row, or list all of a set's members in one cell.
+Reads a GMT file, which has no header, and a line for each set: its name, a description, and its
+members. Or reads a table with a row for each member of each set, as text or Excel. A table of
+two columns has the set first, unless its header says otherwise. A wider one needs a header that
+names both, such as \code{set} and \code{gene}, or is PhosphoSitePlus's table of kinases and substrates. A
+table may name each set only in its first row, or list all of a set's members in one cell.
 }
 \details{
-Sets may also stand in columns, under their names, as in a GMX file. Unless the file's name ends
-in \code{.gmx}, that is known only if the columns end unevenly or the names look unlike members.
+Unless the file's name ends in \code{.gmt} or \code{.gmx}, its cells show whether sets stand in rows or in
+columns, and whether they have descriptions.
 
 The package ships no sets. \code{vignette("sets")} says where to get them.
 }

@@ -74,9 +74,14 @@ a few percent higher in it. Sets of mostly such groups then have too many small 
 
 Members may be genes, accessions or sites, in any letter case. They match within protein groups
 such as \verb{A;B}, and within UniProt's long names such as \code{sp|P31749|AKT1_HUMAN}. A site may be
-written \code{P31749_S473}, \verb{AKT1 S473}, or as in PTMsigDB, \verb{P31749;S473-p}. With \verb{;u} after that it
-is expected to rise, and with \verb{;d} to fall; a ratio above 1 then means that the sites moved as
-expected.
+written \code{P31749_S473}, \verb{AKT1 S473}, \verb{AKT1;S473;}, or as in PTMsigDB, \verb{P31749;S473-p}. With \verb{;u}
+after that it is expected to rise, and with \verb{;d} to fall; a ratio above 1 then means that the
+sites moved as expected.
+
+A position holds for one isoform, and \code{-1} is the canonical one. Flanking sequences, such as
+\code{RPHFPQFSYSASGTA-p}, match whatever the isoform. They need a column of such windows, which
+\code{\link[=read_reporters]{read_reporters()}} takes from a table of sites or from \code{fasta}. \code{K30-ub} and \code{K30-ac} are told
+apart by the \code{modification} that the data were read for.
 }
 
 \examples{

@@ -8,6 +8,9 @@ test_that("lines that describe the samples are no rows, and make a sheet", {
   for (name in c("numeric-annotation.gct", "text-annotation.gct")) {
     expect_identical(c(found <- read_case(name)), c(expected))
   }
+  padded <- readLines(case("text-annotation.gct"))
+  padded[1:2] <- paste0(padded[1:2], strrep("\t", c(11, 8)))
+  expect_identical(c(read_text(gsub("\t", ",", padded))), c(expected))
   sheet <- attr(found, "reading")$samples
   expect_identical(sheet[1, ], data.frame(channel = "c1", group = "c", age = 51))
   expect_equal(

@@ -33,6 +33,7 @@ test_that("an export of spectra gives its signal to noise, and not its other blo
 test_that("sites are named by position and motif, and an Ascore localises them", {
   sites <- read_case("core-sites.csv")
   expect_identical(sites$site[1:2], c("Q00001_S7", "Q00001_S14"))
+  expect_null(sites[["window"]])
   found <- suppressMessages(compare_conditions(sites, case("sheet-labels.csv")))
   expect_identical(c(nrow(found), sum(is_called(found))), c(120L, 10L))
   composite <- read_columns(
