@@ -26,7 +26,8 @@ pub enum Column {
     Numbers(Vec<f64>),
 }
 
-/// A column that is being filled.
+/// A column that is being filled. Threads fill neighbours, which must not share a cache line.
+#[repr(align(128))]
 pub(crate) enum Cells {
     Text(Text),
     /// Whether these are numbers is known only at the end.
