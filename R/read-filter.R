@@ -3,20 +3,21 @@
 # The kinds that `keep` names, and the column that marks each.
 row_flags <- c(
   decoys = "decoy", contaminants = "contaminant", excluded = "excluded", repeats = "repeated",
-  unconfident = "unconfident"
+  unconfident = "unconfident", chimeras = "chimeric"
 )
 
 # A row is a contaminant if its leading protein is. A species after the prefix makes it UniProt's
 # name of a real protein, such as CONT_DROME.
 contaminant_pattern <- paste0(
-  "^[^;]*?(?:CON__|(?i:contam(inant)?_)|cRAP|",
+  "^[^;]*?(?:CON__|(?i:contam(inant)?_)|_contaminant\\b|cRAP|",
   "(?<![A-Za-z])(?:Cont_|CONT_(?![A-Z0-9]{1,5}(?:[;\\s]|$))))"
 )
 is_contaminant <- function(proteins) grepl(contaminant_pattern, proteins, perl = TRUE)
 
 # Rows are given by their numbers: those of `found$decoy`, `$contaminant` and `$excluded` too.
 filter_rows <- function(found, options, source) {
-  fields <- found$fields[!startsWith(rlang::names2(found$fields), ".") | found$format == "plain"]
+  format <- formats()[[found$format]]
+  fields <- found$fields[!startsWith(rlang::names2(found$fields), ".") | keeps_all_columns(format)]
   read <- length(found$values[[1]])
   empty <- Reduce(function(i, x) i[is.na(x[i])], found$values, which(is.na(found$values[[1]])))
   if (read == 0) refuse_file(source, "has a header but no rows.")
@@ -26,18 +27,22 @@ filter_rows <- function(found, options, source) {
   }
   marked <- function(test) where(fields[["protein"]], test)
   decoys <- c(found$decoy, marked(core_decoys))
-  shared <- shared_peptides(found$fields, formats()[[found$format]])
+  shared <- shared_peptides(found$fields, format)
   fields$shared <- fields[["shared"]] %||% shared
   flags <- list(
     decoys = decoys, contaminants = c(found$contaminant, marked(is_contaminant)),
     excluded = found$excluded, unconfident = unconfident_rows(found, decoys, options, source),
-    purity = impure_rows(fields[["purity"]], options$min_purity, source), repeats = NULL,
-    shared = if (options$unique_only) rows_not_unique(shared, source)
+    purity = impure_rows(fields[["purity"]], options$min_purity, source), chimeras = NULL,
+    repeats = NULL, shared = if (options$unique_only) rows_not_unique(shared, source)
   )
   fate <- integer(read)
   for (i in seq_along(flags)) {
     reason <- names(flags)[i]
-    rows <- if (reason == "repeats") repeats(found$same_spectra, fate, empty) else flags[[i]]
+    rows <- switch(reason,
+      chimeras = chimeric_rows(found, c(decoys, flags$excluded, flags$unconfident), empty),
+      repeats = repeats(found, fate, empty, source),
+      flags[[i]]
+    )
     if (reason %in% options$keep) fields[[row_flags[[reason]]]] <- seq_len(read) %in% rows
     if (!reason %in% options$keep) fate[rows[fate[rows] == 0]] <- i
   }
@@ -48,7 +53,7 @@ filter_rows <- function(found, options, source) {
       {.arg unique_only}."
     refuse_file(source, "has no usable rows left.", advice)
   }
-  rows <- which(fate == 0)
+  rows <- if (counts[["kept"]] < read) which(fate == 0L) else seq_len(read)
   table <- assemble(fields, found, if (length(rows) < read) rows)
   table$labelled <- table[["labelled"]] %||% labelled_rows(found$fields, rows)
   list(table = table, rows = rows, counts = counts)
@@ -72,36 +77,4 @@ impure_rows <- function(purity, least, source) {
   if (unknown > 0) note(source, big(unknown), " rows have no purity, so it did not filter them.")
   # An interference of 30% must pass a purity of 0.7, whatever the rounding.
   which(purity < least - 1e-12)
-}
-
-# The `rows` that report the same spectrum as another, best `rank` first, and their `key`. The first
-# of `columns` is the most telling, and a row without it repeats nothing.
-same_spectra <- function(columns, rank = NULL) {
-  if (length(columns[[1]]) == 0) return(NULL)
-  key <- number_groups(plain_frame(Filter(length, columns)))
-  rows <- which(tabulate(key)[key] > 1 & !is.na(columns[[1]]))
-  if (is.numeric(rank)) rows <- rows[order(rank[rows])]
-  list(rows = rows, key = key[rows])
-}
-
-# Of the rows that are left and report one spectrum, all but the first that has intensities.
-repeats <- function(same, fate, empty) {
-  in_turn <- order(same$rows %in% empty)
-  in_turn <- in_turn[fate[same$rows[in_turn]] == 0]
-  same$rows[in_turn][duplicated(same$key[in_turn])]
-}
-
-# Names every protein of a match in each of its rows, so that none is lost with the repeats.
-join_proteins <- function(found) {
-  rows <- found$same_spectra$rows
-  if (!is.null(found$fields[["protein"]]) && length(rows) > 0) {
-    join <- function(proteins) paste(unique(proteins[!is.na(proteins)]), collapse = ";")
-    same_match <- paste(found$same_spectra$key, found$fields[["peptide"]][rows])
-    # A position is in the row's own protein.
-    found$fields$.own_protein <- found$fields$protein
-    protein <- as_text(found$fields$protein)
-    joined <- stats::ave(protein[rows], same_match, FUN = join)
-    found$fields$protein <- replace(protein, rows, blank_as_na(joined))
-  }
-  found
 }

@@ -4,7 +4,7 @@ sage_scan <- c(file = "filename", scan = "scannr")
 
 sage_channels <- function(sheet, ...) {
   position <- grep("^(tmt|user)\\d{1,2}$", sheet$keys)
-  if (length(position) == 0) return(labelled_channels(sheet, "^tmt"))
+  if (length(position) == 0) return(labelled_channels(sheet, list(reporters = "^tmt")))
   numbers <- as.integer(sub("\\D+", "", sheet$keys[position]))
   # The user's own masses have no labels.
   own <- list(position = position, channel = paste0("channel_", numbers))
@@ -58,9 +58,10 @@ read_sage <- function(sheet, format, options) {
   # A scan's key is the place of its file and number among those of the intensities.
   place <- function(x, y) data.table::chmatch(levels(x), levels(y))[x]
   own <- found$fields
-  key <- function(x) place(x$scan, own$scan) + nlevels(own$scan) * (place(x$file, own$file) - 1)
+  key <- function(scan, file) unclass(scan) + nlevels(own$scan) * (unclass(file) - 1)
+  theirs <- key(place(matches$scan, own$scan), place(matches$file, own$file))
   best_first <- order(matches$.rank %||% seq_along(matches$scan))
-  row <- best_first[match(key(own), key(matches)[best_first], incomparables = NA)]
+  row <- best_first[match(key(own$scan, own$file), theirs[best_first], incomparables = NA)]
   unused <- sum(tabulate(row, length(best_first)) == 0)
   if (unused > 0) {
     note(source, big(unused), " matches of lower rank or without intensities were not used.")

@@ -31,6 +31,34 @@ paw_channels <- function(sheet, ...) {
   list(position = position, channel = sub("126C", "126", toupper(part("\\1"))), plex = part("\\2"))
 }
 
+# Its "class" is a plex, and stands before the label, as in "heavy~rq_126_sn sum".
+gygi_channels <- function(sheet, options, format) {
+  channels <- plain_channels(sheet, options, format)
+  names <- sheet$names[channels$position]
+  class <- sub("(?i)[~_ .]*(rq.)?1\\d\\d[ncd]*.sn.*", "", names, perl = TRUE)
+  if (anyDuplicated(channels$channel) && min(table(class)) > 1) {
+    channels$plex <- channels$plex %||% class
+  }
+  channels
+}
+
+# Its InterferenceScore is a purity: 1 is clean. That is in a second file, by the scan's number.
+tidy_masic <- function(found, sheet, ...) {
+  source <- sheet$source
+  path <- sub("_ReporterIons(?=[.][^/]*$)", "_SICstats", source$path, perl = TRUE)
+  if (!is.null(found$fields[["purity"]]) || path == source$path || !file.exists(path)) return(found)
+  partner <- open_source(path, source$decimal, source$encoding, scratch = source$scratch)
+  keys <- c(scan = "fragscannumber", purity = "interferencescore")
+  index <- Position(function(names) all(keys %in% name_keys(names)), partner$top$fields)
+  if (is.na(index)) return(found)
+  table <- open_sheet(partner, index)
+  columns <- load_columns(table, find_columns(table, keys), "measurement")$columns
+  scans <- match(as_numbers(found$fields$scan), as_numbers(columns[[1]]), incomparables = NA)
+  found$fields$purity <- as_numbers(columns[[2]])[scans]
+  note(source, "`purity` is the InterferenceScore of ", basename(path), ".")
+  found
+}
+
 tidy_prospector <- function(found, sheet, ...) {
   negative <- sum(unlist(found$values, use.names = FALSE) < 0, na.rm = TRUE)
   if (negative > 0) note(sheet$source, negative, " negative intensities were taken as missing.")
@@ -43,6 +71,12 @@ tidy_cptac <- function(found, ...) {
   percent <- by_value(strip(found$fields[["purity"]], ",.*"), function(x) core_cells(x)$number)
   found$fields$purity <- if (!is.null(percent)) percent / 100
   found
+}
+
+# It calls the last reagent of iTRAQ 8 "120", though its reporter is at 121.
+metamorpheus_channels <- function(sheet, options, format) {
+  sheet$names[sheet$keys == "120"] <- "121"
+  labelled_channels(sheet, format)
 }
 
 # It does not filter its output. A bar parts proteins, and genes are like "primary:A, synonym:B".

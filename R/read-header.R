@@ -12,19 +12,28 @@ require_header <- function(source, format) {
 
 # The `index` of the header among the source's top lines and the `format`, or NULL.
 find_header <- function(source, format) {
+  whole <- vapply(utils::head(source$top$fields, 20), paste, "", collapse = "")
   source$top <- with_header_joined(source$top)
-  fields <- source$top$fields
-  keys <- split(name_keys(unlist(fields)), rep(seq_along(fields), lengths(fields)))
-  keys <- paste0("|", vapply(keys, paste, "", collapse = "|"), "|")
+  keys <- line_keys(source$top$fields)
   having <- function(lines, key) lines[grepl(sprintf("\\|(%s)\\|", key), keys[lines], perl = TRUE)]
   first_match <- function(tool) {
+    if (!is.null(tool$signature)) return(grep(tool$signature, whole)[1])
     lines <- Reduce(having, strsplit(tool$header, " ")[[1]], seq_along(keys))
     setdiff(lines, having(lines, tool$lacks %||% "!"))[1]
   }
-  tools <- Filter(function(x) !is.null(x$header) && format %in% c("auto", x$format), formats())
+  tools <- Filter(function(x) x$format != "plain" && format %in% c("auto", x$format), formats())
   lines <- vapply(tools, first_match, 1L)
   lines <- c(sort(lines), plain = if (all(is.na(lines))) plain_header(source$top))
   if (length(lines)) list(index = lines[[1]], format = c(setdiff(format, "auto"), names(lines))[1])
+}
+
+# Each line's `name_keys()` between bars. Numbers are most cells, and are no tool's names.
+line_keys <- function(lines) {
+  cells <- unlist(lines)
+  is_word <- grepl("[A-Za-z]", cells, perl = TRUE) | sequence(lengths(lines)) == 1
+  line <- factor(rep(seq_along(lines), lengths(lines))[is_word], seq_along(lines))
+  keys <- split(as_text(by_value(cells[is_word], name_keys)), line)
+  paste0("|", vapply(keys, paste, "", collapse = "|"), "|")
 }
 
 # A header may take two lines, of which each has names where the other has none. The upper one may
@@ -95,10 +104,14 @@ read_text_table <- function(path, header_at, wanted, encoding = NULL, sheet = NU
     next_sheet(source) || refuse_file(source, "has no header that names {wanted}.", advice)
   }
   columns <- (reader_for(source$top$fields[[index]]) %||% text_columns)(source, index)
-  if (is.null(encoding) && any(grepl("not UTF-8", source$notes))) {
-    warn_ionvar("file", "{listing(path)} is not UTF-8, and was read as Windows-1252.")
-  }
+  if (is.null(encoding)) warn_if_recoded(source)
   columns
+}
+
+warn_if_recoded <- function(source) {
+  if (any(grepl("not UTF-8", source$notes))) {
+    warn_ionvar("file", "{listing(source$path)} is not UTF-8, and was read as Windows-1252.")
+  }
 }
 
 text_columns <- function(source, index) {

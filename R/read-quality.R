@@ -33,7 +33,8 @@ with_plain_quality <- function(fields, keys) {
   found <- lapply(positions, function(j) as_numbers(fields[[j]]))
   found <- Filter(function(x) !all(is.na(x)), found)
   for (name in intersect(c("purity", ".interference", "sps_matches"), names(found))) {
-    if (any(found[[name]] > 1 + 1e-6, na.rm = TRUE)) found[[name]] <- found[[name]] / 100
+    positive <- found[[name]][which(found[[name]] > 0)]
+    if (isTRUE(mean(positive > 1 + 1e-6) >= 0.5)) found[[name]] <- found[[name]] / 100
   }
   if (!is.null(found$.interference)) {
     found$purity <- found[["purity"]] %||% (1 - found$.interference)
@@ -58,7 +59,8 @@ labelled_rows <- function(fields, rows) {
   columns <- fields_by_part(fields, c("peptide", "marked", "listed"))
   columns$peptide <- columns[["peptide"]] %||% columns[["marked"]]
   columns <- Filter(is.factor, columns)
-  if (is.null(columns[["peptide"]])) return(NULL)
+  has_tags <- function(x) any(grepl("[-+([@]", utils::head(levels(x), 2000), perl = TRUE))
+  if (is.null(columns[["peptide"]]) || !any(vapply(columns, has_tags, NA))) return(NULL)
   is_labelled <- core_labelled(coded_columns(columns), list(rows = rows, masses = label_masses)) > 0
-  if (!all(is_labelled, na.rm = TRUE)) is_labelled
+  if (length(is_labelled) > 0) is_labelled
 }

@@ -7,8 +7,9 @@
 #' `format` is `"maxquant"`, `"proteome_discoverer"`, `"fragpipe"`, `"philosopher"`,
 #' `"tmt_integrator"`, `"sage"`, `"mascot"`, `"spectromine"`, `"proteinpilot"`, `"prospector"`,
 #' `"scaffold"`, `"spectrum_mill"`, `"peaks"`, `"masic"`, `"paw"`, `"cptac"` (`.psm` files),
-#' `"metamorpheus"`, `"mztab"`, `"msstats"` (long tables), `"fragpipe_msstats"` or `"plain"`. Sage
-#' writes two files, which must be in the same folder.
+#' `"metamorpheus"`, `"mztab"`, `"msstats"` (long tables), `"fragpipe_msstats"`, `"gygi"` (the
+#' tables of the Gygi laboratory's software), `"gct"` or `"plain"`. The last three keep all their
+#' columns. Sage writes two files, which must be in the same folder.
 #'
 #' If the software numbers the channels (1, 2, ...), they are renamed to their reporter labels when
 #' the number of channels (4, 6, 8, 10, 11, 16 or 18) identifies the reagent set. Channels named by
@@ -45,7 +46,8 @@
 #'
 #' Positions come from `fasta`, or else from the export. With neither, a site is named by its place
 #' in the peptide, as `P31749_RPHFPQFSYSASGTA_S8`. A peptide that occurs twice in its protein is
-#' placed where the export says, or else at the first.
+#' placed where the export says, or else at the first. `window` has the residues about the site,
+#' from `fasta` or a table of sites.
 #'
 #' @section Files as people save them:
 #' Compression, byte-order marks, UTF-16, any line ending, semicolons, decimal commas, thousands
@@ -60,8 +62,9 @@
 #' @param ... Must be empty.
 #' @param keep Character: kinds of row to keep that would be dropped. Any of `"decoys"`,
 #'   `"contaminants"`, `"excluded"` (by the tool, or by the q-value of Sage or MetaMorpheus),
-#'   `"unconfident"` (above `max_q`, by the file's decoys) and `"repeats"` (a spectrum reported
-#'   again). A logical column then marks each kind.
+#'   `"unconfident"` (above `max_q`, by the file's decoys), `"chimeras"` (a spectrum whose best
+#'   matches are peptides of different proteins) and `"repeats"` (a spectrum reported again). A
+#'   logical column then marks each kind.
 #' @param min_purity `NULL`, or a number from 0 to 1. Rows whose precursor purity is lower are
 #'   dropped; rows without one are kept.
 #' @param max_q A number from 0 to 1: the largest q-value to keep. It applies to the q-values of
@@ -93,7 +96,8 @@
 #'   with `NA` for zero or missing. The attribute `reading` is a list of `format`, `channels` (each
 #'   `column` of the file, its `channel`, and its `plex` if plexes stand side by side), `counts`
 #'   (rows read, dropped for each reason, and kept) and `corrected`, and any sample sheet that the
-#'   file carries as `samples`. With a `fasta`, it has `protein_lengths`.
+#'   file carries as `samples`. It has the `modification` if that was given, and with a `fasta`
+#'   the `protein_lengths`.
 #' @seealso `vignette("export-to-report")`
 #' @examples
 #' # Simulated files
@@ -147,6 +151,7 @@ read_file <- function(source, format, options) {
     files = basename(source$path)
   )
   reading$samples <- found[["samples"]]
+  reading$modification <- if (options$is_modification_named) options$modification$names[1]
   placed <- with_sites(filtered$table, found, filtered$rows, options, source)
   placed <- with_read_positions(placed, found, filtered$rows, options$fasta, source)
   reading$protein_lengths <- placed$protein_lengths
@@ -160,7 +165,7 @@ read_source <- function(source, format, options) {
   tool <- formats()[[header$format]]
   sheet <- (tool$open %||% open_sheet)(source, header$index, tool)
   found <- (tool[["read"]] %||% read_described)(sheet, tool, options)
-  is_plain <- header$format == "plain"
+  is_plain <- keeps_all_columns(tool)
   if (!is.null(found)) {
     found <- select_channels(found, if (!is_plain) options$channels)
     kept <- checked_reporters(found, source, !is.null(options$channels))

@@ -21,14 +21,17 @@ special_condition <- function(names) idle_word(names) %|% special_kind(names)
 
 # Adds the `condition`, its `rank` in the order of conditions, and the `idle` word of a channel that
 # is set apart. `values` has the columns of the factors, `marks` is the sheet's own column of
-# conditions if the factors replace it, and `others` are its further columns.
-with_conditions <- function(sheet, values, marks, contrasts, others = list()) {
+# conditions if the factors replace it, and `others` are its further columns. In a sheet that
+# `is_typed`, a carrier anywhere but in `sample_type` is a genotype.
+with_conditions <- function(sheet, values, marks, contrasts, others, is_typed) {
   text <- lapply(values, cell_text)
   joined <- do.call(paste, c(unname(text), sep = "_"))
   word <- special_words(text, joined)
   if (!is.null(marks)) {
     word <- special_words(list(cell_text(marks)), cell_text(marks)) %|% word
   }
+  word[is_typed & idle_word(word) %in% "carrier"] <- NA
+  others <- others[!is_typed | names(others) == "sample_type"]
   is_stated <- !Reduce(`|`, lapply(text, is.na))
   is_own_word <- !is.na(word)
   idle <- idle_marks(others, replace(joined, !is_stated | joined %in% c("NA", all_samples), NA))
@@ -52,10 +55,14 @@ with_conditions <- function(sheet, values, marks, contrasts, others = list()) {
     check_one_spelling(sheet[is.na(kind), ], text[[name]][is.na(kind)], name)
   }
   check_joined_apart(text, label, is.na(word))
-  announce_pools(setdiff(word[kind %in% "reference" & tolower(word) != "reference"], NA))
+  announce_set_apart(
+    setdiff(word[kind %in% "reference" & tolower(word) != "reference"], NA),
+    "called {listing(words)} are taken as the reference, a pool that links the plexes."
+  )
   sheet$idle <- replace(idle, is.na(kind), NA)
   sheet$condition <- ifelse(kind %in% "empty", idle_word(word), kind) %|% label
-  announce_idle(sheet$idle[kind %in% "empty" & !(is_own_word & sheet$condition == "empty")])
+  untold <- sheet$idle[kind %in% "empty" & !(is_own_word & sheet$condition == "empty")]
+  announce_set_apart(untold, "marked {listing(unique(words))} were left out: {length(words)}.")
   # A carrier that is listed under a condition does not make that the baseline.
   text <- lapply(text, replace, kind %in% "empty", NA)
   ranks <- unname(Map(level_ranks, values, text, list(is.na(kind))))
@@ -75,13 +82,10 @@ special_words <- function(text, joined) {
   Reduce(`%|%`, words)
 }
 
-announce_pools <- function(words) {
-  if (length(words) > 0) {
-    inform_ionvar(c(
-      "Channels called {listing(words)} are taken as the reference, a pool that links the plexes.",
-      i = "If that is a condition to compare, name it in {.arg contrasts}, or rename it."
-    ))
-  }
+# `fate` is a template for what became of the channels with these `words`.
+announce_set_apart <- function(words, fate) {
+  advice <- "If that is a condition to compare, name it in {.arg contrasts}, or rename it."
+  if (length(words) > 0) inform_ionvar(c(paste("Channels", fate), i = advice))
 }
 
 check_joined_apart <- function(text, label, is_sample) {

@@ -72,25 +72,23 @@ fn peek_lines(request: List, session: List) -> Robj {
     })
 }
 
-/// Every cell as a code for its text. A `separator` overrules each line's own.
+/// Every cell as a code for its text.
 #[extendr]
 fn read_cells(request: List, session: List) -> Robj {
     answer(|| {
         let fields = Fields(&request);
         let (file, most) = (fields.text("file")?, fields.count("most")?);
-        let imposed = fields.optional("separator", Fields::text)?.and_then(|x| x.bytes().next());
+        let separator = fields.text("separator")?.bytes().next().unwrap_or(b'\t');
         let found = run(&session, |context| {
-            Ok(File::open(file)
-                .and_then(open)
-                .map_err(Fault::from)
-                .and_then(|source| read_ragged(source, most, imposed, || !context.is_cancelled())))
+            Ok(File::open(file).and_then(open).map_err(Fault::from).and_then(|source| {
+                read_ragged(source, most, separator, || !context.is_cancelled())
+            }))
         })?;
         Ok(or_fault(found, &[], |found| {
             let levels = &found.cells.levels;
             list!(
                 codes = codes_of(&found.cells),
                 width = found.widths.iter().map(|&width| width as i32).collect_robj(),
-                separator = Raw::from_bytes(&found.separators),
                 foreign = levels.foreign().iter().map(|&code| code as i32).collect_robj(),
                 values = Strings::from_values(levels.iter())
             )
@@ -150,6 +148,7 @@ fn read_columns(request: List, session: List) -> Robj {
             Ok(read_table(|| open(File::open(file)?), &request, &|| !context.is_cancelled()))
         })?;
         Ok(or_fault(found, &names, |Table { columns, lines, skipped }| {
+            make_room(&columns);
             // Numbers go first, since each string slows every later garbage collection.
             let mut converted: Vec<Robj> = columns.iter().map(numbers_or_codes).collect();
             let lines = lines.iter().map(|&line| line as i32).collect_robj();
@@ -165,6 +164,17 @@ fn read_columns(request: List, session: List) -> Robj {
                 .into()
         }))
     })
+}
+
+/// Makes R grow its heap once, for these columns and the copies that filtering makes. Grown in steps,
+/// it would collect garbage at each, and go through all the new strings. The memory is never touched.
+fn make_room(columns: &[Column]) {
+    const MOST_DOUBLES: usize = 1 << 26;
+    let doubles = |column: &Column| match column {
+        Column::Numbers(numbers) => 3 * numbers.len(),
+        Column::Text(text) => text.codes.len() + 6 * text.levels.iter().len(),
+    };
+    drop(RMatrix::<f64>::new(columns.iter().map(doubles).sum::<usize>().min(MOST_DOUBLES), 1));
 }
 
 fn numbers_or_codes(column: &Column) -> Robj {
