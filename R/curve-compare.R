@@ -35,7 +35,7 @@ compare_curves <- function(curves, contrasts = NULL) {
   about <- check_curves(curves, "curves", "ionvar_curves")
   about$contrasts <- curve_contrasts(check_contrasts(contrasts), about$conditions)
   found <- lapply(about$contrasts, function(sides) {
-    have_both <- function(name) stats::complete.cases(about$estimates[[name]][, sides, drop = FALSE])
+    have_both <- function(name) !is.na(rowSums(abs(about$estimates[[name]][, sides, drop = FALSE])))
     own <- core_compare_curves(about$points, core_curve_sheet(about), list(
       conditions = sides, curved = as.double(have_both("lower")), level = about$level
     ))
@@ -45,7 +45,8 @@ compare_curves <- function(curves, contrasts = NULL) {
     )
     own$shift[!have_both("midpoint")] <- NA
     c(lapply(own[c("shift", "lower", "upper")], in_units, about$shape), list(
-      p_value = own$p_value, p_adjusted = stats::p.adjust(own$p_value, about$adjust), status = status
+      p_value = own$p_value, p_adjusted = stats::p.adjust(own$p_value, about$adjust),
+      status = status
     ))
   })
   for (name in names(Filter(function(x) all(is.na(x$p_value)), found))) {
@@ -54,7 +55,9 @@ compare_curves <- function(curves, contrasts = NULL) {
       i = "That takes groups that both conditions have, at the same values of {about$along}."
     ))
   }
-  shifts <- new_curve_table(list(contrast = names(found)), bind_columns(found), about, "ionvar_shifts")
+  shifts <- new_curve_table(
+    list(contrast = names(found)), bind_columns(found), about, "ionvar_shifts"
+  )
   shifts[shifts$group_id %in% curves$group_id, ]
 }
 

@@ -50,9 +50,11 @@ curve_counts <- function(x, about) {
       sprintf("%s of %s %s ", big(sum(is_called)), big(tested), noun),
       if (is_shifts(x)) "differ" else "are not flat",
       sprintf(" at adjusted p < %s: ", comparison_alpha(about)),
-      sprintf(if (is_shifts(x)) "%s shift up and %s down" else "%s rise and %s fall", counts[1], counts[2]),
+      sprintf(
+        if (is_shifts(x)) "%s shift up and %s down" else "%s rise and %s fall", counts[1], counts[2]
+      ),
       sprintf("; %s are unfinished.", big(sum(is_called & x$status[rows] == "unfinished"))),
-      if (tested < length(rows)) sprintf(" %s more have too few points.", big(length(rows) - tested))
+      if (tested < length(rows)) sprintf(" %s more lack points.", big(length(rows) - tested))
     )
   })
 }

@@ -16,8 +16,9 @@
 #' @param shape `"dose"` for a logistic in the log of `along`, or `"melting"` for one in `along`
 #'   itself. By default it is `"melting"` if the column's name starts with "temp".
 #' @param ... Must be empty: the later arguments are given by name.
-#' @param normalize `TRUE` centres doses on the proteins that seem unchanged, and scales each melting
-#'   series to one common curve. `FALSE` and named factors are as for [compare_conditions()].
+#' @param normalize `TRUE` centres doses on the proteins that seem unchanged, and scales each
+#'   melting series to one common curve. `FALSE` and named factors are as for
+#'   [compare_conditions()].
 #' @return A data frame of class `ionvar_curves`, with a row for each group and condition:
 #' * the identifying columns and `condition`;
 #' * `n` and `series`: the measured points, and the series that they are in;
@@ -27,8 +28,8 @@
 #' * `ratio`: the plateau over the start;
 #' * `p_value` and `p_adjusted`, against a flat line, adjusted within each condition;
 #' * `status`: `"ok"`; `"flat"` if `p_adjusted` is not under `1 - level`; `"unfinished"` if the
-#'   interval is open; or `"missing"` with fewer than four doses or temperatures. A flat curve has no
-#'   estimates, and a midpoint outside the measured range is `NA`.
+#'   interval is open; or `"missing"` with fewer than four doses or temperatures. A flat curve has
+#'   no estimates, and a midpoint outside the measured range is `NA`.
 #' @seealso [compare_curves()], [plot.ionvar_curves()]. [write_results()] and [write_report()] take
 #'   curves.
 #' @examples
@@ -101,12 +102,15 @@ fitted_curves <- function(summarised, about) {
     groups = as.double(nrow(about$groups)), level = about$level, is_normalised = about$is_scaled
   ))
   warn_if_unmelted(found$common_fall)
-  about <- c(about, found[c("points", "between_series")], summarised$facts[c("reading", "analysed")], list(
+  facts <- c(found[c("points", "between_series")], summarised$facts[c("reading", "analysed")])
+  about <- c(about, facts, list(
     format_version = curves_format_version, version = unname(getNamespaceVersion("ionvar")),
     noise = noise_table(summarised$summaries, "auto", NA, NA), study = identity_of(found$curves)
   ))
   curves <- with_statuses(found$curves, about)
-  about$estimates <- lapply(curves[c("midpoint", "lower", "upper", "status")], matrix, nrow(about$groups))
+  about$estimates <- lapply(
+    curves[c("midpoint", "lower", "upper", "status")], matrix, nrow(about$groups)
+  )
   new_curve_table(list(condition = about$conditions), curves, about, "ionvar_curves")
 }
 

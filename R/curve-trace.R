@@ -26,9 +26,9 @@ round_doses <- function(ends) {
   if (diff(ends) > 2) 10^(ceiling(ends[1]):floor(ends[2])) else grDevices::axisTicks(ends, TRUE)
 }
 
-# For each of the `groups`, and within it each condition, a row of natural logs over the curve's start:
-# `logs` and detection `limits` by line of the sheet, and the `line` and its band's `reach` at so many
-# places of the axis, which are the `grid`.
+# For each of the `groups`, and within it each condition, a row of natural logs over the curve's
+# start: `logs` and detection `limits` by line of the sheet, and the `line` and its band's `reach`
+# at so many places of the axis, which are the `grid`.
 curve_traces <- function(about, groups, places) {
   axis <- curve_axis(about)
   grid <- seq(axis$ends[1], axis$ends[2], length.out = places)
@@ -52,9 +52,10 @@ effect_places <- function(x, about) {
   axis <- function(kind, title) list(kind = kind, title = title)
   found <- if (is_shifts(x)) {
     list(
-      place = if (is_dose) log2 else identity, up = -log10(pmax(x$p_value, 1e-300)), origin = c(0, 0),
+      place = if (is_dose) log2 else identity, up = -log10(pmax(x$p_value, 1e-300)),
+      origin = c(0, 0),
       axes = list(
-        if (is_dose) axis("ratio", "Ratio of the midpoints") else axis("linear", "Shift of the midpoint"),
+        if (is_dose) axis("ratio", "Ratio of midpoints") else axis("linear", "Shift of midpoint"),
         axis("linear", "-log10 p")
       )
     )

@@ -9,8 +9,8 @@
 #' * [read_reporters()] reads an export, and [check_run()] says whether the run is good.
 #' * [compare_conditions()] analyses a study. [fit_study()] keeps its fit for [test_contrasts()],
 #'   [test_sets()], [check_samples()] and [plan_study()].
-#' * [compare_channels()] compares chosen channels. [fit_variance()] learns their noise from a control
-#'   run, as in the paper.
+#' * [compare_channels()] compares chosen channels. [fit_variance()] learns their noise from a
+#'   control run, as in the paper.
 #' * [test_peptides()] finds peptides that change unlike their protein, and [fit_curves()] fits dose
 #'   and melting curves.
 #' * [write_report()] and [write_results()] write a page and a workbook.

@@ -23,7 +23,7 @@
 #'
 #' All treat the model as known. `vignette("methods")` has the derivations.
 #'
-#' @inheritSection ionvar-package Technical noise only
+#' @inheritSection compare_channels Technical noise only
 #' @inheritParams abundance_ci
 #' @param y1,y2 Numeric vectors of one length: natural logs of the numerator and the denominator.
 #' @param method One of the methods below.

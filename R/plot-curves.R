@@ -65,7 +65,8 @@ plot_traces <- function(x, about, rows) {
     condition_colours(curves, c("colour", "fill")) +
     (if (length(about$conditions) == 1) ggplot2::guides(colour = "none", fill = "none")) +
     ggplot2::scale_x_continuous(
-      axis$title, axis$breaks, labels = axis$labels, guide = ggplot2::guide_axis(check.overlap = TRUE)
+      axis$title, axis$breaks, labels = axis$labels,
+      guide = ggplot2::guide_axis(check.overlap = TRUE)
     ) +
     ggplot2::expand_limits(y = 0) +
     ggplot2::facet_wrap(~name, scales = "free_y") +
@@ -77,8 +78,12 @@ plot_traces <- function(x, about, rows) {
 
 # One below the other, under the axis of a panel that is so high.
 midpoint_bars <- function(about, chosen, curves, axis, top) {
-  end <- function(name) pmin(pmax(axis$place(about$estimates[[name]][chosen]), axis$ends[1]), axis$ends[2])
-  bars <- data.frame(curves, from = end("lower"), to = end("upper"), height = -0.03 * top * chosen[, 2])
+  end <- function(name) {
+    pmin(pmax(axis$place(about$estimates[[name]][chosen]), axis$ends[1]), axis$ends[2])
+  }
+  bars <- data.frame(
+    curves, from = end("lower"), to = end("upper"), height = -0.03 * top * chosen[, 2]
+  )
   stats::na.omit(cbind(bars, place = bars$from))
 }
 
@@ -88,7 +93,8 @@ most_bars <- 100
 plot_effects <- function(x, about, rows) {
   places <- effect_places(x, about)
   points <- data.frame(
-    places[c("across", "up", "is_limit")], family = curve_family(x), change = curve_change(x, about),
+    places[c("across", "up", "is_limit")], family = curve_family(x),
+    change = curve_change(x, about),
     from = places$place(x$lower), to = places$place(x$upper)
   )
   is_drawn <- !is.na(points$across)
@@ -96,18 +102,26 @@ plot_effects <- function(x, about, rows) {
     abort_ionvar("data", "No row has a {curve_effect(x)}, so there is nothing to draw.")
   }
   is_called <- is_drawn & points$change != "Not significant"
-  named <- if (is.null(rows)) intersect(leading_rows(x, Inf), which(is_called)) else chosen_rows(x, rows)
+  named <- intersect(leading_rows(x, Inf), which(is_called))
+  named <- if (is.null(rows)) named else chosen_rows(x, rows)
   named <- utils::head(named[is_drawn[named]], if (is.null(rows)) 10 else Inf)
   barred <- if (sum(is_called) <= most_bars) which(is_called) else named
-  scales <- Map(places$axes, list(ggplot2::scale_x_continuous, ggplot2::scale_y_continuous), f = effect_scale)
+  scales <- Map(
+    places$axes, list(ggplot2::scale_x_continuous, ggplot2::scale_y_continuous), f = effect_scale
+  )
   ggplot2::ggplot(NULL, ggplot2::aes(.data$across, .data$up, colour = .data$change)) +
-    ggplot2::geom_linerange(ggplot2::aes(xmin = .data$from, xmax = .data$to), points[barred, ], alpha = 0.4) +
+    ggplot2::geom_linerange(
+      ggplot2::aes(xmin = .data$from, xmax = .data$to), points[barred, ], alpha = 0.4
+    ) +
     cloud(sum(is_drawn), data = points[is_drawn & !is_called & !points$is_limit, ]) +
     cloud(sum(is_called), data = points[is_called & !points$is_limit, ]) +
-    ggplot2::geom_point(data = points[is_called & points$is_limit, ], shape = 2, size = 1, show.legend = FALSE) +
+    ggplot2::geom_point(
+      data = points[is_called & points$is_limit, ], shape = 2, size = 1, show.legend = FALSE
+    ) +
     (if (length(named) > 0) point_labels(points[named, ], row_labels(x, named, name_columns(x)))) +
     ggplot2::scale_colour_manual(
-      sprintf("At adjusted p < %s:", comparison_alpha(about)), values = change_colours(), limits = function(shown) intersect(change_kinds, shown)
+      sprintf("At adjusted p < %s:", comparison_alpha(about)), values = change_colours(),
+      limits = function(shown) intersect(change_kinds, shown)
     ) +
     scales +
     (if (nlevels(points$family) > 1) ggplot2::facet_wrap(~family, labeller = wrapping(30))) +
@@ -125,7 +139,10 @@ effect_scale <- function(axis, scale) {
 
 effects_caption <- function(x, about, has_limits) {
   paste(collapse = "\n", c(
-    sprintf("Bars are %s intervals. Flat curves have no midpoint, and are not shown.", percent(about$level)),
+    sprintf(
+      "Bars are %s intervals. Flat curves have no midpoint, and are not shown.",
+      percent(about$level)
+    ),
     if (has_limits) "A triangle stands at the one limit of an unfinished curve."
   ))
 }

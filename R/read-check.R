@@ -13,7 +13,7 @@ checked_reporters <- function(found, source, is_chosen) {
   rows <- thin(length(found$values[[1]]), most_checked_rows)
   values <- do.call(cbind, lapply(found$values, `[`, rows))
   names <- found$mapping$column[match(colnames(values), found$mapping$channel)]
-  if (nrow(values) == 0 || ncol(values) < 2) {
+  if (any(dim(values) < 1:2)) {
     return(colnames(values))
   }
   look <- look_at_columns(values)
@@ -21,6 +21,10 @@ checked_reporters <- function(found, source, is_chosen) {
   is_odd <- odd_columns(look, is_guessed)
   problem <- describe_problem(look, names[is_odd])
   if (is.null(problem)) {
+    return(colnames(values))
+  }
+  if (look$are_over_one) {
+    note(source, "its numbers are ratios to one channel, which suit `fit_curves()`.")
     return(colnames(values))
   }
   if (is_chosen || !any(look$are_ratios, is_odd, is_guessed)) {
@@ -65,6 +69,7 @@ look_at_columns <- function(values) {
     level = level, middle = middle, is_signed = is_signed,
     is_whole = share(values == round(values)) > 0.9,
     agreement = typical(least_rows_to_correlate),
+    are_over_one = are_over_one_channel(values),
     are_unrelated = is_apart(least_rows_to_correlate),
     are_ratios = are_ratios(values, middle, mean(is_signed) > 0.5 || is_apart(8))
   )

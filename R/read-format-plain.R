@@ -32,7 +32,8 @@ is_number_sample <- function(text) {
 
 keeps_all_columns <- function(format) identical(format[["read"]], read_plain)
 
-# Other formats of such tables may have their own `channels`, and their own keys for the plex.
+# Other formats of such tables may have their own `channels`, and their own keys for the plex
+# and the protein.
 read_plain <- function(sheet, format, options) {
   choose <- format$channels %||% plain_channels
   channels <- if (is.null(options$channels)) {
@@ -51,7 +52,10 @@ read_plain <- function(sheet, format, options) {
   others <- others[is_filled & !others %in% c(channels$position, channels$passed_over)]
   is_number <- is_number[others]
   options$keeps_all <- TRUE
-  options$protein <- options$protein %||% if (!"protein" %in% names(others)) likely_protein(sheet)
+  if (is.null(options$protein) && !"protein" %in% names(others)) {
+    own <- sheet$names[find_columns(sheet, format$text["protein"])]
+    options$protein <- if (length(own) == 1) own else likely_protein(sheet)
+  }
   is_plex_open <- !"plex" %in% names(others) && length(unique(channels$plex)) < 2
   sets <- if (is_plex_open) sheet$names[find_columns(sheet, format$text["plex"])]
   options$plex <- options$plex %||% if (length(sets) == 1) sets

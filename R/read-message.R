@@ -11,12 +11,27 @@ describe_dropped <- function(counts) {
   if (length(dropped) > 0) toString(paste(big(dropped), reasons[names(dropped)])) else "none"
 }
 
+# Labels that follow each other in a kit are named by their ends, and columns by the first.
+describe_channels <- function(mapping) {
+  mapping <- mapping[!duplicated(mapping$channel), ]
+  labels <- mapping$channel
+  count <- length(labels)
+  is_run <- function(kit) isTRUE(all(diff(match(labels, kit)) == 1))
+  renamed <- mapping$column[mapping$column != labels]
+  paste0(
+    if (count > 3 && any(vapply(plex_labels, is_run, NA))) {
+      sprintf("%s to %s (%d)", labels[1], labels[count], count)
+    } else {
+      toString(labels)
+    },
+    if (length(renamed) > 0) sprintf(", from columns like \"%s\"", renamed[1])
+  )
+}
+
 reading_facts <- function(reading) {
-  mapping <- reading$channels[!duplicated(reading$channels$channel), ]
-  from <- ifelse(mapping$column == mapping$channel, "", sprintf(" (from \"%s\")", mapping$column))
   rows <- lapply(unname(reading$counts[c("read", "kept", "empty")]), big)
   c(
-    Format = formats()[[reading$format]]$title, Channels = toString(paste0(mapping$channel, from)),
+    Format = formats()[[reading$format]]$title, Channels = describe_channels(reading$channels),
     Rows = do.call(sprintf, c("%s read, %s kept (%s of them without any intensity)", rows)),
     Dropped = describe_dropped(reading$counts),
     Impurities = if (reading$corrected) "taken as corrected already"
@@ -25,14 +40,15 @@ reading_facts <- function(reading) {
 
 describe_non_unique <- function(count) {
   if (isTRUE(count > 0)) {
-    sprintf("%s rows, which count for their `protein` alone; see `unique_only`", big(count))
+    sprintf("%s rows, which count for their leading protein alone", big(count))
   }
 }
 
 announce_reading <- function(source, reading, table) {
   notes <- stats::setNames(source$notes, rep("Note", length(source$notes)))
   plexes <- if (!is.null(table[["plex"]])) length(unique(table[["plex"]]))
-  shared <- describe_non_unique(length(shared_rows(table)))
+  shared <- sprintf("%s; see `unique_only`", describe_non_unique(length(shared_rows(table))))
+  shared <- if (length(shared) > 0) shared
   facts <- c(reading_facts(reading), Plexes = plexes, `Shared peptides` = shared, notes)
   announce_facts(paste("Read", listing(basename(source$path))), facts)
 }

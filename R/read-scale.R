@@ -97,12 +97,8 @@ check_raw <- function(values, model, range = extremes(values)) {
       )
     )
   }
-  # Raw intensities are skewed over orders of magnitude, and their logs are not.
-  looks_logged <- range[2] > 1 &&
-    range[2] < largest_log &&
-    range[2] < 3.5 * stats::median(values[values != 0], na.rm = TRUE)
   is_expected <- !is.null(model) && is.finite(model$bounds[1]) && exp(model$bounds[1]) < range[2]
-  if (looks_logged && !is_expected && !are_over_one_channel(values)) {
+  if (!is_expected && looks_logged(values, range[2])) {
     abort_ionvar(
       "scale",
       c(
@@ -113,6 +109,13 @@ check_raw <- function(values, model, range = extremes(values)) {
       )
     )
   }
+}
+
+# Raw intensities are skewed over orders of magnitude, and their logs are not.
+looks_logged <- function(values, largest) {
+  largest > 1 && largest < largest_log &&
+    largest < 3.5 * stats::median(values[values != 0], na.rm = TRUE) &&
+    !are_over_one_channel(values)
 }
 
 # Ratios to one channel, as the tools for curves export them: that channel is about 1 in every row.

@@ -7,9 +7,9 @@
 #' `format` is `"maxquant"`, `"proteome_discoverer"`, `"fragpipe"`, `"philosopher"`,
 #' `"tmt_integrator"`, `"sage"`, `"mascot"`, `"spectromine"`, `"proteinpilot"`, `"prospector"`,
 #' `"scaffold"`, `"spectrum_mill"`, `"peaks"`, `"masic"`, `"paw"`, `"cptac"` (`.psm` files),
-#' `"metamorpheus"`, `"mztab"`, `"msstats"` (long tables), `"fragpipe_msstats"`, `"gygi"` (the
-#' tables of the Gygi laboratory's software), `"gct"` or `"plain"`. The last three keep all their
-#' columns. Sage writes two files, which must be in the same folder.
+#' `"metamorpheus"`, `"mztab"`, `"msstats"` (long tables), `"fragpipe_msstats"`, `"isobarquant"`,
+#' `"gygi"` (the tables of the Gygi laboratory's software), `"gct"` or `"plain"`. The last four keep
+#' all their columns. Sage writes two files, which must be in the same folder.
 #'
 #' If the software numbers the channels (1, 2, ...), they are renamed to their reporter labels when
 #' the number of channels (4, 6, 8, 10, 11, 16 or 18) identifies the reagent set. Channels named by

@@ -41,10 +41,8 @@ curves_data <- function(x, about, kinds, choice, places) {
   groups <- utils::head(kinds$group[choice$first], most)
   traces <- curve_traces(about, groups, page_grid)
   # Each line of the sheet is in the trace of its own condition.
-  cells <- cbind(
-    rep(count * (seq_along(groups) - 1), each = nrow(about$sheet)) + as.integer(about$sheet$condition),
-    seq_len(nrow(about$sheet))
-  )
+  before <- rep(count * (seq_along(groups) - 1), each = nrow(about$sheet))
+  cells <- cbind(before + as.integer(about$sheet$condition), seq_len(nrow(about$sheet)))
   thousandths <- function(logs) packed(pmin(pmax(1000 * logs, -3e4), 3e4), "Int16")
   axis <- curve_axis(about)
   notes <- ifelse(x$status == "missing", "too few points", sub("^ok$", "", x$status))[choice$rows]
@@ -58,7 +56,8 @@ curves_data <- function(x, about, kinds, choice, places) {
       colours = I(colours_of_conditions(about$conditions)),
       condition = as.integer(about$sheet$condition) - 1, places = axis$place(about$sheet$along),
       axis = Filter(length, list(
-        ticks = data.frame(at = axis$breaks, text = axis$labels), title = axis$title, start = axis$start
+        ticks = data.frame(at = axis$breaks, text = axis$labels), title = axis$title,
+        start = axis$start
       )),
       grid = traces$grid, line = thousandths(t(traces$line)), reach = thousandths(t(traces$reach)),
       logs = thousandths(traces$logs[cells] %|% traces$limits[cells]),
@@ -69,11 +68,11 @@ curves_data <- function(x, about, kinds, choice, places) {
 
 curves_legend <- function(x, about) {
   meaning <- if (!is_shifts(x)) {
-    sprintf("The midpoint is the %s at which a curve is half way, and the ratio is its plateau over its start.", about$along)
+    "At its midpoint a curve is half way, and the ratio is its plateau over its start."
   } else if (about$shape == "dose") {
-    "The shift is the first condition's midpoint over the second's. The p-value is for any difference."
+    "The shift is the first condition's midpoint over the second's. P is for any difference."
   } else {
-    "The shift is the first condition's midpoint less the second's. The p-value is for any difference."
+    "The shift is the first condition's midpoint less the second's. P is for any difference."
   }
   paste(
     "Choose a point or a row to see its curves.", meaning, "From and To are the ends of the",
@@ -84,13 +83,17 @@ curves_legend <- function(x, about) {
 
 curves_paragraph <- function(x, about) {
   series <- series_count(about)
+  each <- sprintf(" (%s)", toString(paste0(names(series), ": ", series)))
   is_paired <- any(tapply(about$sheet$condition, about$sheet$block, data.table::uniqueN) > 1) &&
     data.table::uniqueN(about$sheet$block) > 1
   paste(collapse = " ", c(
-    sprintf("Reporter ion intensities were analysed with the R package ionvar (version %s).", about$version),
     sprintf(
-      "There were %d values of %s, in %d series%s.", data.table::uniqueN(about$sheet$along), about$along,
-      sum(series), if (length(series) > 1) sprintf(" (%s)", toString(paste0(names(series), ": ", series))) else ""
+      "Reporter ion intensities were analysed with the R package ionvar (version %s).",
+      about$version
+    ),
+    sprintf(
+      "There were %d values of %s, in %d series%s.", data.table::uniqueN(about$sheet$along),
+      about$along, sum(series), if (length(series) > 1) each else ""
     ),
     interference_sentence(about), sprintf("Normalisation: %s.", curve_normalisation(about)),
     sprintf(
@@ -108,12 +111,12 @@ curves_paragraph <- function(x, about) {
     if (is_shifts(x)) {
       paste0(
         "Conditions were compared", if (is_paired) " within blocks", " by combined F-tests of a",
-        " shift, of any change in the logistic's parameters, and of any difference between the points."
+        " shift, of any change in the logistic's parameters, and of any difference at all."
       )
     } else {
       "Each curve was tested against a flat line by the largest t-statistic over all midpoints."
     },
-    "The tests allowed for the correlation of errors between channels, as estimated from all curves.",
+    "The tests allowed for the correlation of errors between channels, estimated from all curves.",
     adjustment_sentence(about, paste("within each", tolower(family_title(x))))
   ))
 }

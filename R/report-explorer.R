@@ -19,8 +19,8 @@ report_explorer <- function(comparison, about, kinds, choice, top, sets) {
   ), choice, top)
 }
 
-# `figure`, `table` and `legend` are markup: what follows the main figure, the leading rows, and what
-# explains them.
+# `figure`, `table` and `legend` are markup: what follows the main figure, the leading rows, and
+# what explains them.
 explorer <- function(x, heading, figure, table, legend, choice, top) {
   c(
     "<div class=\"explorer\"><div class=\"lists\">", html_heading(heading),

@@ -67,7 +67,8 @@ study_abundances <- function(study) {
   )
 }
 
-# The core's values. A site that lacks its protein keeps its plain ones, but a lone peptide has none.
+# The core's values. A site that lacks its protein keeps its plain ones, but a lone peptide has
+# none.
 sample_values <- function(study) {
   found <- core_sample_values(core_fit_of(study, study$relative %||% study))
   is_plain <- !is.null(study$relative) && !isTRUE(study$settings$is_within_protein)

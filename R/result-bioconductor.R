@@ -8,8 +8,9 @@
 #' @return A `SummarizedExperiment` with a row for each group and a column for each biological
 #'   sample. References have no column.
 #' * The assay `abundance` has the log2 values of [sample_abundances()].
-#' * The assay `std_error` has their standard errors from noise and interference, in log2, without the variation
-#'   between samples. A result of [compare_channels()] lacks it, as does one from before 0.5.0.
+#' * The assay `std_error` has their standard errors from noise and interference, in log2, without
+#'   the variation between samples. A result of [compare_channels()] lacks it, as does one from
+#'   before 0.5.0.
 #' * `colData` has every column of the sample sheet. Where a sample's channels differ in one, their
 #'   values are listed as text.
 #' * `rowData` has the identifying columns, and a comparison's results. If there are several

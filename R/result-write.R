@@ -33,7 +33,7 @@
 write_results <- function(comparison, path, guard = TRUE, sets = NULL) {
   check_given("comparison", "path")
   is_sets <- inherits(comparison, "ionvar_sets")
-  is_plain <- is_sets || inherits(comparison, curve_classes)
+  is_plain <- inherits(comparison, c("ionvar_sets", curve_classes))
   if (!is_plain) {
     comparison <- check_comparison(without_blank_rows(comparison), "comparison")
   }

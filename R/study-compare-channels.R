@@ -53,7 +53,9 @@
 #' the rows of such a group share (see `by` in [fit_variance()]). Groups of several rows get an
 #' approximate t interval and test, whichever the `method`.
 #'
-#' @inheritSection ionvar-package Technical noise only
+#' @section Technical noise only:
+#' These p-values say whether a ratio is more than the noise of measurement. They hold no biological
+#' variation; for that, use [compare_conditions()] with replicates.
 #' @inheritParams fit_variance
 #' @inheritParams ratio_ci
 #' @param model A [variance_model()] or a fit to a control run, or `NULL` if there is none.

@@ -65,7 +65,7 @@ warn_if_imputed <- function(logs, columns) {
 }
 
 # Columns in which tables of proteins count the spectra behind each row, as `name_keys()`.
-count_keys <- "^(n|num|numberof|total|)(spectra|psms)$|^(spectrum|spectral|psm|msms)counts?$"
+count_keys <- "^(n|num|numberof|total|)(spectra|psms)$|^(spectrum|spectral|psm|msms)counts?$|^qssm$"
 
 # The logs of the channels in use, and after them of the table's others, which help to show the
 # noise. One of those that cannot hold intensities is left out, and named.

@@ -19,7 +19,7 @@ by_nls <- function(data, sheet, is_dose) {
 
 for (shape in c("dose", "melting")) {
   is_dose <- shape == "dose"
-  sheet <- if (is_dose) curve_design(ten_doses, 2) else curve_design(ten_temperatures, 2, c("a", "b"))
+  sheet <- if (is_dose) curve_design(ten_doses, 2) else curve_design(ten_temperatures, 2, 1:2)
   series <- function(proteins) {
     truth <- if (is_dose) dose_truth(proteins) else melting_truth(proteins)
     curve_study(sheet, truth, is_dose, spectra = 1)
@@ -27,8 +27,14 @@ for (shape in c("dose", "melting")) {
   data <- series(6000)
   ours <- timed(function() curves_of(data, sheet, shape))
   theirs <- timed(function() by_nls(data, sheet, is_dose), 1)
-  against_baseline(sprintf("%s, 6,000 proteins in %d plexes", shape, nrow(sheet) / 10), ours, "nls", theirs, 20)
+  against_baseline(
+    sprintf("%s, 6,000 proteins in %d plexes", shape, nrow(sheet) / 10), ours, "nls", theirs, 20
+  )
   many <- series(6e4)
-  at_most(paste0(shape, ", 60,000"), timed(function() curves_of(many, sheet, shape), 3), "6,000", ours, 12)
+  at_most(
+    paste0(shape, ", 60,000"), timed(function() curves_of(many, sheet, shape), 3), "6,000", ours, 12
+  )
 }
-table_row("compare_curves, those 6,000", seconds(timed(function() compare_curves(ours$result))), "", "", "")
+table_row(
+  "compare_curves, those 6,000", seconds(timed(function() compare_curves(ours$result))), "", "", ""
+)

@@ -15,7 +15,8 @@ A data frame with a row for each sample, and for each channel of a pool:
 \item \code{sample}, \code{plex}, \code{channel} and \code{condition}. Technical repeats are listed in one row;
 \item \code{loading}: its intensity over that of its plex's median channel, before normalisation;
 \item \code{missing}: the share of rows in which it has no value;
-\item \code{noise}: its standard deviation over the typical sample's;
+\item \code{noise}: its residual standard deviation, biological and technical, over the typical sample's.
+\code{\link[=check_run]{check_run()}} gives the technical noise alone;
 \item \code{resembles}: the condition that it is closest to;
 \item \code{status}: \code{"ok"}, \code{"noisy"}, \code{"mislabelled"}, \code{"copy"} or \code{"empty"};
 \item \code{reason}: the evidence, and what to do. \code{NA} for a sample that is ok.
@@ -35,10 +36,11 @@ covariates.
 \itemize{
 \item \code{noisy}: it has at least twice the standard deviation of the typical sample, and of its own
 replicates, of which it needs two. A condition that varies more as a whole is not named.
-\item \code{mislabelled}: it lies more than half of the way from its own condition to another, or one of
-its technical repeats does. A slope has no conditions, so to check the labels of a time
-course, fit it with the times as \code{factors}. A sample with under half of its replicates'
-loading, such as a dim single cell, may hold mostly background. It is named only in a swap.
+\item \code{mislabelled}: it is closer to another condition than to its own, or one of its technical
+repeats is. Samples that are mislabelled in opposite ways are reported as swapped. A slope has
+no conditions, so to check the labels of a time course, fit it with the times as \code{factors}. A
+sample with under half of its replicates' loading, such as a dim single cell, may hold mostly
+background. It is named only in a swap.
 \item \code{copy}: its values are another sample's, but for a factor. Both are named.
 \item \code{empty}: it has under a fifteenth of the intensity of its plex's median channel. A bright
 carrier does not move that median. With \code{normalize = "within"}, a whole condition may be dim.

@@ -139,7 +139,7 @@ that most do not change.
 Digestion and labelling add an error that is common to all spectra in a channel, so comparing
 spectra cannot reveal it. This error is estimated from the replicate channels of the numerator or
 denominator if there are any, and otherwise from the most similar other channel in the plex. If
-no channel is similar, and most ratios change, the test is too strict. Printing says which
+no channel is similar, and most ratios change, the test is too strict. \code{summary()} says which
 sources were used, and how much each adds to a typical ratio.
 }
 
@@ -166,12 +166,6 @@ with the scatter of that group's own spectra. With \code{noise = "control"} the 
 directly, by a weighted mean; you get a warning if the model has no estimate of the error that
 the rows of such a group share (see \code{by} in \code{\link[=fit_variance]{fit_variance()}}). Groups of several rows get an
 approximate t interval and test, whichever the \code{method}.
-}
-
-\section{Technical noise only}{
-
-These p-values say whether a ratio is more than the noise of measurement. They hold no biological
-variation; for that, use \code{\link[=compare_conditions]{compare_conditions()}} with replicates.
 }
 
 \examples{

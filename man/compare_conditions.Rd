@@ -111,7 +111,7 @@ Spectra are pooled into one value for each group and channel. One mixed model is
 with a term for each condition and plex, and variances for samples, labelled channels and blocks.
 Each group's variance is moderated by those of the others, as in limma. With biological
 replicates the p-values cover biological variation; with one sample of each condition they cover
-technical noise only. Printing says which. A group that is missing from some channels or plexes
+technical noise only, and printing says so. A group that is missing from some channels or plexes
 uses those it has.
 
 A reporter that is missing beside measured ones was under its detection limit, or was lost

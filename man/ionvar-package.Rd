@@ -6,15 +6,25 @@
 \alias{ionvar-package}
 \title{ionvar: error bars for iTRAQ and TMT ratios}
 \description{
-Read an export with \code{\link[=read_reporters]{read_reporters()}}. Then give each ratio an interval and a p-value, with
-\code{\link[=compare_conditions]{compare_conditions()}} for a study or \code{\link[=compare_channels]{compare_channels()}} for chosen channels. If you have a
-control run, \code{\link[=fit_variance]{fit_variance()}} learns the instrument's noise from it. \code{vignette("ionvar")} says
-how to choose.
+ionvar finds what changes in an isobaric labelling experiment. It corrects each ratio for
+co-isolated peptides, and gives it a confidence interval and a p-value. With biological
+replicates, those cover the variation between samples. Without them they cover technical error,
+and show only that two samples differ.
 }
-\section{Technical noise only}{
+\section{Where to start}{
 
-These p-values say whether a ratio is more than the noise of measurement. They hold no biological
-variation; for that, use \code{\link[=compare_conditions]{compare_conditions()}} with replicates.
+\itemize{
+\item \code{\link[=read_reporters]{read_reporters()}} reads an export, and \code{\link[=check_run]{check_run()}} says whether the run is good.
+\item \code{\link[=compare_conditions]{compare_conditions()}} analyses a study. \code{\link[=fit_study]{fit_study()}} keeps its fit for \code{\link[=test_contrasts]{test_contrasts()}},
+\code{\link[=test_sets]{test_sets()}}, \code{\link[=check_samples]{check_samples()}} and \code{\link[=plan_study]{plan_study()}}.
+\item \code{\link[=compare_channels]{compare_channels()}} compares chosen channels. \code{\link[=fit_variance]{fit_variance()}} learns their noise from a control
+run, as in the paper.
+\item \code{\link[=test_peptides]{test_peptides()}} finds peptides that change unlike their protein, and \code{\link[=fit_curves]{fit_curves()}} fits dose
+and melting curves.
+\item \code{\link[=write_report]{write_report()}} and \code{\link[=write_results]{write_results()}} write a page and a workbook.
+}
+
+\code{vignette("ionvar")} says how to choose.
 }
 
 \section{Options}{

@@ -7,7 +7,7 @@
 \method{plot}{ionvar_comparison}(
   x,
   type = c("ratio", "volcano", "forest", "spectra", "channels", "samples", "noise",
-    "sites", "abundances", "heatmap", "histogram", "overview", "design"),
+    "sites", "abundances", "heatmap", "histogram", "overview", "design", "peptides"),
   rows = NULL,
   labels = NULL,
   ...,
@@ -28,6 +28,7 @@ to be significant. A row that is measured better can be significant between them
 estimate. It needs \code{data}.
 \item \code{"sites"}: one protein's sites along its sequence, with the protein's own ratio if
 \code{relative_to} was given. \code{rows} chooses the protein.
+\item \code{"peptides"}: the same for the peptides of a result of \code{\link[=test_peptides]{test_peptides()}}.
 }
 
 The samples:

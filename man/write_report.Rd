@@ -2,7 +2,7 @@
 % Please edit documentation in R/report.R
 \name{write_report}
 \alias{write_report}
-\title{Write a report of a comparison}
+\title{Write a report}
 \usage{
 write_report(
   result,
@@ -15,8 +15,10 @@ write_report(
 )
 }
 \arguments{
-\item{result}{A result of \code{\link[=compare_channels]{compare_channels()}}, \code{\link[=compare_conditions]{compare_conditions()}} or \code{\link[=test_contrasts]{test_contrasts()}}. If
-it was made with a control's fit, the report has that fit's diagnostics.}
+\item{result}{A comparison, as from \code{\link[=compare_channels]{compare_channels()}}, \code{\link[=compare_conditions]{compare_conditions()}},
+\code{\link[=test_contrasts]{test_contrasts()}} or \code{\link[=test_peptides]{test_peptides()}}. If it was made with a control's fit, the report has
+that fit's diagnostics. A result of \code{\link[=check_run]{check_run()}}, \code{\link[=fit_curves]{fit_curves()}} or \code{\link[=compare_curves]{compare_curves()}} gets a
+page of its own kind.}
 
 \item{path}{One string: the file.}
 
@@ -35,17 +37,19 @@ scripts off, only these are shown. At most 10,000.}
 \code{path}, invisibly.
 }
 \description{
-One HTML file that needs no network, for a reader who does not use R. It opens with any warnings,
-whether the samples look sound, and the number of changes in each contrast. The reader can then
+One HTML file that needs no network, for a reader who does not use R. It opens with the number
+of changes in each contrast, any warnings, and whether the samples look sound.
+}
+\details{
+The reader can then
 \itemize{
 \item search and filter the results, and copy their genes or download their rows;
 \item choose a point or a row, to see its ratio in every contrast, and its samples with their weights
 and fitted means;
-\item choose a pathway, if \code{sets} is given, to see its members;
+\item choose a pathway, if \code{sets} is given, to see its members, or download the pathways;
 \item save each figure as SVG or PNG, and copy a methods paragraph.
 }
-}
-\details{
+
 Names and titles appear as given, and are never read as HTML. To stay under 8 MB, a very large
 report keeps the results with the smallest p-values, and says so. \code{\link[=write_results]{write_results()}} writes every
 row.

@@ -8,7 +8,7 @@ write_results(comparison, path, guard = TRUE, sets = NULL)
 }
 \arguments{
 \item{comparison}{A result of \code{\link[=compare_channels]{compare_channels()}}, \code{\link[=compare_conditions]{compare_conditions()}}, \code{\link[=test_contrasts]{test_contrasts()}} or
-\code{\link[=test_sets]{test_sets()}}.}
+\code{\link[=test_sets]{test_sets()}}; or of \code{\link[=fit_curves]{fit_curves()}} or \code{\link[=compare_curves]{compare_curves()}}.}
 
 \item{path}{One string that ends in \code{.xlsx}, \code{.csv} or \code{.tsv}. An existing file is replaced.}
 

@@ -16,7 +16,9 @@ doses <- each_row(cases, function(plexes, table) {
   averaged(function() {
     sheet <- curve_design(ten_doses, plexes)
     truth <- dose_truth(2500)
-    data <- do.call(curve_study, c(list(sheet, truth, plex_sd = 0.3 * (plexes > 1)), kinds[[table]]))
+    data <- do.call(
+      curve_study, c(list(sheet, truth, plex_sd = 0.3 * (plexes > 1)), kinds[[table]])
+    )
     dose_score(curves_of(data, sheet), truth)
   })
 })
@@ -24,19 +26,24 @@ print_table("Simulated doses: mean of 4, in percent", doses, 1)
 target("3.5% to 6.5% of flat proteins are under 0.05", abs(doses$size - 5) <= 1.5)
 target("92% of midpoints are covered", doses$covered >= 92)
 
-shifts <- each_row(merge(cases, data.frame(shape = c("dose", "melting"))), function(plexes, table, shape) {
+cases <- merge(cases, data.frame(shape = c("dose", "melting")))
+shifts <- each_row(cases, function(plexes, table, shape) {
   averaged(function() {
     is_dose <- shape == "dose"
-    sheet <- curve_design(if (is_dose) ten_doses else ten_temperatures, plexes, c("vehicle", "drug"))
+    sheet <- curve_design(
+      if (is_dose) ten_doses else ten_temperatures, plexes, c("vehicle", "drug")
+    )
     truth <- if (is_dose) dose_truth(2000, 0.3) else melting_truth(2000)
     truth$shift[1:200] <- runif(200, 1, 4) * if (is_dose) c(0.7, -0.7) else 1
     sds <- list(plex_sd = if (is_dose) 0.15 else 0.3, block_sd = 0.5 * (plexes > 1))
-    curves <- curves_of(do.call(curve_study, c(list(sheet, truth, is_dose), sds, kinds[[table]])), sheet, shape)
+    data <- do.call(curve_study, c(list(sheet, truth, is_dose), sds, kinds[[table]]))
+    curves <- curves_of(data, sheet, shape)
     result <- compare_curves(curves)
     target <- if (is_dose) ifelse(truth$ratio != 1, exp(truth$shift), NA) else truth$shift
     score <- curve_score(result, truth$shift == 0, target)
     moved <- curve_score(result, truth$shift == 0, replace(target, truth$shift == 0, NA))
-    own <- if (!is_dose) curve_score(curves[curves$condition == "vehicle", ], truth$ratio == 1, truth$midpoint)
+    vehicle <- curves[curves$condition == "vehicle", ]
+    own <- if (!is_dose) curve_score(vehicle, truth$ratio == 1, truth$midpoint)
     c(score, covered_if_shifted = moved[["covered"]], midpoints = own[["covered"]] %||% NA)
   })
 })
@@ -83,7 +90,9 @@ melted <- real_series("staurosporine")
 complete <- melted$data[melted$data$protein %in% names(which(table(melted$data$protein) == 4)), ]
 sheets <- list(
   "as labelled" = melted$sheet,
-  "exchanged in block 1" = transform(melted$sheet, condition = ifelse((condition == "drug") == (block == 2), "drug", "vehicle"))
+  "exchanged in block 1" = transform(
+    melted$sheet, condition = ifelse((condition == "drug") == (block == 2), "drug", "vehicle")
+  )
 )
 tables <- list(complete = complete, all = melted$data)
 kinases <- each_row(

@@ -1,7 +1,7 @@
 # Peptides that change apart from their protein, planted in spectra of known truth.
 
-# One peptide of each of `count` proteins that have `least` or more changes `fold` times, up or down,
-# in these `channels`. It is multiplied after the mixing, as a misidentified one would be.
+# One peptide of each of `count` proteins that have `least` or more changes `fold` times, up or
+# down, in these `channels`. It is multiplied after the mixing, as a misidentified one would be.
 with_wild_peptides <- function(data, channels, count, fold = 2, least = 4) {
   peptides <- unique(data[c("protein", "peptide")])
   sizes <- table(peptides$protein)

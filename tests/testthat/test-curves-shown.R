@@ -31,14 +31,18 @@ test_that("a plot has the fitted line, the points over its start, and the bounds
     expect_draws(plot(x))
     expect_draws(plot(x, "effects"))
   }
-  expect_refusal(plot(curves[curves$status == "flat", ], "effects"), "data", "No row has a midpoint")
+  expect_refusal(
+    plot(curves[curves$status == "flat", ], "effects"), "data", "No row has a midpoint"
+  )
 })
 
 test_that("files hold every row, and a stored result works", {
   path <- write_results(curves, withr::local_tempfile(fileext = ".csv"), guard = FALSE)
   expect_equal(read.csv(path, fileEncoding = "UTF-8-BOM")$upper, curves$upper)
   expect_identical(compare_curves(unserialize(serialize(curves, NULL))), shifts)
-  expect_identical(compare_curves(curves[curves$gene == "GENE2", ])$p_adjusted, shifts$p_adjusted[2])
+  expect_identical(
+    compare_curves(curves[curves$gene == "GENE2", ])$p_adjusted, shifts$p_adjusted[2]
+  )
   skip_if_not_installed("readxl")
   path <- write_results(shifts, withr::local_tempfile(fileext = ".xlsx"))
   expect_equal(readxl::read_excel(path, "Results")$shift, shifts$shift)

@@ -116,6 +116,26 @@ test_that("ratios to one channel, the order of doses and their units change noth
   expect_equal(log(summarised$p_value), log(found$p_value), tolerance = 0.01)
 })
 
+test_that("a made-up export of ratios for TPP is read and fitted as it is", {
+  withr::local_seed(14)
+  data <- with_heights(hill(0.1, 4))
+  ratios <- round(data[-1] / data[["126"]], 4)
+  labels <- c("126", paste0(rep(127:130, each = 2), c("L", "H")), "131L")
+  table <- data.frame(gene_name = paste0("G", 1:300), qssm = 9, qupm = 4)
+  table[paste0("rel_fc_", labels)] <- ratios
+  first_midpoint <- function(table) {
+    path <- withr::local_tempfile(fileext = ".txt")
+    write.table(table, path, sep = "\t", quote = FALSE, row.names = FALSE)
+    found <- curves_of(
+      read_reporters(path, quiet = TRUE), data.frame(channel = labels, x = ten_doses)
+    )
+    found$midpoint[found$protein == "G1"]
+  }
+  expect_relative(first_midpoint(table), 0.1, 0.2)
+  table[paste0("signal_sum_", labels)] <- round(data[-1])
+  expect_relative(first_midpoint(table), 0.1, 0.2)
+})
+
 test_that("one vehicle starts the curves of two drugs", {
   withr::local_seed(9)
   doses <- 10^(-3:2)
@@ -142,7 +162,9 @@ test_that("melting is scaled to a common curve, and blocks pair the shifts", {
   expect_gt(score[["covered"]], 92)
   expect_near(median(paired$shift[1:200], na.rm = TRUE), 4, 0.25)
   unpaired <- compare_curves(curves_of(data, melting[names(melting) != "block"], "melting"))
-  expect_lt(median(paired$upper - paired$lower, TRUE), 0.7 * median(unpaired$upper - unpaired$lower, TRUE))
+  expect_lt(
+    median(paired$upper - paired$lower, TRUE), 0.7 * median(unpaired$upper - unpaired$lower, TRUE)
+  )
 })
 
 test_that("curves that are not logistic can differ too", {

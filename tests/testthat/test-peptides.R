@@ -26,7 +26,9 @@ test_that("a ratio is the peptide's over its protein's other peptides'", {
   result <- peptides_of(data)
   row <- match(do.call(paste, attr(data, "wild")), paste(result$protein, result$peptide))
   expect_near(median(abs(result$log2_ratio[row])), 1, 0.05)
-  expect_near(median(log(result$protein_ratio[row]) - fold_changes(800, 0.1)[result$protein[row]]), 0, 0.05)
+  expect_near(
+    median(log(result$protein_ratio[row]) - fold_changes(800, 0.1)[result$protein[row]]), 0, 0.05
+  )
   gaps <- log(result$unadjusted_ratio / result$protein_ratio / result$ratio)
   expect_lt(median(abs(gaps), na.rm = TRUE), 0.02)
   is_alone <- !duplicated_at_all(result$protein)
@@ -51,7 +53,8 @@ test_that("it takes pairs, plexes, a bridge, and no replicates", {
   designs <- list(
     paired = cbind(sheet, block = 1:4), plexes = merge(two_groups(2), data.frame(plex = 1:2)),
     bridged = merge(
-      plex_sheet(c("reference", "a", "a", "b", "b"), effect = c(0, 0, 0, 1, 1)), data.frame(plex = 1:3)
+      plex_sheet(c("reference", "a", "a", "b", "b"), effect = c(0, 0, 0, 1, 1)),
+      data.frame(plex = 1:3)
     ),
     single = plex_sheet(letters[1:4], effect = c(0, 1, 0, 0))
   )
@@ -72,7 +75,9 @@ test_that("a FASTA places the peptides, in the plot and in the report", {
   fasta <- saved(c(rbind(paste0(">", names(chains)), chains)), "simulated.fasta")
   expect_refusal(plot(peptides_of(data), "peptides"), "argument", "fasta")
   result <- peptides_of(data, fasta = fasta)
-  expect_identical(as.vector(substring(chains[result$protein], result$start, result$end)), result$peptide)
+  expect_identical(
+    as.vector(substring(chains[result$protein], result$start, result$end)), result$peptide
+  )
   drawing <- plot(result, "peptides")
   expect_draws(drawing)
   expect_identical(drawing$data$start, result$start[result$protein == wild$protein])
@@ -91,7 +96,9 @@ test_that("bad input is refused with its cause", {
   data <- example_table("study.csv")
   samples <- ionvar_example("samples.csv")
   expect_refusal(test_peptides(data[names(data) != "peptide"], samples), "data", "peptide")
-  expect_refusal(test_peptides(summarise_channels(data, "protein"), samples), "argument", "no peptides")
+  expect_refusal(
+    test_peptides(summarise_channels(data, "protein"), samples), "argument", "no peptides"
+  )
   expect_refusal(peptides_of(replace(data, "peptide", "K"), samples), "data", "two peptides")
 })
 

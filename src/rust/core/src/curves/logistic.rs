@@ -259,3 +259,21 @@ fn solve([a, b, c]: [[f64; 3]; 3], right: [f64; 3]) -> [f64; 3] {
     let determinant = dot(&a, &inverse[0]);
     inverse.map(|row| dot(&row, &right) / determinant)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_slopes_are_those_of_finite_differences() {
+        let at = [0.3, 0.2, -1.5];
+        for x in [f64::NEG_INFINITY, -2.0, 0.5, 4.0] {
+            let (log, slopes) = logistic(at)(x);
+            for (i, slope) in slopes.into_iter().enumerate() {
+                let mut moved = at;
+                moved[i] += 1e-7;
+                assert!(((logistic(moved)(x).0 - log) / 1e-7 - slope).abs() < 1e-5);
+            }
+        }
+    }
+}

@@ -91,3 +91,16 @@ fn reach(curve: &Curve, fit: &Local, side: usize, target: f64) -> f64 {
     }
     f64::INFINITY
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_difference_is_open_below_if_its_second_term_is_open_above() {
+        let first = Midpoint { value: 5.0, variances: [1.0, 2.0], spread: 1.0 };
+        let second = Midpoint { value: 3.0, variances: [4.0, f64::INFINITY], spread: 0.5 };
+        let found = first.less(second);
+        assert_eq!((found.value, found.variances, found.spread), (2.0, [f64::INFINITY, 6.0], 1.5));
+    }
+}
