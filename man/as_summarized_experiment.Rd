@@ -15,8 +15,9 @@ A \code{SummarizedExperiment} with a row for each group and a column for each bi
 sample. References have no column.
 \itemize{
 \item The assay \code{abundance} has the log2 values of \code{\link[=sample_abundances]{sample_abundances()}}.
-\item The assay \code{std_error} has their standard errors from noise and interference, in log2, without the variation
-between samples. A result of \code{\link[=compare_channels]{compare_channels()}} lacks it, as does one from before 0.5.0.
+\item The assay \code{std_error} has their standard errors from noise and interference, in log2, without
+the variation between samples. A result of \code{\link[=compare_channels]{compare_channels()}} lacks it, as does one from
+before 0.5.0.
 \item \code{colData} has every column of the sample sheet. Where a sample's channels differ in one, their
 values are listed as text.
 \item \code{rowData} has the identifying columns, and a comparison's results. If there are several

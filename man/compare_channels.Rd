@@ -168,6 +168,12 @@ the rows of such a group share (see \code{by} in \code{\link[=fit_variance]{fit_
 approximate t interval and test, whichever the \code{method}.
 }
 
+\section{Technical noise only}{
+
+These p-values say whether a ratio is more than the noise of measurement. They hold no biological
+variation; for that, use \code{\link[=compare_conditions]{compare_conditions()}} with replicates.
+}
+
 \examples{
 control <- read_reporters(ionvar_example("control.csv"))
 fit <- fit_variance(control, channels = c("114", "115"))

@@ -44,8 +44,9 @@ separately. For a table with one row per site, the default is \code{"site"}.}
 
 \item{scale}{The scale of the intensities: \code{"raw"}, \code{"log"} (natural), \code{"log2"} or \code{"log10"}.}
 
-\item{normalize}{\code{TRUE} centres doses on the proteins that seem unchanged, and scales each melting
-series to one common curve. \code{FALSE} and named factors are as for \code{\link[=compare_conditions]{compare_conditions()}}.}
+\item{normalize}{\code{TRUE} centres doses on the proteins that seem unchanged, and scales each
+melting series to one common curve. \code{FALSE} and named factors are as for
+\code{\link[=compare_conditions]{compare_conditions()}}.}
 
 \item{factors}{Character: columns of the sheet whose values, joined by \verb{_}, make the condition.}
 
@@ -64,8 +65,8 @@ open: its limit is \code{Inf}, or 0 for a dose and \code{-Inf} for a temperature
 \item \code{ratio}: the plateau over the start;
 \item \code{p_value} and \code{p_adjusted}, against a flat line, adjusted within each condition;
 \item \code{status}: \code{"ok"}; \code{"flat"} if \code{p_adjusted} is not under \code{1 - level}; \code{"unfinished"} if the
-interval is open; or \code{"missing"} with fewer than four doses or temperatures. A flat curve has no
-estimates, and a midpoint outside the measured range is \code{NA}.
+interval is open; or \code{"missing"} with fewer than four doses or temperatures. A flat curve has
+no estimates, and a midpoint outside the measured range is \code{NA}.
 }
 }
 \description{

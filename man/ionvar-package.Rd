@@ -17,8 +17,8 @@ and show only that two samples differ.
 \item \code{\link[=read_reporters]{read_reporters()}} reads an export, and \code{\link[=check_run]{check_run()}} says whether the run is good.
 \item \code{\link[=compare_conditions]{compare_conditions()}} analyses a study. \code{\link[=fit_study]{fit_study()}} keeps its fit for \code{\link[=test_contrasts]{test_contrasts()}},
 \code{\link[=test_sets]{test_sets()}}, \code{\link[=check_samples]{check_samples()}} and \code{\link[=plan_study]{plan_study()}}.
-\item \code{\link[=compare_channels]{compare_channels()}} compares chosen channels. \code{\link[=fit_variance]{fit_variance()}} learns their noise from a control
-run, as in the paper.
+\item \code{\link[=compare_channels]{compare_channels()}} compares chosen channels. \code{\link[=fit_variance]{fit_variance()}} learns their noise from a
+control run, as in the paper.
 \item \code{\link[=test_peptides]{test_peptides()}} finds peptides that change unlike their protein, and \code{\link[=fit_curves]{fit_curves()}} fits dose
 and melting curves.
 \item \code{\link[=write_report]{write_report()}} and \code{\link[=write_results]{write_results()}} write a page and a workbook.

@@ -67,6 +67,12 @@ It is not valid where the variance is large.
 All treat the model as known. \code{vignette("methods")} has the derivations.
 }
 
+\section{Technical noise only}{
+
+These p-values say whether a ratio is more than the noise of measurement. They hold no biological
+variation; for that, use \code{\link[=compare_conditions]{compare_conditions()}} with replicates.
+}
+
 \examples{
 model <- variance_model(c(4.84, -0.927), bounds = c(7.3, 13.9))
 # The same ratio is real at a high intensity, and noise at a low one

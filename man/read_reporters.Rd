@@ -101,9 +101,9 @@ not be analysed, and reports what it did.
 \code{format} is \code{"maxquant"}, \code{"proteome_discoverer"}, \code{"fragpipe"}, \code{"philosopher"},
 \code{"tmt_integrator"}, \code{"sage"}, \code{"mascot"}, \code{"spectromine"}, \code{"proteinpilot"}, \code{"prospector"},
 \code{"scaffold"}, \code{"spectrum_mill"}, \code{"peaks"}, \code{"masic"}, \code{"paw"}, \code{"cptac"} (\code{.psm} files),
-\code{"metamorpheus"}, \code{"mztab"}, \code{"msstats"} (long tables), \code{"fragpipe_msstats"}, \code{"gygi"}, \code{"isobarquant"} (the
-tables of the Gygi laboratory's software), \code{"gct"} or \code{"plain"}. The last three keep all their
-columns. Sage writes two files, which must be in the same folder.
+\code{"metamorpheus"}, \code{"mztab"}, \code{"msstats"} (long tables), \code{"fragpipe_msstats"}, \code{"isobarquant"},
+\code{"gygi"} (the tables of the Gygi laboratory's software), \code{"gct"} or \code{"plain"}. The last four keep
+all their columns. Sage writes two files, which must be in the same folder.
 
 If the software numbers the channels (1, 2, ...), they are renamed to their reporter labels when
 the number of channels (4, 6, 8, 10, 11, 16 or 18) identifies the reagent set. Channels named by

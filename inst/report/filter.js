@@ -19,7 +19,9 @@ const shows = {
 export const setName = (set) => (data.sets?.names[set] ?? "").replace(/_/g, " ");
 
 /** @returns {string} */
-export const contrastWords = () => data.contrasts[state.contrast]?.title ?? `all ${data.family.toLowerCase()}s`;
+export const contrastWords = () => (
+  data.contrasts[state.contrast]?.title ?? `all ${data.family.toLowerCase()}s`
+);
 
 /** 0.5 means the same as 2. NaN for text that is no positive number. @returns {number} */
 export function leastFold() {
