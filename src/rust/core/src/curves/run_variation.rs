@@ -77,8 +77,9 @@ pub(super) struct RunVariation(Vec<Variances>);
 
 impl RunVariation {
     /// From each group's profiles, with its multiplier and law. The first profile may hold a change,
-    /// which is clearly larger than what runs differ by.
+    /// which is clearly larger than what runs differ by, so it is used only if there are no replicates.
     pub fn fit(context: &Context, groups: &[(&[Parts], (f64, Law))]) -> Result<Self> {
+        let first = usize::from(groups.iter().any(|x| x.0.len() > 1));
         let along = |i: usize| {
             let mut data = Vec::new();
             for &(profiles, (multiplier, law)) in groups {
@@ -87,6 +88,7 @@ impl RunVariation {
                     profiles
                         .iter()
                         .enumerate()
+                        .skip(first)
                         .filter_map(|(j, x)| Some((x.along[i]?, multiplier, j == 0, density))),
                 );
             }
