@@ -63,6 +63,12 @@ compare_curves <- function(curves, contrasts = NULL) {
 
 # Named by each contrast: the numbers of its two conditions.
 curve_contrasts <- function(contrasts, conditions) {
+  if (length(conditions) < 2) {
+    abort_ionvar("sheet", c(
+      "To be compared, curves need two conditions, and these have one.",
+      i = "Name them in a column {.field condition} of the sample sheet."
+    ))
+  }
   is_control <- name_keys(conditions) %in% c("vehicle", "dmso", "control", "ctrl", "untreated")
   ordered <- conditions[order(!is_control)]
   found <- parse_contrasts(contrasts, ordered)

@@ -24,7 +24,9 @@ print.ionvar_curves <- function(x, ..., digits = 3, n = 10) {
   }
   cat(
     if (n < nrow(x)) sprintf("The strongest %s, of %s rows. ", big(length(rows)), big(nrow(x))),
-    "as.data.frame() has all ", ncol(x), " columns.\n\n", sep = ""
+    "as.data.frame() has all ", ncol(x), " columns.\n",
+    if (!is_shifts(x)) "ratio is the plateau over the start. ",
+    "An unfinished curve has an open interval.\n\n", sep = ""
   )
   print_facts(c(curve_counts(x, about), curve_settings(about)))
   invisible(x)

@@ -47,7 +47,7 @@ describe_non_unique <- function(count) {
 announce_reading <- function(source, reading, table) {
   notes <- stats::setNames(source$notes, rep("Note", length(source$notes)))
   plexes <- if (!is.null(table[["plex"]])) length(unique(table[["plex"]]))
-  shared <- sprintf("%s; see `unique_only`", describe_non_unique(length(shared_rows(table))))
+  shared <- sprintf("%s; `unique_only = TRUE` drops them", describe_non_unique(length(shared_rows(table))))
   shared <- if (length(shared) > 0) shared
   facts <- c(reading_facts(reading), Plexes = plexes, `Shared peptides` = shared, notes)
   announce_facts(paste("Read", listing(basename(source$path))), facts)

@@ -38,6 +38,9 @@ correction_facts <- function(x, about) {
     return(method_facts(about))
   }
   facts <- c(
+    Replicates = if (!is.null(about$biological) && !is.null(about$abundances)) {
+      sprintf("%s samples, taken as biological ones", big(nrow(about$abundances$samples)))
+    },
     Normalisation = describe_normalization(about), Interference = describe_interference(about),
     `Adjusted for` = describe_adjustments(x, about)
   )

@@ -19,7 +19,7 @@ describe_interference <- function(about) {
       plexes = corrected(", as in the other plexes"),
       assumed = corrected(", as given"),
       clean = "none was found, so ratios are as measured",
-      unknown = "cannot be estimated from these data, so ratios are as measured",
+      unknown = "cannot be estimated without many spectra, so ratios are as measured",
       declined = "not corrected, so ratios are as measured"
     )
   })

@@ -69,7 +69,8 @@ plain_comparison <- function(x) {
 strongest_lines <- function(x, count, ...) {
   rows <- if (count < nrow(x)) order(x$p_value, -abs(x$log2_ratio)) else seq_len(nrow(x))
   rows <- rows[seq_len(count)]
-  names <- unique(c(intersect("gene", identifier_names(x)), label_columns(x)))
+  gene <- if (!all(is_blank(x[["gene"]]))) intersect("gene", identifier_names(x))
+  names <- unique(c(gene, label_columns(x)))
   shown <- as.data.frame(x)[rows, c(names, "ratio", "lower", "upper", "p_adjusted", "n")]
   shown[names] <- lapply(shown[names], whole_names)
   if (nlevels(contrast_of(x)) > 1) {

@@ -62,7 +62,8 @@ standard_positions <- function(given) {
   if (!is_sheet(names)) {
     abort_ionvar("sheet", c(
       "The sample sheet needs the columns {.field channel} and {.field condition}.",
-      i = "It has {listing(names)}, and none of them holds labels or names columns of the data."
+      i = "It has {listing(names)}, and none of them holds labels or names columns of the data.",
+      i = if (length(names) == 1) "If it was read with the wrong separator, pass the file's path."
     ))
   }
   # Files say which rows of the data are in which plex, so without plexes they say nothing.

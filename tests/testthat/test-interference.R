@@ -59,7 +59,7 @@ test_that("a table of proteins stays as measured, unless its share is given", {
   proteins <- structure(exp(logs), dimnames = list(NULL, sheet$channel))
   found <- quietly(proteins, sheet)
   expect_identical(found$ratio, found$measured_ratio)
-  expect_output(print(found), "cannot be estimated from these data")
+  expect_output(print(found), "cannot be estimated without many spectra")
   given <- quietly(proteins, sheet, decompress = 0.6)
   expect_equal(unique(round(given$signal_share, 10)), 0.6)
   is_twofold <- abs(changes) == log(2)
