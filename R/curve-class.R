@@ -78,4 +78,9 @@ curve_change <- function(x, about) {
 }
 
 # Without the rows of NA that indexing by a missing value gives.
-whole_curves <- function(x) x[!is.na(x$status), ]
+drawn_curves <- function(x) {
+  if (all(x$status %in% c("missing", NA))) {
+    abort_ionvar("data", "No row has a curve, so there is nothing to draw.")
+  }
+  x[!is.na(x$status), ]
+}

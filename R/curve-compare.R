@@ -17,7 +17,7 @@
 #' * `shift`, `lower` and `upper`: the first condition's midpoint less the second's in degrees, or
 #'   for doses over the second's. A flat curve has none. If a curve is unfinished, one side is open;
 #' * `p_value` and `p_adjusted`, for any difference, adjusted within each contrast;
-#' * `status`: `"missing"` if there is no test, and else `"flat"` or `"unfinished"` if a curve is,
+#' * `status`: `"missing"` with neither a test nor a shift, and else `"flat"` or `"unfinished"` if a curve is,
 #'   or `"ok"`.
 #' @examples
 #' # Simulated melting of 300 proteins. The drug stabilises the first five.
@@ -40,7 +40,7 @@ compare_curves <- function(curves, contrasts = NULL) {
       conditions = sides, curved = as.double(have_both("lower")), level = about$level
     ))
     status <- data.table::fcase(
-      is.na(own$p_value), "missing", is.na(own$shift), "flat",
+      is.na(own$p_value) & is.na(own$shift), "missing", is.na(own$shift), "flat",
       is.infinite(own$upper - own$lower), "unfinished", default = "ok"
     )
     own$shift[!have_both("midpoint")] <- NA

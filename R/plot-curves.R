@@ -15,10 +15,7 @@
 plot.ionvar_curves <- function(x, type = c("curves", "effects"), rows = NULL, ...) {
   check_no_dots(...)
   about <- check_curves(x, "x")
-  x <- whole_curves(x)
-  if (all(is.na(x$p_value))) {
-    abort_ionvar("data", "No row has a curve, so there is nothing to draw.")
-  }
+  x <- drawn_curves(x)
   drawing <- switch(
     check_choice(type, "type"), curves = plot_traces(x, about, rows),
     effects = plot_effects(x, about, rows)
@@ -31,7 +28,7 @@ plot.ionvar_curves <- function(x, type = c("curves", "effects"), rows = NULL, ..
 plot.ionvar_shifts <- plot.ionvar_curves
 
 plot_traces <- function(x, about, rows) {
-  chosen <- if (is.null(rows)) leading_rows(x, Inf) else chosen_rows(x, rows)
+  chosen <- if (is.null(rows)) order(x$p_value) else chosen_rows(x, rows)
   chosen <- utils::head(chosen[!duplicated(x$group_id[chosen])], if (is.null(rows)) 6 else Inf)
   axis <- curve_axis(about)
   traces <- curve_traces(about, x$group_id[chosen], 80)

@@ -5,7 +5,7 @@ page_grid <- 28
 
 write_curves_report <- function(x, path, title, top) {
   about <- check_curves(x, "result")
-  x <- whole_curves(x)
+  x <- drawn_curves(x)
   title <- check_string(title %||% curves_title(x, about), "title")
   places <- effect_places(x, about)
   kinds <- list(

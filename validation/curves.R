@@ -70,8 +70,16 @@ runs <- each_row(data.frame(runs = c("AB", "A", "B")), function(runs) {
 print_table("Panobinostat: the targets' ranks", runs)
 target("the four targets are in the first 20", runs[1, targets] <= 20)
 target("each run finds HDAC1 and HDAC2", runs$both_called)
-others <- dosed$data[!dosed$data$protein %in% c(targets, "HDAC10"), ]
-shuffled <- each_row(data.frame(order = c("one for both runs", "one for each")), function(order) {
+whole <- quietly(dosed$data, dosed$sheet, "dose")
+left_out <- list(
+  targets = c(targets, "HDAC10"), called = whole$protein[which(whole$p_adjusted < 0.05)]
+)
+ways <- expand.grid(
+  order = c("one for both runs", "one for each"), without = names(left_out),
+  stringsAsFactors = FALSE
+)
+shuffled <- each_row(ways, function(order, without) {
+  others <- dosed$data[!dosed$data$protein %in% left_out[[without]], ]
   found <- replicate(40, {
     doses <- if (order == "one for each") replicate(2, sample(10)) else sample(10)
     result <- quietly(others, transform(dosed$sheet, dose = dose[rep_len(doses, 20)]), "dose")
@@ -82,7 +90,7 @@ shuffled <- each_row(data.frame(order = c("one for both runs", "one for each")),
     with_a_call = sum(found[2, ] > 0), most_calls = max(found[2, ])
   )
 })
-print_table("Panobinostat without its targets: 40 shuffles of the doses", shuffled, 1)
+print_table("Panobinostat: 40 shuffles of the doses", shuffled, 1)
 target("at most 6.5% are under 0.05", shuffled$size <= 6.5)
 target("at most 4 shuffles have a call", shuffled$with_a_call <= 4)
 

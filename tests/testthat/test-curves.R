@@ -44,6 +44,17 @@ test_that("flat proteins keep the size, and intervals cover, with heavy tails an
   }
 })
 
+test_that("four or six doses keep the size, and find curves", {
+  withr::local_seed(15)
+  for (doses in list(c(0, 0.01, 0.1, 1), c(0, 10^(-3:1)))) {
+    truth <- dose_truth(3000, 0.1)
+    sheet <- curve_design(doses)
+    score <- dose_score(curves_of(curve_study(sheet, truth, spectra = 1), sheet), truth)
+    expect_lt(score[["size"]], 6.5)
+    expect_gt(score[["found"]], 25)
+  }
+})
+
 test_that("replicates that disagree widen the interval", {
   withr::local_seed(3)
   truth <- dose_truth(800, 0.4)

@@ -48,7 +48,7 @@ pub(super) fn any_difference(
         entries.for_each(|(entry, own)| entry.deviation = noise.variance(*own).sqrt());
     })?;
     let found = statistics(context, &tests, layout.positions.len())?;
-    let prior = prior_of(context, &found)?;
+    let prior = prior_of(context, &tests, &found)?;
     let some = spaced(found.iter().flatten().collect(), ENOUGH_GROUPS);
     let each: Vec<_> = some.iter().map(|x| (&x.0[..], moderated(prior, &x.1))).collect();
     let variation = RunVariation::fit(context, &each)?;

@@ -41,14 +41,14 @@ impl<'a> Flat<'a> {
 }
 
 impl Test for Flat<'_> {
-    /// The largest square, and the length of the path.
-    type Statistic = [f64; 2];
+    /// The largest square, the length of the path, and what a flat line leaves.
+    type Statistic = (f64, f64, Residual);
 
     fn profiles(&self) -> &[Vec<Entry>] {
         &self.profile
     }
 
-    fn statistic(&self, profiles: &[Whitened]) -> ([f64; 2], Residual) {
+    fn statistic(&self, profiles: &[Whitened]) -> (Self::Statistic, Residual) {
         let (Some(layout), [profile]) = (self.layout, profiles) else { return Default::default() };
         let (mut best, mut length, mut last) = ((0.0, 0), 0.0, None::<Vec<f64>>);
         for (i, (_, heights)) in layout.steps.iter().enumerate() {
@@ -65,14 +65,18 @@ impl Test for Flat<'_> {
         fitted.extend(profile.direction(|x| heights[x.position], &fitted));
         fitted.extend(profile.direction(bend, &fitted));
         fitted.extend(profile.direction(|x| bend(x) * distance(x), &fitted));
-        ([best.0, length], profile.residual(&fitted))
+        ((best.0, length, profile.residual(&[])), profile.residual(&fitted))
     }
 
-    fn p_value(&self, found: &([f64; 2], Residual), prior: Option<MultiplierPrior>) -> f64 {
-        let ([square, length], (multiplier, law)) = (found.0, moderated(prior, &found.1));
+    fn p_value(&self, found: &(Self::Statistic, Residual), prior: Option<MultiplierPrior>) -> f64 {
+        let ((square, length, _), (multiplier, law)) = (found.0, moderated(prior, &found.1));
         let t = (square / multiplier).sqrt();
         let measured = law.tail(t) + length / PI * law.joint_tail(t * t, 2);
         measured.min(self.missing / SHARE_OF_MISSING).min(1.0)
+    }
+
+    fn under_null(&self, found: &(Self::Statistic, Residual)) -> Residual {
+        found.0 .2
     }
 }
 

@@ -228,7 +228,7 @@ impl Curve<'_> {
         let first = self.best();
         let farthest = self.standardised(&first).into_iter().map(|x| (x.0, x.1 * x.1));
         let Some((i, square)) = farthest.max_by(|a, b| a.1.total_cmp(&b.1)) else { return first };
-        let kept = kept_of_outlier(square, self.residual(&first));
+        let kept = kept_of_outlier(square, self.residual(&first), 0.0);
         if kept * CLEAR_EXCESS > 1.0 {
             return first;
         }
@@ -243,11 +243,11 @@ impl Curve<'_> {
 }
 
 /// What is kept of the largest standardised `square` in a `residual`, if it is read as a t error on the
-/// scale of the rest, and replaced by the normal one of the same tail.
-pub(super) fn kept_of_outlier(square: f64, residual: Residual) -> f64 {
+/// scale of the rest, and replaced by the normal one of the same tail, or by the `least`.
+pub(super) fn kept_of_outlier(square: f64, residual: Residual, least: f64) -> f64 {
     let (law, others) = (Law::with_inverse_df(USUAL_DF.recip()), residual.df.saturating_sub(1));
     let t = (square / law.moderation((residual.squares - square).max(0.0), others as f64)).sqrt();
-    (law.distance(t) / t).powi(2).min(1.0)
+    (law.distance(t).max(least) / t).powi(2).min(1.0)
 }
 
 /// Of a symmetric system, by Cramer's rule.

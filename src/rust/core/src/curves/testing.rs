@@ -24,6 +24,11 @@ pub(super) trait Test: Sync {
     /// Also gives what shows the group's own multiplier of the variances.
     fn statistic(&self, profiles: &[Whitened]) -> (Self::Statistic, Residual);
     fn p_value(&self, found: &(Self::Statistic, Residual), prior: Option<MultiplierPrior>) -> f64;
+
+    /// What shows its multiplier if nothing changed.
+    fn under_null(&self, found: &(Self::Statistic, Residual)) -> Residual {
+        found.1
+    }
 }
 
 /// `None` where there is no test.
@@ -42,7 +47,7 @@ pub(super) fn statistics<T: Test>(
         let whitened = context.map(&chosen, |&test| whiten(test, &correlation))?;
         let both: Vec<_> = chosen.iter().zip(&whitened).collect();
         let found = context.map(&both, |(test, profiles)| test.statistic(profiles))?;
-        let prior = MultiplierPrior::fit(context, found.iter().map(|x| x.1).collect(), 0.0)?;
+        let prior = fit_prior(context, &chosen.iter().copied().zip(&found).collect::<Vec<_>>())?;
         let p: Vec<f64> =
             chosen.iter().zip(&found).map(|(test, x)| test.p_value(x, prior)).collect();
         let calling = calling_limit(&p);
@@ -58,12 +63,29 @@ pub(super) fn statistics<T: Test>(
 }
 
 /// Of the groups' multipliers.
-pub(super) fn prior_of<S>(
+pub(super) fn prior_of<T: Test>(
     context: &Context,
-    found: &[Option<(S, Residual)>],
+    tests: &[T],
+    found: &[Found<T>],
 ) -> Result<Option<MultiplierPrior>> {
-    let residuals = spaced(found.iter().flatten().map(|x| x.1).collect(), 2 * ENOUGH_GROUPS);
-    MultiplierPrior::fit(context, residuals, 0.0)
+    let each = tests.iter().zip(found).filter_map(|(test, found)| Some((test, found.as_ref()?)));
+    fit_prior(context, &spaced(each.collect(), 2 * ENOUGH_GROUPS))
+}
+
+/// The best of many curves leaves too little of a short profile's errors. So the groups that a first
+/// prior does not call give all of theirs.
+fn fit_prior<T: Test>(
+    context: &Context,
+    each: &[(&T, &(T::Statistic, Residual))],
+) -> Result<Option<MultiplierPrior>> {
+    let first = MultiplierPrior::fit(context, each.iter().map(|x| x.1 .1).collect(), 0.0)?;
+    let p = context.map(each, |(test, found)| test.p_value(found, first))?;
+    let calling = calling_limit(&p);
+    let residuals = each
+        .iter()
+        .zip(p)
+        .map(|((test, x), p)| if p <= calling { x.1 } else { test.under_null(x) });
+    MultiplierPrior::fit(context, residuals.collect(), 0.0)
 }
 
 /// NaN where there is no test.
@@ -72,7 +94,7 @@ pub(super) fn p_values<T: Test>(
     tests: &[T],
     found: &[Found<T>],
 ) -> Result<Vec<f64>> {
-    let prior = prior_of(context, found)?;
+    let prior = prior_of(context, tests, found)?;
     let p_value = |i: usize| found[i].as_ref().map_or(f64::NAN, |x| tests[i].p_value(x, prior));
     context.map_items(tests.len(), p_value)
 }

@@ -77,13 +77,13 @@ impl<'a> Whitened<'a> {
             let taken: f64 = self.levels.iter().map(|x| long_dot(x, wild).powi(2)).sum();
             long_dot(wild, &self.values).powi(2) / (long_dot(wild, wild) - taken).max(TINY.sqrt())
         };
-        let singly = (0..size).map(|i| self.whitener.column(i)).map(|x| (square(x), x));
-        let together = positions.iter().map(|x| (square(&x.1), &x.1[..]));
-        let clear = together.filter(|x| x.0 > CLEAR_EXCESS * CLEAR_EXCESS);
-        let worst = singly.chain(clear).max_by(|a, b| a.0.total_cmp(&b.0));
-        let Some((square, wild)) = worst else { return };
+        // The mean of replicates is nearly normal, so it keeps all that a normal error could reach.
+        let singly = (0..size).map(|i| (self.whitener.column(i), 0.0));
+        let each = singly.chain(positions.iter().map(|x| (&x.1[..], CLEAR_EXCESS)));
+        let worst = each.map(|x| (square(x.0), x)).max_by(|a, b| a.0.total_cmp(&b.0));
+        let Some((square, (wild, least))) = worst else { return };
         if let Some((direction, _)) = unit(without(wild.to_vec(), self.levels.iter())) {
-            let kept = kept_of_outlier(square, self.residual(&[])).sqrt();
+            let kept = kept_of_outlier(square, self.residual(&[]), least).sqrt();
             let along = long_dot(&direction, &self.values);
             add_scaled(&mut self.values, (kept - 1.0) * along, &direction);
         }
