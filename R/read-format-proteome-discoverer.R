@@ -13,8 +13,8 @@ tidy_discoverer <- function(found, ...) {
   # Quan Info is empty for a usable row, or in old versions says that it is unique.
   objected <- says(fields$.info, "^(?!(unique|used?|shared)$)")
   found$excluded <- c(found$excluded, setdiff(objected, says(fields$.usage, "^used?$")))
-  is_shared <- by_value(fields$.info, function(x) grepl("^(not ?unique|shared)$", tolower(x)))
-  if (any(is_shared, na.rm = TRUE)) fields$.shared <- replace(is_shared, which(!is_shared), NA)
+  shared <- says(fields$.info, "^(not ?unique|shared)$")
+  if (length(shared) > 0) fields$.shared <- replace(rep(NA, length(fields$.info)), shared, TRUE)
   # Scan numbers recur across files, so without a file the intensities must match too.
   origin <- fields[intersect(c("file", ".file"), names(fields))]
   if (length(origin) == 0) origin <- found$values

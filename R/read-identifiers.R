@@ -64,7 +64,8 @@ tagged_gene <- function(text) {
 with_gene <- function(fields) {
   is_described <- grepl("^[.]gene\\d+$", names(fields))
   genes <- c(lapply(fields[is_described], by_value, tagged_gene), fields[names(fields) == ".gene"])
-  genes <- lapply(Filter(nlevels, genes), as.character)
+  genes <- Filter(nlevels, genes)
+  if (length(genes) > 1) genes <- lapply(genes, as.character)
   fields <- fields[!is_described & names(fields) != ".gene"]
   fields$gene <- fields[["gene"]] %||% Reduce(`%|%`, genes)
   fields

@@ -171,8 +171,8 @@ fn read_columns(request: List, session: List) -> Robj {
 fn make_room(columns: &[Column]) {
     const MOST_DOUBLES: usize = 1 << 26;
     let doubles = |column: &Column| match column {
-        Column::Numbers(numbers) => 3 * numbers.len(),
-        Column::Text(text) => text.codes.len() + 6 * text.levels.iter().len(),
+        Column::Numbers(numbers) => 4 * numbers.len(),
+        Column::Text(text) => 3 * text.codes.len() + 6 * text.levels.iter().len(),
     };
     drop(RMatrix::<f64>::new(columns.iter().map(doubles).sum::<usize>().min(MOST_DOUBLES), 1));
 }
