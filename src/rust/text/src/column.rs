@@ -19,6 +19,23 @@ pub enum Kind {
     IntensityWithRemark,
 }
 
+impl Kind {
+    /// `None` if this is no kind of intensity.
+    #[inline]
+    pub(crate) fn intensity(
+        self,
+        bytes: &[u8],
+        notation: Notation,
+    ) -> Result<Option<f64>, Problem> {
+        let number = notation.intensity(match self {
+            Self::Text | Self::Measurement => return Ok(None),
+            Self::Intensity => bytes,
+            Self::IntensityWithRemark => bytes.split(|&byte| byte == b'/').next().unwrap_or(bytes),
+        })?;
+        Ok(Some(if number == 0.0 { f64::NAN } else { number }))
+    }
+}
+
 /// What is missing is NaN among numbers.
 #[derive(Debug, Clone)]
 pub enum Column {
@@ -26,16 +43,12 @@ pub enum Column {
     Numbers(Vec<f64>),
 }
 
-/// A column that is being filled. Threads fill neighbours, which must not share a cache line.
-#[repr(align(128))]
+/// A column that is being filled.
 pub(crate) enum Cells {
     Text(Text),
     /// Whether these are numbers is known only at the end.
     Measurements(Values),
-    Intensities {
-        numbers: Vec<f64>,
-        has_remarks: bool,
-    },
+    Intensities(Vec<f64>),
 }
 
 impl Cells {
@@ -43,37 +56,26 @@ impl Cells {
         match kind {
             Kind::Text => Self::Text(Text::default()),
             Kind::Measurement => Self::Measurements(Values::default()),
-            Kind::Intensity | Kind::IntensityWithRemark => Self::Intensities {
-                numbers: Vec::new(),
-                has_remarks: kind == Kind::IntensityWithRemark,
-            },
+            Kind::Intensity | Kind::IntensityWithRemark => Self::Intensities(Vec::new()),
         }
     }
 
-    #[inline]
-    pub fn push(&mut self, mut bytes: &[u8], notation: Notation) -> Result<(), Problem> {
+    /// Takes the `cells`, or the `intensities` that were parsed from them.
+    pub fn extend<'a>(&mut self, cells: impl Iterator<Item = &'a [u8]>, intensities: &[f64]) {
         match self {
-            Self::Text(text) => text.push(bytes),
-            Self::Measurements(cells) => {
-                let (text, is_foreign) = tidy(bytes);
-                cells.push(&text, is_foreign);
-            }
-            Self::Intensities { numbers, has_remarks } => {
-                if *has_remarks {
-                    bytes = bytes.split(|&byte| byte == b'/').next().unwrap_or(bytes);
-                }
-                let number = notation.intensity(bytes)?;
-                numbers.push(if number == 0.0 { f64::NAN } else { number });
-            }
+            Self::Text(text) => cells.for_each(|bytes| text.push(bytes)),
+            Self::Measurements(values) => cells.map(tidy).for_each(|(text, is_foreign)| {
+                values.push(&text, is_foreign);
+            }),
+            Self::Intensities(numbers) => numbers.extend_from_slice(intensities),
         }
-        Ok(())
     }
 
     pub fn remove(&mut self, rows: &[usize]) {
         match self {
             Self::Text(text) => *text = text.without(rows),
             Self::Measurements(cells) => *cells = cells.without(rows),
-            Self::Intensities { numbers, .. } => remove_rows(numbers, rows),
+            Self::Intensities(numbers) => remove_rows(numbers, rows),
         }
     }
 
@@ -84,7 +86,7 @@ impl Cells {
                 as_numbers(&cells, notation.decimal.unwrap_or(Mark::Point))
                     .map_or_else(|| Column::Text(Text::from(&cells)), Column::Numbers)
             }
-            Self::Intensities { numbers, .. } => Column::Numbers(numbers),
+            Self::Intensities(numbers) => Column::Numbers(numbers),
         }
     }
 }

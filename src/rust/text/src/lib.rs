@@ -16,6 +16,7 @@ mod records;
 pub mod sites;
 mod table;
 mod totals;
+mod turns;
 
 pub use cell::{is_missing, parse_number, Mark};
 pub use column::{Column, Kind};

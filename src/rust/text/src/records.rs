@@ -73,8 +73,6 @@ impl Skipped {
     }
 }
 
-/// It changes with each row, so it keeps off the cache lines that other threads read.
-#[repr(align(128))]
 pub(crate) struct Records<'a, R> {
     source: R,
     parser: Parser,

@@ -11,7 +11,7 @@ const WORDS: [&str; 9] =
 
 fn intensities(columns: &[Cells]) -> impl Iterator<Item = &Vec<f64>> {
     columns.iter().filter_map(|column| match column {
-        Cells::Intensities { numbers, .. } => Some(numbers),
+        Cells::Intensities(numbers) => Some(numbers),
         _ => None,
     })
 }
