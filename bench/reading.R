@@ -1,6 +1,6 @@
 # read_reporters() beside data.table::fread(), on 500,000 rows made by repeating real exports.
 table_header(
-  "Reading 500,000 rows", "file", "MB", "ionvar", "`fread`", "ratio", "over 0.3.0",
+  "Reading 500,000 rows", "file", "MB", "ionvar", "`fread`", "ratio", "over 0.4.0",
   "Ctrl-C, at worst", "target"
 )
 rows <- 5e5
@@ -52,7 +52,7 @@ compare_reading <- function(title, paths, above = 0, key = NULL, change = identi
   ratio <- ours$seconds / baseline$seconds
   stopping <- slowest_stop(read_ours, ours$seconds)
   job <- function(path) nrow(read_reporters(path, quiet = TRUE))
-  libraries <- if (length(released_library("0.3.0")) > 0) list(NULL, released_library("0.3.0"))
+  libraries <- if (length(released_library("0.4.0")) > 0) list(NULL, released_library("0.4.0"))
   versions <- vapply(libraries, function(x) timed_with(x, job, path, 5)$seconds, 1)
   over_released <- versions[1] / versions[2]
   table_row(
