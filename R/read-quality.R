@@ -27,14 +27,18 @@ with_quality <- function(fields) {
   fields
 }
 
+# Most of the values say whether they are percents, so one stray row does not.
+as_shares <- function(values) {
+  if (isTRUE(mean(values[which(values > 0)] > 1 + 1e-6) >= 0.5)) values / 100 else values
+}
+
 # A plain table keeps its columns, and gains the standard names of those that `keys` finds.
 with_plain_quality <- function(fields, keys) {
   positions <- find_columns(list(keys = name_keys(c(character(), names(fields)))), keys)
   found <- lapply(positions, function(j) as_numbers(fields[[j]]))
   found <- Filter(function(x) !all(is.na(x)), found)
   for (name in intersect(c("purity", ".interference", "sps_matches"), names(found))) {
-    positive <- found[[name]][which(found[[name]] > 0)]
-    if (isTRUE(mean(positive > 1 + 1e-6) >= 0.5)) found[[name]] <- found[[name]] / 100
+    found[[name]] <- as_shares(found[[name]])
   }
   if (!is.null(found$.interference)) {
     found$purity <- found[["purity"]] %||% (1 - found$.interference)

@@ -21,10 +21,7 @@ quality_keys <- c(
 spectrum_qualities <- function(table, measured, by) {
   frame <- table$frame
   found <- lapply(quality_keys, optional_numbers, frame = frame)
-  for (name in c("purity", "sps_matches")) {
-    is_percent <- any(found[[name]] > 1 + 1e-6, na.rm = TRUE)
-    found[name] <- list(if (is_percent) found[[name]] / 100 else found[[name]])
-  }
+  found[c("purity", "sps_matches")] <- lapply(found[c("purity", "sps_matches")], as_shares)
   sequences <- keyed_column(frame, peptide_keys)
   if (is.character(sequences) || is.factor(sequences)) {
     found$sequences <- as.character(sequences)
