@@ -17,8 +17,8 @@
 #' * `shift`, `lower` and `upper`: the first condition's midpoint less the second's in degrees, or
 #'   for doses over the second's. A flat curve has none. If a curve is unfinished, one side is open;
 #' * `p_value` and `p_adjusted`, for any difference, adjusted within each contrast;
-#' * `status`: `"missing"` with neither a test nor a shift, and else `"flat"` or `"unfinished"` if a curve is,
-#'   or `"ok"`.
+#' * `status`: `"missing"` with neither a test nor a shift, and else `"flat"` or `"unfinished"` if a
+#'   curve is, or `"ok"`.
 #' @examples
 #' # Simulated melting of 300 proteins. The drug stabilises the first five.
 #' set.seed(1)

@@ -47,8 +47,8 @@ describe_non_unique <- function(count) {
 announce_reading <- function(source, reading, table) {
   notes <- stats::setNames(source$notes, rep("Note", length(source$notes)))
   plexes <- if (!is.null(table[["plex"]])) length(unique(table[["plex"]]))
-  shared <- sprintf("%s; `unique_only = TRUE` drops them", describe_non_unique(length(shared_rows(table))))
-  shared <- if (length(shared) > 0) shared
+  shared <- describe_non_unique(length(shared_rows(table)))
+  shared <- if (!is.null(shared)) paste0(shared, "; `unique_only = TRUE` drops them")
   facts <- c(reading_facts(reading), Plexes = plexes, `Shared peptides` = shared, notes)
   announce_facts(paste("Read", listing(basename(source$path))), facts)
 }

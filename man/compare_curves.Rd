@@ -20,8 +20,8 @@ A data frame of class \code{ionvar_shifts}, with a row for each group and contra
 \item \code{shift}, \code{lower} and \code{upper}: the first condition's midpoint less the second's in degrees, or
 for doses over the second's. A flat curve has none. If a curve is unfinished, one side is open;
 \item \code{p_value} and \code{p_adjusted}, for any difference, adjusted within each contrast;
-\item \code{status}: \code{"missing"} with neither a test nor a shift, and else \code{"flat"} or \code{"unfinished"} if a curve is,
-or \code{"ok"}.
+\item \code{status}: \code{"missing"} with neither a test nor a shift, and else \code{"flat"} or \code{"unfinished"} if a
+curve is, or \code{"ok"}.
 }
 }
 \description{
