@@ -248,7 +248,7 @@ test_that("plots, the report and the workbook take every kind of contrast", {
     quietly(data, sheet, contrasts, factors = crossed, covariates = c("age", "sex")),
     classes = "ionvar_warning_samples"
   )
-  expect_output(print(found), "age \\(numeric\\), sex \\(2 categories\\)")
+  expect_output(print(summary(found)), "age \\(numeric\\), sex \\(2 categories\\)")
   for (part in c(list(found), split(found, found$contrast))) {
     for (type in c("ratio", "volcano", "forest", "noise")) expect_draws(plot(part, type))
     drawn <- plot(part, "spectra", data = data, rows = which(part$protein == 1))
